@@ -1,0 +1,1 @@
+"""What every topic shares: input rules, the ways through time, and labelled results."""

@@ -1,0 +1,50 @@
+"""Checks of options, made at call time so that a mistake never waits for a compute."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from xrain.core.errors import RainDataError
+from xrain.core.types import Array
+
+
+def integer(name: str, value: Any, low: int, high: float = math.inf) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        bounds = f"of {low:,} or more" if high == math.inf else f"from {low:,} to {high:,}"
+        raise RainDataError(f"{name} must be a whole number {bounds}, not {value!r}.")
+    return int(value)
+
+
+def number(name: str, value: Any, low: float, high: float, *, ends: bool = True) -> float:
+    """A number between `low` and `high`, which `ends` allows or not."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        real = float(value)
+        if low < real < high or (ends and real in (low, high)):
+            return real
+    bounds = f"from {low:g} to {high:g}" if ends else f"above {low:g} and below {high:g}"
+    raise RainDataError(f"{name} must be a number {bounds}, not {value!r}.")
+
+
+def numbers(name: str, values: Any, *, above: float) -> Array:
+    """One or more distinct finite numbers, fit to be a coordinate."""
+    try:
+        array = np.atleast_1d(np.asarray(values, dtype=float))
+    except (TypeError, ValueError):
+        array = np.empty(0)
+    usable = array.ndim == 1 and 0 < array.size == np.unique(array).size
+    if not (usable and np.isfinite(array).all() and (array > above).all()):
+        raise RainDataError(
+            f"{name} must be one or more distinct numbers above {above:g}, not {values!r}."
+        )
+    return array
+
+
+def choice(name: str, value: Any, allowed: Collection[Any]) -> None:
+    if not any(
+        value is option or (isinstance(value, str) and value == option) for option in allowed
+    ):
+        listed = ", ".join(map(repr, allowed))
+        raise RainDataError(f"{name} must be one of {listed}, not {value!r}.")

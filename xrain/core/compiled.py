@@ -1,0 +1,65 @@
+"""The one decorator that compiles a loop."""
+
+import functools
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_CREATING = threading.Lock()
+
+
+class _Kernel:
+    """A function that numba compiles at its first call, so that importing xrain stays quick."""
+
+    def __init__(self, function: Callable[..., Any], fastmath: set[str]) -> None:
+        functools.update_wrapper(self, function)
+        self._function = function
+        self._fastmath = fastmath
+        self._compiled: Any = None
+
+    def _dispatcher(self) -> Any:
+        with _CREATING:
+            if self._compiled is None:
+                import numba
+
+                options = {"nogil": True, "error_model": "numpy", "fastmath": self._fastmath}
+                try:
+                    self._compiled = numba.njit(cache=True, **options)(self._function)
+                except RuntimeError:  # No folder is writable.
+                    self._compiled = numba.njit(**options)(self._function)
+        return self._compiled
+
+    def __call__(self, *args: Any) -> Any:
+        return self._dispatcher()(*map(_canonical, args))
+
+    @property
+    def _numba_type_(self) -> Any:
+        """Lets one kernel call another."""
+        return self._dispatcher()._numba_type_
+
+    def __reduce__(self) -> str:
+        """Pickle by name: a worker then loads the cached code instead of compiling again."""
+        return self._function.__qualname__
+
+
+def _canonical(argument: Any) -> Any:
+    """Make arrays contiguous and read-only: each other layout or flag would cost a compilation."""
+    if not isinstance(argument, np.ndarray):
+        return argument
+    view = np.ascontiguousarray(argument).view()
+    view.flags.writeable = False
+    return view
+
+
+def kernel(function: Function) -> Function:
+    """Compile a loop over plain arrays. Called from Python, it cannot change its arguments."""
+    return cast(Function, _Kernel(function, set()))
+
+
+def summing_kernel(function: Function) -> Function:
+    """A kernel whose sums may be reordered, which lets them vectorise. NaN keeps its meaning."""
+    return cast(Function, _Kernel(function, {"reassoc", "contract"}))

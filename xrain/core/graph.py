@@ -1,0 +1,261 @@
+"""Dask graphs for the ways through time. No other module of the analyses knows dask.
+
+Blocks are bounded by dask's own `array.chunk-size` setting. Each builder gets what the functions
+returned for zero cells, which gives the shape, dtype and size for one cell of all that they make.
+"""
+
+import math
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import dask
+import dask.array as da
+import numpy as np
+from dask.base import tokenize
+from dask.highlevelgraph import HighLevelGraph
+from dask.utils import format_bytes, parse_bytes
+
+from xrain.core.errors import NeedsClusterWarning, warn
+from xrain.core.types import Array, Arrays, Fields
+
+Chunks = tuple[tuple[int, ...], ...]
+Layer = dict[Any, Any]
+
+# Input that must be held at once to join whole series, above which it should go through disk.
+SHUFFLE_BYTES = 10**9
+
+# Large input is cut into at least this many columns of cells, to keep several threads busy.
+_MIN_COLUMNS = 4
+
+
+def reduce_then_merge(
+    values: Any,
+    period: Array,
+    reduce: Callable[..., Any],
+    merge: Callable[..., Arrays],
+    empty_summary: Arrays,
+    empty_result: Arrays,
+) -> Fields:
+    values = _cut_columns(_join_short_blocks(values), empty_summary, empty_result)
+    token = tokenize(values, period, reduce, merge)
+    partial_sums, estimate = f"rain-sums-{token}", f"rain-estimate-{token}"
+    reducers = [partial(reduce, period[steps]) for steps in _slices(values.chunks[0])]
+    layer: Layer = {}
+    for column in np.ndindex(values.numblocks[1:]):
+        keys = [(partial_sums, i, *column) for i in range(len(reducers))]
+        for key, reducer in zip(keys, reducers, strict=True):
+            layer[key] = (reducer, (values.name, *key[1:]))
+        layer[estimate, *column] = (merge, keys)
+    return _split_result(estimate, layer, [values], values.chunks[1:], empty_result)
+
+
+def carry(
+    values: Any,
+    labels: Array,
+    advance: Callable[..., Arrays],
+    finish: Callable[[Arrays], Arrays],
+    empty_state: Arrays,
+    empty_result: Arrays,
+) -> Fields:
+    values = _cut_columns(_join_short_blocks(values), empty_state, empty_result)
+    token = tokenize(values, labels, advance, finish)
+    state, estimate = f"rain-state-{token}", f"rain-estimate-{token}"
+    # Every step copies the state, so it takes up to as many bytes of input as the state has.
+    runs = _runs(values.chunks[0], _bytes_per_cell(empty_state) // values.itemsize)
+    spans = _slices([sum(values.chunks[0][run]) for run in runs])
+    steps = [partial(advance, labels[span]) for span in spans]
+    layer: Layer = {}
+    for column in np.ndindex(values.numblocks[1:]):
+        previous = None
+        for i, (run, step) in enumerate(zip(runs, steps, strict=True)):
+            blocks = [(values.name, block, *column) for block in range(run.start, run.stop)]
+            layer[state, i, *column] = (step, previous, blocks)
+            previous = (state, i, *column)
+        layer[estimate, *column] = (finish, previous)
+    return _split_result(estimate, layer, [values], values.chunks[1:], empty_result)
+
+
+def map_cells(
+    fields: Fields,
+    n_cell_dims: int,
+    function: Callable[[Arrays], Arrays],
+    empty_fields: Arrays,
+    empty_result: Arrays,
+    series: str | None = None,
+) -> Fields:
+    """One task for each column of cells. The field named by `series` is long, and sets the cut."""
+    lazy = {name: da.asarray(field) for name, field in fields.items()}
+    leader = lazy[series] if series else max(lazy.values(), key=lambda field: field.npartitions)
+    per_cell = max(_bytes_per_cell(empty_fields), _bytes_per_cell(empty_result))
+    columns = _split(leader.chunks[leader.ndim - n_cell_dims :], _block_bytes() // per_cell)
+    for name, field in lazy.items():
+        whole = (-1,) * (field.ndim - n_cell_dims)
+        lazy[name] = (
+            _join_series(field, columns) if name == series else field.rechunk(whole + columns)
+        )
+
+    estimate = f"rain-estimate-{tokenize(lazy, function)}"
+    call = partial(_call_by_name, function, tuple(lazy))
+    layer: Layer = {}
+    for column in np.ndindex(tuple(map(len, columns))):
+        keys = [(f.name, *(0,) * (f.ndim - n_cell_dims), *column) for f in lazy.values()]
+        layer[estimate, *column] = (call, keys)
+    return _split_result(estimate, layer, list(lazy.values()), columns, empty_result)
+
+
+def bytes_to_join_series(chunks: Chunks, itemsize: int) -> int:
+    """How much of an array by (time, *cells) must be at hand before any cell's series is whole."""
+    if len(chunks[0]) == 1:
+        return 0
+    return sum(chunks[0]) * _largest(chunks[1:]) * itemsize
+
+
+def _join_series(values: Any, columns: Chunks) -> Any:
+    """Re-cut to all times and few cells, through the workers' disks where memory may not do."""
+    needed = bytes_to_join_series(values.chunks, values.itemsize)
+    if needed == 0:
+        return values.rechunk((-1, *columns))
+    method = None
+    if needed > SHUFFLE_BYTES and _has_cluster():
+        method = "p2p"
+    elif needed > SHUFFLE_BYTES:
+        warn(
+            f"This analysis needs each cell's whole series, and so {format_bytes(needed)} of the "
+            "input in memory at once. Start a dask.distributed Client before the call, so that the "
+            "data is shuffled through disk, or open it in chunks that are whole in time.",
+            NeedsClusterWarning,
+        )
+    values = _join_short_blocks(values)
+    if method is None:
+        # Dask lets its intermediate blocks grow as large as the largest that it is given.
+        max_cells = _block_bytes() // (max(values.chunks[0]) * values.itemsize)
+        values = values.rechunk(
+            (values.chunks[0], *_coarsen(columns, values.chunks[1:], max_cells))
+        )
+    return values.rechunk((-1, *columns), method=method)
+
+
+def _has_cluster() -> bool:
+    if "distributed" not in sys.modules:
+        return False
+    from distributed import default_client
+
+    try:
+        default_client()
+    except ValueError:
+        return False
+    return True
+
+
+def _block_bytes() -> int:
+    return int(parse_bytes(dask.config.get("array.chunk-size")))
+
+
+def _bytes_per_cell(empty: Arrays) -> int:
+    return max(1, sum(math.prod(array.shape[:-1]) * array.itemsize for array in empty.values()))
+
+
+def _largest(chunks: Chunks) -> int:
+    return math.prod(max(sizes) for sizes in chunks)
+
+
+def _slices(sizes: Sequence[int]) -> list[slice]:
+    return [slice(start, stop) for start, stop in pairwise(np.cumsum([0, *sizes]).tolist())]
+
+
+def _runs(sizes: Sequence[int], limit: int) -> list[slice]:
+    """Runs of neighbours that together stay within the limit."""
+    starts, total = [0], 0
+    for index, size in enumerate(sizes):
+        if total and total + size > limit:
+            starts.append(index)
+            total = 0
+        total += size
+    return [slice(start, stop) for start, stop in pairwise([*starts, len(sizes)])]
+
+
+def _joined(sizes: Sequence[int], limit: int) -> tuple[int, ...]:
+    return tuple(sum(sizes[run]) for run in _runs(sizes, limit))
+
+
+def _join_short_blocks(values: Any) -> Any:
+    """Join blocks of a few days, for which a task would cost more than its work."""
+    steps = _block_bytes() // 4 // (_largest(values.chunks[1:]) * values.itemsize)
+    return values.rechunk({0: _joined(values.chunks[0], min(steps, 366))})
+
+
+def _cut_columns(values: Any, *made: Arrays) -> Any:
+    """Split blocks along the cells until neither they nor what is made from them are too large."""
+    per_cell = max(max(values.chunks[0]) * values.itemsize, *map(_bytes_per_cell, made))
+    max_cells = _block_bytes() // per_cell
+    if values.nbytes > _block_bytes() // 2:
+        max_cells = min(max_cells, math.ceil(math.prod(values.shape[1:]) / _MIN_COLUMNS))
+    return values.rechunk((values.chunks[0], *_split(values.chunks[1:], max_cells)))
+
+
+def _split(chunks: Chunks, max_cells: int) -> Chunks:
+    """Split chunks evenly to at most so many cells, leading dimensions first to keep rows whole."""
+    result = list(chunks)
+    for axis, sizes in enumerate(chunks):
+        limit = max(1, max_cells // _largest((*result[:axis], *result[axis + 1 :])))
+        result[axis] = tuple(piece for size in sizes for piece in _even_pieces(size, limit))
+    return tuple(result)
+
+
+def _even_pieces(size: int, limit: int) -> Iterator[int]:
+    count = math.ceil(size / limit)
+    return ((size + piece) // count for piece in range(count))
+
+
+def _coarsen(columns: Chunks, chunks: Chunks, max_cells: int) -> Chunks:
+    """The chunks if they are small enough, or else the columns joined up to so many cells."""
+    if _largest(chunks) <= max_cells:
+        return chunks
+    result = list(columns)
+    for axis in reversed(range(len(columns))):
+        others = _largest((*result[:axis], *result[axis + 1 :]))
+        result[axis] = _joined(columns[axis], min(max_cells // others, max(chunks[axis])))
+    return tuple(result)
+
+
+def _split_result(
+    name: str, layer: Layer, inputs: list[Any], columns: Chunks, empty_result: Arrays
+) -> Fields:
+    """One dask array for each variable, from tasks that each return all of them for a column."""
+    shared = HighLevelGraph.from_collections(name, layer, dependencies=inputs)
+    shapes = {
+        column: tuple(sizes[i] for sizes, i in zip(columns, column, strict=True))
+        for column in np.ndindex(tuple(map(len, columns)))
+    }
+    fields = {}
+    for variable, empty in empty_result.items():
+        own = empty.shape[:-1]
+        output = f"{variable}-{name.rpartition('-')[2]}"
+        tasks: Layer = {
+            (output, *(0,) * len(own), *column): (
+                partial(_take, variable, own + shape),
+                (name, *column),
+            )
+            for column, shape in shapes.items()
+        }
+        graph = HighLevelGraph(
+            {**shared.layers, output: tasks}, {**shared.dependencies, output: {name}}
+        )
+        chunks = (*((size,) for size in own), *columns)
+        fields[variable] = da.Array(
+            graph, output, chunks, meta=np.empty((0,) * len(chunks), empty.dtype)
+        )
+    return fields
+
+
+def _take(variable: str, shape: tuple[int, ...], arrays: Arrays) -> Array:
+    return arrays[variable].reshape(shape)
+
+
+def _call_by_name(
+    function: Callable[[Arrays], Arrays], names: tuple[str, ...], blocks: list[Array]
+) -> Arrays:
+    return function(dict(zip(names, blocks, strict=True)))
