@@ -1,0 +1,57 @@
+"""`ds.rain`, which forwards to the plain functions."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, Concatenate, NoReturn, ParamSpec, TypeVar
+
+import xarray as xr
+
+from xrain import questions
+from xrain.amounts.analysis import fit_gg
+from xrain.annual.analysis import convolve_annual
+from xrain.core.types import RainData
+from xrain.records.analysis import record_fano
+from xrain.trends.analysis import wet_freq_trend
+
+Options = ParamSpec("Options")
+Result = TypeVar("Result")
+
+_HINT = 'ds.rain is the accessor of xrain. For a variable called "rain", write ds["rain"].'
+
+
+def _method(
+    function: Callable[Concatenate[Any, Options], Result],
+) -> Callable[Concatenate["RainAccessor", Options], Result]:
+    @functools.wraps(function)
+    def method(self: "RainAccessor", /, *args: Options.args, **kwargs: Options.kwargs) -> Result:
+        return function(self._data, *args, **kwargs)
+
+    return method
+
+
+@xr.register_dataset_accessor("rain")  # type: ignore[no-untyped-call]
+@xr.register_dataarray_accessor("rain")  # type: ignore[no-untyped-call]
+class RainAccessor:
+    """Statistics of daily rain, and questions on their results."""
+
+    def __init__(self, data: RainData) -> None:
+        self._data = data
+
+    convolve_annual = _method(convolve_annual)
+    record_fano = _method(record_fano)
+    fit_gg = _method(fit_gg)
+    wet_freq_trend = _method(wet_freq_trend)
+
+    exceedance = _method(questions.exceedance)
+    return_level = _method(questions.return_level)
+    density = _method(questions.density)
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise AttributeError(f"There is no method {name!r}: {_HINT}")
+
+    def __getitem__(self, key: object) -> NoReturn:
+        raise TypeError(_HINT)
+
+    def __repr__(self) -> str:
+        methods = ", ".join(name for name in vars(type(self)) if not name.startswith("_"))
+        return f"{_HINT}\nIts methods: {methods}"

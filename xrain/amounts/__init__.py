@@ -1,0 +1,1 @@
+"""The distribution of wet-day amounts, by L-moments (Papalexiou and Koutsoyiannis)."""

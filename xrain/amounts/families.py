@@ -1,0 +1,106 @@
+"""The families of distributions, in the paper's parameters: a scale β and two shapes."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import scipy
+
+from xrain.core.types import Array
+
+
+@dataclass(frozen=True)
+class Family(ABC):
+    """Formulas for β = 1. They take log x, because β can be as small as 1e-20."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    gamma1_range: ClassVar[tuple[float, float]] = (0.2, 10.0)
+    gamma2_range: ClassVar[tuple[float, float]]  # From the lightest tail to the heaviest.
+
+    @abstractmethod
+    def l_ratios(self, gamma1: Array, gamma2: Array) -> tuple[Array, Array]:
+        """L-variation and L-skewness."""
+
+    @abstractmethod
+    def log_mean(self, gamma1: Array, gamma2: Array) -> Array: ...
+
+    @abstractmethod
+    def log_density_factor(self, log_x: Array, gamma1: Array, gamma2: Array) -> Array:
+        """The logarithm of the density over x^(γ1 − 1)."""
+
+    @abstractmethod
+    def tail(self, log_x: Array, gamma1: Array, gamma2: Array, upper: bool) -> Array:
+        """The probability above x, or below it."""
+
+    @abstractmethod
+    def log_quantile(self, chance: Array, gamma1: Array, gamma2: Array, upper: bool) -> Array:
+        """The inverse of `tail`."""
+
+    @abstractmethod
+    def frozen(self, beta: float, gamma1: float, gamma2: float) -> Any:
+        """The same distribution in SciPy."""
+
+    def density(self, x: Array, beta: Array, gamma1: Array, gamma2: Array) -> Array:
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            scaled = np.maximum(x, 0) / beta
+            factor = self.log_density_factor(np.log(scaled), gamma1, gamma2)
+            density = np.exp(scipy.special.xlogy(gamma1 - 1, scaled) + factor) / beta
+        return np.where((x < 0) | (x == np.inf), 0 * beta, density)
+
+    def probability(
+        self, x: Array, beta: Array, gamma1: Array, gamma2: Array, upper: bool = True
+    ) -> Array:
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            return self.tail(np.log(np.maximum(x, 0) / beta), gamma1, gamma2, upper)
+
+    def amount(
+        self, chance: Array, beta: Array, gamma1: Array, gamma2: Array, upper: bool = True
+    ) -> Array:
+        with np.errstate(divide="ignore", over="ignore"):
+            return np.asarray(beta * np.exp(self.log_quantile(chance, gamma1, gamma2, upper)))
+
+
+class GeneralizedGamma(Family):
+    name = "gg"
+    title = "Generalized Gamma"
+    gamma2_range = (10.0, 0.1)
+
+    def l_ratios(self, gamma1: Array, gamma2: Array) -> tuple[Array, Array]:
+        a, c = np.broadcast_arrays(gamma1 / gamma2, 1 / gamma2)
+        b1 = scipy.special.betainc(a, a + c, 0.5)
+        # b2 = E[P(a, G)²] for G ~ gamma(a + c), by the trapezoidal rule in log G. The map makes
+        # both tails fall double-exponentially, so that few nodes give ten digits.
+        t = np.arange(-7, 10, 0.2)
+        shape = (a + c)[..., None]
+        log_g = np.log(shape + 1) + (t + 0.2 * (1 - np.exp(-t))) / np.sqrt(shape + 1)
+        log_weight = shape * log_g - np.exp(log_g) - scipy.special.gammaln(shape)
+        weight = np.exp(log_weight) * (1 + 0.2 * np.exp(-t))
+        below = scipy.special.gammainc(a[..., None], np.exp(log_g))
+        b2 = (weight * below**2).sum(axis=-1) / weight.sum(axis=-1)
+        tau2 = 2 * b1 - 1
+        return tau2, (6 * b2 - 6 * b1 + 1) / tau2
+
+    def log_mean(self, gamma1: Array, gamma2: Array) -> Array:
+        gammaln = scipy.special.gammaln
+        return np.asarray(gammaln((1 + gamma1) / gamma2) - gammaln(gamma1 / gamma2))
+
+    def log_density_factor(self, log_x: Array, gamma1: Array, gamma2: Array) -> Array:
+        constant = np.log(gamma2) - scipy.special.gammaln(gamma1 / gamma2)
+        return np.asarray(constant - np.exp(gamma2 * log_x))
+
+    def tail(self, log_x: Array, gamma1: Array, gamma2: Array, upper: bool) -> Array:
+        incomplete = scipy.special.gammaincc if upper else scipy.special.gammainc
+        return np.asarray(incomplete(gamma1 / gamma2, np.exp(gamma2 * log_x)))
+
+    def log_quantile(self, chance: Array, gamma1: Array, gamma2: Array, upper: bool) -> Array:
+        inverse = scipy.special.gammainccinv if upper else scipy.special.gammaincinv
+        return np.asarray(np.log(inverse(gamma1 / gamma2, chance)) / gamma2)
+
+    def frozen(self, beta: float, gamma1: float, gamma2: float) -> Any:
+        return scipy.stats.gengamma(gamma1 / gamma2, gamma2, scale=beta)
+
+
+GG = GeneralizedGamma()
+FAMILIES: dict[str, Family] = {family.name: family for family in (GG,)}

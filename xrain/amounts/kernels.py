@@ -1,0 +1,73 @@
+"""Compiled loops over the wet values of each (cell, group), where a group is a set of months."""
+
+import numpy as np
+
+from xrain.core.compiled import kernel, summing_kernel
+from xrain.core.types import Array
+from xrain.core.values import Limits, is_invalid, is_valid, is_wet
+
+
+@kernel
+def gather_wet(
+    series: Array, runs: Array, width: int, n_groups: int, limits: Limits
+) -> tuple[Array, ...]:
+    """Wet values by (cell, group, rank), padded with infinity up to the largest count.
+
+    `runs` holds the (start, stop, group) of each stretch of days. Also returns the counts of wet
+    and valid values by (group, cell), and of invalid ones by cell.
+    """
+    n_cells = len(series)
+    wet = np.empty((n_cells, n_groups, width + 1), series.dtype)
+    n_wet, n_valid = (
+        np.zeros((n_groups, n_cells), np.int32),
+        np.zeros((n_groups, n_cells), np.int32),
+    )
+    n_invalid = np.zeros(n_cells, np.int32)
+    largest = 0
+    for cell in range(n_cells):
+        for run in range(len(runs)):
+            days, group = series[cell, runs[run, 0] : runs[run, 1]], runs[run, 2]
+            out, count, valid = wet[cell, group], np.uint64(n_wet[group, cell]), 0
+            for day in range(days.size):
+                # Writing every value and keeping only the wet ones avoids a branch on the weather.
+                out[count] = days[day]
+                count += np.uint64(is_wet(days[day], limits))
+            for day in range(days.size):
+                valid += is_valid(days[day], limits)
+            n_wet[group, cell] = count
+            n_valid[group, cell] += valid
+            largest = max(largest, int(count))
+        invalid = 0
+        for day in range(series.shape[1]):
+            invalid += is_invalid(series[cell, day], limits)
+        n_invalid[cell] = invalid
+    for cell in range(n_cells):
+        for group in range(n_groups):
+            wet[cell, group, n_wet[group, cell] : largest] = np.inf
+    return wet, n_wet, n_valid, n_invalid
+
+
+@kernel
+def l_moments_of_sums(n: float, s0: float, s1: float, s2: float) -> tuple[float, float, float]:
+    """Unbiased λ1, λ2, λ3 from the sums of x, i·x and i(i − 1)·x over ranks i from 0."""
+    b0, b1, b2 = s0 / n, s1 / (n * (n - 1)), s2 / (n * (n - 1) * (n - 2))
+    return b0, 2 * b1 - b0, 6 * b2 - 6 * b1 + b0
+
+
+@summing_kernel
+def l_moments(ordered: Array, n_wet: Array) -> Array:
+    """λ1, λ2 and λ3 by (moment, group, cell), from sorted values."""
+    n_groups, n_cells = n_wet.shape
+    result = np.empty((3, n_groups, n_cells))
+    for cell in range(n_cells):
+        for group in range(n_groups):
+            values = ordered[cell, group, : n_wet[group, cell]]
+            s0 = s1 = s2 = 0.0
+            for i in range(values.size):
+                x, rank = np.float64(values[i]), np.float64(np.int32(i))
+                s0 += x
+                s1 += rank * x
+                s2 += rank * (rank - 1) * x
+            l1, l2, l3 = l_moments_of_sums(float(values.size), s0, s1, s2)
+            result[0, group, cell], result[1, group, cell], result[2, group, cell] = l1, l2, l3
+    return result

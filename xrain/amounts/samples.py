@@ -1,0 +1,68 @@
+"""The sorted wet values of each cell, for the whole year or by month or season."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from xrain.amounts import kernels
+from xrain.core import checks
+from xrain.core.calendar import mean_months
+from xrain.core.series import Series
+from xrain.core.status import ratio
+from xrain.core.types import Array, Arrays
+from xrain.core.values import Limits
+
+By = Literal["month", "season"] | None
+
+SEASONS = ("DJF", "MAM", "JJA", "SON")
+_GROUP_OF_MONTH = {
+    None: np.zeros(12, int),
+    "month": np.arange(12),
+    "season": np.arange(1, 13) % 12 // 3,
+}
+_NO_SPREAD = 1e-9  # An L-variation that rounding alone can give.
+
+
+@dataclass(frozen=True)
+class Sampler:
+    runs: Array  # The (start, stop, group) of each stretch of days.
+    width: int  # The number of days in the largest group.
+    days: Array  # How many days of a year each group has.
+    limits: Limits
+    to_mm: float
+
+    def sorted_wet(self, series: Array) -> tuple[Array, Arrays]:
+        """Stored values by (cell, group, rank), and their statistics in mm by (group, cell)."""
+        wet, n_wet, n_valid, n_invalid = kernels.gather_wet(
+            series, self.runs, self.width, len(self.days), self.limits
+        )
+        wet[..., : n_wet.max(initial=0)].sort()  # NumPy's sort is vectorised, and numba's is not.
+        return wet, {
+            **l_statistics(kernels.l_moments(wet, n_wet), n_wet, self.to_mm),
+            "wet_freq": ratio(n_wet, n_valid),
+            "n_wet": n_wet,
+            "n_invalid": n_invalid,
+        }
+
+    def statistics(self, series: Array) -> Arrays:
+        return self.sorted_wet(series)[1]
+
+
+def l_statistics(l_moments: Array, n: Array, to_mm: float) -> Arrays:
+    l1, l2, l3 = l_moments
+    l2 = np.where(n < 2, np.nan, np.where(l2 < _NO_SPREAD * l1, 0, l2))
+    return {"l1": l1 * to_mm, "tau2": l2 / l1, "tau3": ratio(np.where(n < 3, np.nan, l3), l2)}
+
+
+def plan_samples(series: Series, by: By, threshold: float) -> Sampler:
+    checks.choice("by", by, _GROUP_OF_MONTH)
+    group = _GROUP_OF_MONTH[by][series.dates.month - 1]
+    starts = np.flatnonzero(np.diff(group, prepend=-1))
+    return Sampler(
+        runs=np.column_stack([starts, [*starts[1:], group.size], group[starts]]),
+        width=int(np.bincount(group).max()),
+        days=np.bincount(_GROUP_OF_MONTH[by], mean_months(series.dates.calendar)),
+        limits=series.limits(threshold),
+        to_mm=series.units.mm,
+    )

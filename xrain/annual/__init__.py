@@ -1,0 +1,1 @@
+"""The distribution of annual totals, by convolution of the months (Ashkenazy and Smith)."""

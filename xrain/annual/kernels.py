@@ -1,0 +1,141 @@
+"""Compiled loops for one cell's distribution, on bins that lie at 0, 1, 2, ..."""
+
+import numpy as np
+
+from xrain.core.compiled import kernel, summing_kernel
+from xrain.core.types import Array
+
+_TAPS = 4  # Shifts that are added in one sweep, to save loads and stores.
+
+
+@kernel
+def share(position: float, weight: float, histogram: Array) -> None:
+    """Share a weight between the two nearest bins, which keeps the mean."""
+    below = int(position)
+    above = weight * (position - below)
+    histogram[below] += weight - above
+    histogram[below + 1] += above
+
+
+@summing_kernel
+def _add_shifts(padded: Array, size: int, shifts: Array, weights: Array, out: Array) -> None:
+    """Add four shifted copies of the `size` values that start a third of the way into `padded`."""
+    start = padded.size // 3 + shifts[0]
+    a, b = padded[start - shifts[0] :], padded[start - shifts[1] :]
+    c, d = padded[start - shifts[2] :], padded[start - shifts[3] :]
+    wa, wb, wc, wd = weights[0], weights[1], weights[2], weights[3]
+    target = out[shifts[0] :]
+    for k in range(size + shifts[3] - shifts[0]):
+        target[k] += wa * a[k] + wb * b[k] + wc * c[k] + wd * d[k]
+
+
+@kernel
+def convolve(histograms: Array, ends: Array, out: Array) -> None:
+    """Set `out` to the convolution of the rows `histograms[i, :ends[i]]`.
+
+    Shifts and adds keep the tails exact, where an FFT would leave noise of 1e-16.
+    """
+    bins = out.size
+    padded = np.zeros(3 * bins)
+    shifts, weights = np.empty(bins + _TAPS, np.int64), np.empty(bins + _TAPS)
+    padded[bins] = 1.0
+    offset, size = 0, 1  # Only these bins can hold anything so far.
+    for window in range(len(histograms)):
+        count = 0
+        for k in range(ends[window]):
+            shifts[count], weights[count] = k, histograms[window, k]
+            count += histograms[window, k] > 0
+        first, last = shifts[0], shifts[count - 1]
+        for tap in range(count + _TAPS):
+            shifts[tap] = shifts[tap] - first if tap < count else last - first
+        weights[count : count + _TAPS] = 0.0
+        out[: size + last - first] = 0.0
+        for tap in range(0, count, _TAPS):
+            _add_shifts(padded, size, shifts[tap:], weights[tap:], out)
+        offset, size = offset + first, size + last - first
+        current = padded[bins:]
+        for k in range(size):
+            current[k] = out[k]
+    out[:] = 0.0
+    for k in range(size):
+        out[offset + k] = padded[bins + k]
+
+
+@kernel
+def dry_position(pmf: Array, atom: float, chance: float) -> float:
+    """Where so much probability lies below. A bin spreads evenly, but for the atom at 0."""
+    if chance <= atom:
+        return 0.0
+    if chance <= pmf[0]:
+        return float(0.5 * (chance - atom) / (pmf[0] - atom))
+    below = np.float64(pmf[0])
+    for k in range(1, pmf.size):
+        if below + pmf[k] >= chance:
+            return float(k - 0.5 + (chance - below) / pmf[k])
+        below += pmf[k]
+    return float(pmf.size)
+
+
+@kernel
+def wet_position(pmf: Array, atom: float, chance: float) -> float:
+    """Where so much probability lies above, summed from the right so that none is rounded away."""
+    above = 0.0
+    for k in range(pmf.size - 1, 0, -1):
+        if above + pmf[k] >= chance:
+            return float(k + 0.5 - (chance - above) / pmf[k])
+        above += pmf[k]
+    return dry_position(pmf, atom, 1.0 - chance)
+
+
+@kernel
+def positions(pmf: Array, row: Array, atom: Array, chance: Array, wet: bool) -> Array:
+    """The position of each chance in its own row of `pmf`."""
+    result = np.full(row.size, np.nan)
+    for i in range(row.size):
+        if np.isfinite(pmf[row[i], 0] + chance[i]):
+            if wet:
+                result[i] = wet_position(pmf[row[i]], atom[i], chance[i])
+            else:
+                result[i] = dry_position(pmf[row[i]], atom[i], chance[i])
+    return result
+
+
+@kernel
+def fill_histograms(values: Array, width: float, histograms: Array, ends: Array) -> None:
+    """One histogram for each window, from values by (year, window). NaN is left out."""
+    n_years, n_windows = values.shape
+    for window in range(n_windows):
+        histogram = histograms[window]
+        histogram[: ends[window]] = 0.0
+        count, top = 0, 0.0
+        for year in range(n_years):
+            if not np.isnan(values[year, window]):
+                count, top = count + 1, max(top, values[year, window])
+        for year in range(n_years):
+            if not np.isnan(values[year, window]):
+                share(values[year, window] / width, 1.0 / count, histogram)
+        ends[window] = int(top / width) + 2
+
+
+@kernel
+def convolve_cells(
+    values: Array, width: Array, atom: Array, chances: Array, bins: int, keep: bool
+) -> tuple[Array, ...]:
+    """The pmf (if kept) and the dry and wet positions of each cell that has a width."""
+    _, n_windows, n_cells = values.shape
+    kept = np.empty((n_cells, bins if keep else 0), np.float32)
+    dry, wet = np.full((chances.size, n_cells), np.nan), np.full((chances.size, n_cells), np.nan)
+    histograms, ends = np.zeros((n_windows, bins)), np.zeros(n_windows, np.int64)
+    pmf = np.empty(bins)
+    for cell in range(n_cells):
+        if np.isnan(width[cell]):
+            kept[cell] = np.nan
+            continue
+        fill_histograms(values[:, :, cell], width[cell] if width[cell] else 1.0, histograms, ends)
+        convolve(histograms, ends, pmf)
+        for k in range(kept.shape[1]):
+            kept[cell, k] = pmf[k]
+        for i in range(chances.size):
+            dry[i, cell] = dry_position(pmf, atom[cell], chances[i])
+            wet[i, cell] = wet_position(pmf, atom[cell], chances[i])
+    return kept, dry, wet

@@ -1,0 +1,1 @@
+"""Files: archives of NetCDF or Zarr, and station files."""

@@ -1,0 +1,97 @@
+"""From the histories of records to their statistics, beside what the Bernoulli model expects."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xrain.core.status import Status, first_reason, only_where, ratio
+from xrain.core.types import Array, Arrays
+from xrain.core.values import Limits
+from xrain.records import kernels
+
+
+@dataclass(frozen=True)
+class Tracker:
+    """Follows the records of every series through time, and counts them at the end."""
+
+    month_of_slot: Array  # From 0.
+    n_max: int
+    limits: Limits
+    weak: bool = False
+
+    def start(self, n_cells: int) -> Arrays:
+        n_slots, n_words = len(self.month_of_slot), -(-self.n_max // kernels.WORD)
+        return {
+            "peak": np.zeros((n_slots, n_cells), type(self.limits.wet)),
+            "length": np.zeros((n_slots, n_cells), np.uint16 if self.n_max < 2**16 else np.uint32),
+            "history": np.zeros((n_slots, n_words, n_cells), np.uint32),
+            "n_wet": np.zeros((12, n_cells), np.int32),
+            "n_invalid": np.zeros(n_cells, np.int32),
+        }
+
+    def advance(self, state: Arrays, block: Array, slot: Array) -> Arrays:
+        peak, length, history, n_wet, n_invalid = kernels.follow_records(
+            block,
+            slot,
+            np.argsort(slot, kind="stable"),
+            state["peak"],
+            state["length"],
+            state["history"],
+            self.month_of_slot,
+            self.limits,
+            self.weak,
+        )
+        return {
+            "peak": peak,
+            "length": length,
+            "history": history,
+            "n_wet": state["n_wet"] + n_wet,
+            "n_invalid": state["n_invalid"] + n_invalid,
+        }
+
+    def count(self, state: Arrays) -> Arrays:
+        """Counts, which add up when cells are pooled."""
+        n_series, total, squares = kernels.sum_counts(state["history"], state["length"], self.n_max)
+        starts = np.searchsorted(self.month_of_slot, np.arange(12))
+        return {
+            "n_series": n_series.T,
+            "total": total.T,
+            "squares": squares.T,
+            "n_wet": state["n_wet"],
+            "n_valid": np.add.reduceat(state["length"], starts, dtype=np.int32),
+            "n_invalid": state["n_invalid"],
+        }
+
+
+def wet_frequency(counts: Arrays) -> Array:
+    return ratio(counts["n_wet"].sum(axis=0), counts["n_valid"].sum(axis=0))
+
+
+def fano_statistics(month_of_slot: Array, counts: Arrays) -> Arrays:
+    n_series, n_valid = counts["n_series"], counts["n_valid"]
+    wet_freq = wet_frequency(counts)
+    status = first_reason(
+        outside_range=(counts["n_cells"] == 0) & (counts["n_left_out"] > 0),
+        no_data=n_series[0] == 0,
+        too_short=~n_series[1:].any(axis=0),
+        all_dry=wet_freq == 0,
+    )
+    mean = ratio(counts["total"], n_series)
+    variance = ratio(counts["squares"] - mean * counts["total"], np.maximum(n_series - 1, 0))
+    estimates = {"records_mean": mean, "records_var": variance, "fano": ratio(variance, mean)}
+
+    slots = np.bincount(month_of_slot, minlength=12)[:, None] * (n_valid > 0)
+    for name, p, weight in (
+        ("bernoulli", wet_freq[None], np.ones_like(wet_freq)[None]),
+        ("seasonal", counts["n_wet"] / np.maximum(n_valid, 1), ratio(slots, slots.sum(axis=0))),
+    ):
+        mean, variance = kernels.mixture_moments(p, weight, len(n_series))
+        estimates |= {f"mean_{name}": mean, f"fano_{name}": ratio(variance, mean)}
+    return {
+        **only_where((status == Status.OK) | (status == Status.ALL_DRY), estimates),
+        "n_series": n_series.astype(np.int32),
+        "wet_freq": wet_freq,
+        "n_cells": counts["n_cells"].astype(np.int32),
+        "status": status,
+        "n_invalid": counts["n_invalid"],
+    }

@@ -1,0 +1,52 @@
+"""Choose cells by their wet probability, and join their series."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from xrain.core import checks
+from xrain.core.cells import Cells
+from xrain.core.errors import RainDataError
+from xrain.core.types import Array, Arrays, Fields
+
+Pool = str | Sequence[Hashable] | None
+
+
+@dataclass(frozen=True)
+class Pooling:
+    axes: tuple[int, ...]  # Counted from the end.
+    p_range: tuple[float, float]
+
+    def select(self, counts: Arrays, wet_freq: Array) -> Arrays:
+        """Mark the cells outside `p_range`, and keep them out of any pool."""
+        inside = (wet_freq >= self.p_range[0]) & (wet_freq <= self.p_range[1])
+        if self.axes:
+            counts = {k: v if k == "n_invalid" else v * inside for k, v in counts.items()}
+        left_out = ~inside & ~np.isnan(wet_freq)
+        return counts | {
+            "n_cells": inside.astype(np.int32),
+            "n_left_out": left_out.astype(np.int32),
+        }
+
+    def join(self, counts: Fields) -> Fields:
+        return {
+            name: field.sum(axis=self.axes, dtype=np.int32 if name == "n_invalid" else None)
+            for name, field in counts.items()
+        }
+
+
+def plan_pooling(
+    cells: Cells, pool: Pool, p_range: Sequence[float] | None
+) -> tuple[Pooling, Cells]:
+    """How to pool, and the cells that are left afterwards."""
+    dims = [] if pool is None else list(pool) if isinstance(pool, list | tuple) else [pool]
+    if not set(dims) <= set(cells.dims):
+        raise RainDataError(f"pool must name dimensions among {list(cells.dims)}, not {pool!r}.")
+    limits = (0, 1) if p_range is None else np.ravel(p_range).tolist()
+    if len(limits) != 2:
+        raise RainDataError(f"p_range must be a pair such as (0.48, 0.52), not {p_range!r}.")
+    low = checks.number("The start of p_range", limits[0], 0, 1)
+    high = checks.number("The end of p_range", limits[1], low, 1)
+    axes = tuple(i - len(cells.dims) for i, dim in enumerate(cells.dims) if dim in dims)
+    return Pooling(axes, (low, high)), cells.without(dims)

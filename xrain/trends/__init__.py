@@ -1,0 +1,1 @@
+"""The rain equation, and trends split into frequency and intensity (Benestad and others)."""

@@ -1,0 +1,1 @@
+"""The urn model of dry spells: fit, forecast and generator (Morelli and Santangelo)."""

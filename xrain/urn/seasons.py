@@ -1,0 +1,39 @@
+"""The 26 fortnights of the model's year, and Fourier series over them."""
+
+import numpy as np
+
+from xrain.core.calendar import Dates, usual_months
+from xrain.core.types import Array
+
+FORTNIGHTS = 26
+TERMS = ("constant", "cos1", "sin1", "cos2", "sin2")
+PARAMETERS = ("q", "alpha", "beta", "amount_shape", "amount_scale")
+
+_ANGLE = 2 * np.pi * np.arange(1, FORTNIGHTS + 1) / FORTNIGHTS
+# By (fortnight, term).
+BASIS = np.column_stack(
+    [np.ones(FORTNIGHTS), np.cos(_ANGLE), np.sin(_ANGLE), np.cos(2 * _ANGLE), np.sin(2 * _ANGLE)]
+)
+
+# The published model, by (parameter, term).
+MODENA = np.array(
+    [
+        [0.503, -0.097, -0.019, 0.048, 0.037],
+        [1.871, -0.875, -0.278, 0.438, 0.214],
+        [0.353, -0.210, -0.010, 0.111, -0.067],
+        [0.41, 0, 0, 0, 0],
+        [12.94, -1.81, -1.83, 0, 0],
+    ]
+)
+MODENA_THRESHOLD = 0.1
+
+
+def fortnight_of(dates: Dates) -> Array:
+    """From 0. 29 February and 31 December join the day before, and a 360-day year is stretched."""
+    day = dates.day_of_usual_year
+    days = usual_months(dates.calendar).sum()
+    if days == 360:
+        return np.asarray(day * FORTNIGHTS // 360)
+    if days == 366:
+        day = day - (day >= 59)
+    return np.asarray(np.minimum(day // 14, FORTNIGHTS - 1))
