@@ -1,0 +1,5 @@
+"""The `xrain` command."""
+
+from xrain.cli.entry import main
+
+__all__ = ["main"]

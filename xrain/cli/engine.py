@@ -1,0 +1,127 @@
+"""Where a command computes: on threads, on a cluster that it starts, or on one that is running."""
+
+import logging
+import os
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, cast
+
+import click
+import xarray as xr
+
+from xrain.cli.output import write
+from xrain.cli.terminal import say
+from xrain.core.errors import NeedsClusterWarning, RainDataError
+from xrain.core.progress import progress_bar
+
+# A result up to this size is written by the command itself: workers need no access to the
+# output, and one that dies cannot damage it.
+_GATHER_BYTES = 10**9
+_CONNECT_SECONDS = 10
+
+ENGINE_FLAGS = [
+    click.Option(["--workers"], type=click.IntRange(1), help="Start a local cluster of this size."),
+    click.Option(["--memory-limit"], help="Memory for each worker of that cluster, such as 2GB."),
+    click.Option(["--scheduler"], metavar="ADDRESS", help="Use a dask cluster that is running."),
+]
+
+
+@dataclass
+class Engine:
+    stack: ExitStack
+    workers: int | None
+    memory_limit: str | None
+    client: Any = None
+
+    def plan(self, analyse: Callable[[], Any]) -> Any:
+        """The lazy result, on a local cluster if one was asked for or the job needs one."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", NeedsClusterWarning)
+            try:
+                result = analyse()
+            except NeedsClusterWarning:
+                say("Starting a local cluster, to shuffle the data through disk.")
+                self._start_cluster()
+                return analyse()
+        if self.client is None and (self.workers or self.memory_limit):
+            self._start_cluster()
+        return result
+
+    def save(self, result: xr.Dataset, path: Path) -> xr.Dataset:
+        """Write the result, and return what it says about its cells."""
+        if result.nbytes <= _GATHER_BYTES:
+            result = cast(xr.Dataset, self.compute(result)[0])
+            write(result, path)
+            return result
+        flags = result[[name for name in ("status", "n_invalid") if name in result]]
+        return cast(xr.Dataset, self.compute(flags, write(result, path, compute=False))[0])
+
+    def compute(self, *lazy: Any) -> tuple[Any, ...]:
+        """Compute together, with a progress bar."""
+        from dask.base import compute, persist
+        from dask.callbacks import Callback
+
+        with progress_bar("Computing") as advance:
+            if self.client is not None:
+                from distributed import as_completed, futures_of
+
+                lazy = persist(*lazy)
+                futures = futures_of(lazy)
+                for done, _ in enumerate(as_completed(futures), 1):
+                    advance(done, len(futures))
+                return tuple(compute(*lazy))
+
+            def count(_key: Any, _value: Any, _graph: Any, state: Any, _worker: Any) -> None:
+                done = len(state["finished"])
+                advance(done, done + sum(len(state[k]) for k in ("ready", "waiting", "running")))
+
+            with Callback(posttask=count):
+                computed = tuple(compute(*lazy))
+            advance(1, 1)
+            return computed
+
+    def _start_cluster(self) -> None:
+        from distributed import Client, LocalCluster
+
+        cluster = LocalCluster(
+            n_workers=self.workers or min(os.cpu_count() or 1, 8),
+            threads_per_worker=1,
+            memory_limit=self.memory_limit or "auto",
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            local_directory=self.stack.enter_context(tempfile.TemporaryDirectory(prefix="xrain-")),
+            silence_logs=logging.ERROR,
+        )
+        self.client = self.stack.enter_context(Client(self.stack.enter_context(cluster)))
+
+
+@contextmanager
+def open_engine(flags: dict[str, Any]) -> Iterator[Engine]:
+    from dask.utils import parse_bytes
+
+    workers, memory_limit, address = flags["workers"], flags["memory_limit"], flags["scheduler"]
+    if address and (workers or memory_limit):
+        raise RainDataError("A running cluster has its own size. Give --scheduler alone.")
+    try:
+        enough = memory_limit is None or parse_bytes(memory_limit) >= parse_bytes("500MB")
+    except ValueError:
+        enough = False
+    if not enough:
+        raise RainDataError(
+            f"--memory-limit must be 500MB or more, such as 2GB, not {memory_limit}."
+        )
+    with ExitStack() as stack:
+        engine = Engine(stack, workers, memory_limit)
+        if address:
+            from distributed import Client
+
+            try:
+                engine.client = stack.enter_context(Client(address, timeout=_CONNECT_SECONDS))
+            except (OSError, ValueError) as error:
+                raise RainDataError(f"No scheduler answers at {address}. Check it.") from error
+        yield engine

@@ -1,0 +1,88 @@
+"""Flags, made from the options of the Python functions so that the two cannot disagree."""
+
+import inspect
+import re
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+
+class _List(click.ParamType[tuple[Any, ...]]):
+    """Values with commas between them."""
+
+    def __init__(self, item: Callable[[str], Any], name: str) -> None:
+        self.item, self.name = item, name
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return tuple(map(self.item, value.split(",")))
+        except ValueError:
+            self.fail(f"{value!r} is not a list such as {self.name}.", param, ctx)
+
+
+_NUMBERS = _List(float, "10,100")
+
+# The type and help of each option. Choices are read from the function's annotation.
+_FLAGS: dict[str, tuple[Any, str]] = {
+    "bins": (int, "Number of bins in each cell's distribution."),
+    "by": (str, "Fit each month or season apart."),
+    "dim": (str, "The time dimension, if it cannot be found."),
+    "distribution": (bool, "Keep the whole distribution, which is large."),
+    "min_coverage": (float, "Share of valid days that a month or year needs."),
+    "min_wet": (int, "Fewest wet days for a fit."),
+    "min_years": (int, "Fewest years for an estimate."),
+    "outside": (str, "What a point outside the family's range gets."),
+    "p_range": (_List(float, "0.48,0.52"), "Use only cells with a wet probability in this range."),
+    "pool": (_List(str, "lat,lon"), "Dimensions whose cells are pooled."),
+    "return_periods": (_NUMBERS, "Return periods in years."),
+    "threshold": (str, "Least rain of a wet day: mm, or a number with units."),
+    "units": (str, "Units of the rain, if the files lack them or are wrong."),
+    "var": (str, "The rain variable, if it cannot be told."),
+    "year_start": (int, "Month in which a year starts."),
+}
+
+
+def flag_of(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
+def options_of(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    parameters = inspect.signature(function).parameters
+    return {name: p for name, p in parameters.items() if p.kind is p.KEYWORD_ONLY}
+
+
+def flags_for(*functions: Callable[..., Any]) -> list[click.Parameter]:
+    """One flag for each option. A flag that is not given is None, and the default then holds."""
+    options = {name: p for function in functions for name, p in options_of(function).items()}
+    return [_flag(parameter) for parameter in options.values()]
+
+
+def given(function: Callable[..., Any], flags: dict[str, Any]) -> dict[str, Any]:
+    """The flags that were given, and that this function takes."""
+    return {name: flags[name] for name in options_of(function) if flags.get(name) is not None}
+
+
+def in_flag_words(message: str) -> str:
+    """Messages name Python options such as `units=`; on the command line these are flags."""
+    names = "|".join(_FLAGS)
+    return re.sub(rf"(?<=\s)({names})=(?=[\s,.;:]|$)", lambda match: flag_of(match[1]), message)
+
+
+def _flag(parameter: inspect.Parameter) -> click.Option:
+    kind, text = _FLAGS[parameter.name]
+    flag, default = flag_of(parameter.name), parameter.default
+    if kind is str and (choices := _literals(parameter.annotation)):
+        kind = click.Choice(choices)
+    if default not in (None, parameter.empty):
+        shown = ",".join(map(str, default)) if isinstance(default, tuple) else default
+        text += f"  [default: {shown}]"
+    if kind is bool:
+        return click.Option([f"{flag}/--no-{flag[2:]}"], default=None, help=text)
+    return click.Option([flag], type=kind, help=text, required=default is parameter.empty)
+
+
+def _literals(annotation: Any) -> list[str]:
+    if isinstance(annotation, str):
+        return [annotation]
+    return [text for part in getattr(annotation, "__args__", ()) for text in _literals(part)]

@@ -1,0 +1,68 @@
+"""Output that appears only when it is complete."""
+
+import shutil
+import tempfile
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from xrain.core.errors import RainDataError
+from xrain.core.extras import need_extra
+from xrain.io.paths import is_zarr
+
+RESULT_SUFFIXES = (".nc", ".nc4", ".zarr")
+
+
+def check_target(
+    target: Path,
+    force: bool,
+    inputs: Sequence[Path] = (),
+    suffixes: Sequence[str] = RESULT_SUFFIXES,
+) -> None:
+    """Refuse an output before any work is spent on it."""
+    suffix = target.suffix.lower()
+    if suffix not in suffixes:
+        raise RainDataError(
+            f"Cannot tell the format of {target}. End it in {' or '.join(suffixes)}."
+        )
+    if suffix == ".zarr":
+        need_extra("zarr", "zarr", "Writing Zarr")
+    if not target.parent.is_dir():
+        raise RainDataError(f"The folder {target.parent} does not exist. Make it first.")
+    if any(path.resolve().is_relative_to(target.resolve()) for path in inputs):
+        raise RainDataError(f"{target} is one of the inputs. Choose another output.")
+    if target.is_dir() and not (suffix == ".zarr" and is_zarr(target)):
+        raise RainDataError(f"{target} is a folder, and is never replaced. Choose another output.")
+    if target.exists() and not force:
+        raise RainDataError(f"{target} exists. Replace it with --force, or choose another output.")
+
+
+@contextmanager
+def staged(target: Path, force: bool) -> Iterator[Path]:
+    """Yields a hidden path to write to, which takes the target's place if all goes well."""
+    folder = Path(tempfile.mkdtemp(prefix=".xrain-partial-", dir=target.parent)).resolve()
+    try:
+        draft = folder / target.name
+        yield draft
+        check_target(target, force, suffixes=[target.suffix.lower()])  # Hours may have passed.
+        if target.is_dir() or (draft.is_dir() and target.exists()):
+            target.rename(folder / "replaced")
+        draft.replace(target)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def write(result: xr.Dataset, path: Path, *, compute: bool = True) -> Any:
+    """Write in the format that the name ends in. Without `compute`, returns the work to be done."""
+    options: dict[str, Any] = {"compute": compute}
+    if path.suffix.lower() != ".zarr":
+        return result.to_netcdf(path, engine="netcdf4", **options)
+    # Zarr wants equal chunks, but for the last.
+    even = {dim: max(sizes) for dim, sizes in result.unify_chunks().chunksizes.items()}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message=".*Zarr (format|V)\\s?3")
+        return (result.chunk(even) if even else result).to_zarr(path, **options)

@@ -1,0 +1,45 @@
+"""What a command tells its user while it works. All of it goes to standard error."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+import numpy as np
+import xarray as xr
+
+from xrain.core.status import Status
+
+
+def say(line: str) -> None:
+    click.echo(line, err=True)
+
+
+@contextmanager
+def announce_compilation() -> Iterator[None]:
+    from numba.core import event
+
+    class Announcer(event.Listener):  # type: ignore[misc]
+        announced = False
+
+        def on_start(self, _: Any) -> None:
+            if not self.announced:
+                self.announced = True
+                say("Compiling the kernels. This takes some seconds, once for each installation.")
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
+        yield
+
+
+def describe_cells(result: xr.Dataset) -> str:
+    """How many estimates have each status, and how many values were impossible."""
+    if "status" not in result:
+        return ""
+    counts = np.bincount(result["status"].values.ravel(), minlength=len(Status))
+    parts = [f"{counts[status]:,} {status.name.lower()}" for status in Status if counts[status]]
+    if "n_invalid" in result and (n_invalid := int(result["n_invalid"].sum())):
+        parts.append(f"{n_invalid:,} impossible values treated as missing (check the units)")
+    return ": " + ", ".join(parts)
