@@ -1,0 +1,74 @@
+"""Builders of test data."""
+
+from contextlib import contextmanager
+from pathlib import Path
+
+import dask
+import numpy as np
+import pytest
+import xarray as xr
+
+ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared"
+CORE = ("convolve_annual", "record_fano", "fit_gg", "wet_freq_trend")
+
+
+def shared(name):
+    if not (SHARED / name).exists():
+        pytest.skip(f"the real data in ../shared/{name} is absent")
+    return SHARED / name
+
+
+def days(years, calendar="standard", start=1981):
+    return xr.date_range(
+        f"{start:04d}-01-01",
+        f"{start + years:04d}-01-01",
+        inclusive="left",
+        calendar=calendar,
+        use_cftime=calendar != "standard" or not 1700 < start < 2250 - years,
+    )
+
+
+def dataset(values, time, units="mm"):
+    values = np.asarray(values)
+    dims = ("time", "station")[: values.ndim]
+    return xr.Dataset({"pr": (dims, values, {"units": units})}, {"time": time})
+
+
+def steady(amount=2.0, years=12, calendar="standard", units="mm", start=1981):
+    time = days(years, calendar, start)
+    return dataset(np.full(len(time), amount), time, units)
+
+
+def random_rain(years=12, stations=3, seed=0, calendar="standard", missing=0.0, wet=0.4):
+    """Independent days in tenths of a mm, as gauges give them."""
+    rng = np.random.default_rng(seed)
+    time = days(years, calendar)
+    shape = (len(time), stations)
+    values = np.round(rng.gamma(0.7, 8, shape) * (rng.random(shape) < wet), 1)
+    values[rng.random(shape) < missing] = np.nan
+    return dataset(values, time)
+
+
+def run(data, method, **options):
+    return getattr(data.rain, method)(**options)
+
+
+@contextmanager
+def no_compute(but=None):
+    """Fails on any compute, except of graphs that hold only arrays named after `but`."""
+
+    def scheduler(graph, keys, **options):
+        names = {str(key) for key in graph.__dask_graph__()} if but else set()
+        assert but, "an array was computed"
+        assert not any("pr-" in name for name in names), "the rain was computed"
+        assert any(but in name for name in names)
+        return dask.get(graph, keys, **options)
+
+    with dask.config.set(scheduler=scheduler):
+        yield
+
+
+def small_blocks(size="20kB"):
+    """Makes small test data take the paths of large data: many blocks, and split columns."""
+    return dask.config.set({"array.chunk-size": size})
