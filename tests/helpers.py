@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
+import xrain  # noqa: F401
+
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
 CORE = ("convolve_annual", "record_fano", "fit_gg", "wet_freq_trend")
@@ -72,3 +74,16 @@ def no_compute(but=None):
 def small_blocks(size="20kB"):
     """Makes small test data take the paths of large data: many blocks, and split columns."""
     return dask.config.set({"array.chunk-size": size})
+
+
+def largest_block(call):
+    """What a lazy call returns, and the bytes of the largest block in any array that it makes."""
+    sizes = []
+
+    def note(array):
+        if array.name.startswith("rechunk") or "rain-" in " ".join(array.dask.layers):
+            sizes.append(np.prod(array.chunksize) * array.itemsize)
+
+    with dask.config.set(array_plugins=[note]):
+        result = call()
+    return result, max(sizes)

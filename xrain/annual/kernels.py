@@ -6,6 +6,7 @@ from xrain.core.compiled import kernel, summing_kernel
 from xrain.core.types import Array
 
 _TAPS = 4  # Shifts that are added in one sweep, to save loads and stores.
+_LANES = 32
 
 
 @kernel
@@ -25,7 +26,8 @@ def _add_shifts(padded: Array, size: int, shifts: Array, weights: Array, out: Ar
     c, d = padded[start - shifts[2] :], padded[start - shifts[3] :]
     wa, wb, wc, wd = weights[0], weights[1], weights[2], weights[3]
     target = out[shifts[0] :]
-    for k in range(size + shifts[3] - shifts[0]):
+    # Whole vectors: the padding is zero, and a scalar remainder would cost as much as the rest.
+    for k in range((size + shifts[3] - shifts[0] + _LANES - 1) // _LANES * _LANES):
         target[k] += wa * a[k] + wb * b[k] + wc * c[k] + wd * d[k]
 
 
@@ -35,30 +37,31 @@ def convolve(histograms: Array, ends: Array, out: Array) -> None:
 
     Shifts and adds keep the tails exact, where an FFT would leave noise of 1e-16.
     """
-    bins = out.size
-    padded = np.zeros(3 * bins)
-    shifts, weights = np.empty(bins + _TAPS, np.int64), np.empty(bins + _TAPS)
-    padded[bins] = 1.0
+    room = out.size + _LANES
+    padded, summed = np.zeros(3 * room), np.empty(room)
+    shifts, weights = np.empty(room, np.int64), np.empty(room)
+    current = padded[room:]
+    current[0] = 1.0
     offset, size = 0, 1  # Only these bins can hold anything so far.
     for window in range(len(histograms)):
         count = 0
         for k in range(ends[window]):
             shifts[count], weights[count] = k, histograms[window, k]
             count += histograms[window, k] > 0
-        first, last = shifts[0], shifts[count - 1]
-        for tap in range(count + _TAPS):
-            shifts[tap] = shifts[tap] - first if tap < count else last - first
-        weights[count : count + _TAPS] = 0.0
-        out[: size + last - first] = 0.0
+        first, span = shifts[0], shifts[count - 1] - shifts[0]
+        for tap in range(count):
+            shifts[tap] -= first
+        for tap in range(count, count + _TAPS):
+            shifts[tap], weights[tap] = span, 0.0
+        for k in range(size + span + _LANES):
+            summed[k] = 0.0
         for tap in range(0, count, _TAPS):
-            _add_shifts(padded, size, shifts[tap:], weights[tap:], out)
-        offset, size = offset + first, size + last - first
-        current = padded[bins:]
+            _add_shifts(padded, size, shifts[tap:], weights[tap:], summed)
+        offset, size = offset + first, size + span
         for k in range(size):
-            current[k] = out[k]
-    out[:] = 0.0
-    for k in range(size):
-        out[offset + k] = padded[bins + k]
+            current[k] = summed[k]
+    for k in range(out.size):
+        out[k] = padded[room + k - offset]
 
 
 @kernel

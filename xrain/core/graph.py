@@ -6,9 +6,11 @@ returned for zero cells, which gives the shape, dtype and size for one cell of a
 
 import math
 import sys
+from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import pairwise
+from operator import itemgetter
 from typing import Any
 
 import dask
@@ -90,7 +92,7 @@ def map_cells(
     lazy = {name: da.asarray(field) for name, field in fields.items()}
     leader = lazy[series] if series else max(lazy.values(), key=lambda field: field.npartitions)
     per_cell = max(_bytes_per_cell(empty_fields), _bytes_per_cell(empty_result))
-    columns = _split(leader.chunks[leader.ndim - n_cell_dims :], _block_bytes() // per_cell)
+    columns = _columns(leader, n_cell_dims, per_cell)
     for name, field in lazy.items():
         whole = (-1,) * (field.ndim - n_cell_dims)
         lazy[name] = (
@@ -190,10 +192,37 @@ def _join_short_blocks(values: Any) -> Any:
 def _cut_columns(values: Any, *made: Arrays) -> Any:
     """Split blocks along the cells until neither they nor what is made from them are too large."""
     per_cell = max(max(values.chunks[0]) * values.itemsize, *map(_bytes_per_cell, made))
-    max_cells = _block_bytes() // per_cell
-    if values.nbytes > _block_bytes() // 2:
-        max_cells = min(max_cells, math.ceil(math.prod(values.shape[1:]) / _MIN_COLUMNS))
-    return values.rechunk((values.chunks[0], *_split(values.chunks[1:], max_cells)))
+    chunks = (values.chunks[0], *_columns(values, values.ndim - 1, per_cell))
+    if chunks == values.chunks:
+        return values
+    # Views, where dask's own rechunk would copy the whole archive once more.
+    name = f"rain-column-{tokenize(values, chunks)}"
+    pieces = [_pieces(old, new) for old, new in zip(values.chunks, chunks, strict=True)]
+    layer: Layer = {}
+    for index in np.ndindex(tuple(map(len, chunks))):
+        block, slices = zip(*(axis[i] for axis, i in zip(pieces, index, strict=True)), strict=True)
+        layer[name, *index] = (itemgetter(slices), (values.name, *block))
+    graph = HighLevelGraph.from_collections(name, layer, dependencies=[values])
+    return da.Array(graph, name, chunks, meta=values)
+
+
+def _pieces(old: Sequence[int], new: Sequence[int]) -> list[tuple[int, slice]]:
+    """For each new chunk, the old one that holds it, and its place there."""
+    starts = [span.start for span in _slices(old)]
+    owners = [bisect_right(starts, span.start) - 1 for span in _slices(new)]
+    return [
+        (owner, slice(span.start - starts[owner], span.stop - starts[owner]))
+        for owner, span in zip(owners, _slices(new), strict=True)
+    ]
+
+
+def _columns(array: Any, n_cell_dims: int, bytes_per_cell: int) -> Chunks:
+    """The chunks of the cells, split to the size of a block and among the threads."""
+    chunks = array.chunks[array.ndim - n_cell_dims :]
+    max_cells = _block_bytes() // bytes_per_cell
+    if array.nbytes > _block_bytes() // 2:
+        max_cells = min(max_cells, math.ceil(math.prod(map(sum, chunks)) / _MIN_COLUMNS))
+    return _split(chunks, max_cells)
 
 
 def _split(chunks: Chunks, max_cells: int) -> Chunks:

@@ -123,7 +123,7 @@ def _reduce(
     first, last = (int(touched.min()), int(touched.max())) if touched.size else (0, -1)
     local = np.where(period >= 0, period - first, -1)
     return first, by_day(
-        flatten_cells(block), lambda strip, _: summarise(strip, local, last - first + 1)
+        [flatten_cells(block)], lambda strip, _: summarise(strip, local, last - first + 1)
     )
 
 
@@ -148,13 +148,11 @@ def _advance(
     state: Arrays | None,
     blocks: Sequence[Array],
 ) -> Arrays:
-    block = flatten_cells(blocks[0] if len(blocks) == 1 else np.concatenate(blocks))
-
     def advance_strip(strip: Array, cells: slice) -> Arrays:
         before = start(strip.shape[1]) if state is None else _columns(state, cells)
         return advance(before, strip, labels)
 
-    return by_day(block, advance_strip)
+    return by_day([flatten_cells(block) for block in blocks], advance_strip)
 
 
 def _over_series(summarise: Callable[..., Arrays], estimate: Estimate, fields: Arrays) -> Arrays:

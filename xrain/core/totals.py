@@ -3,6 +3,7 @@
 import numpy as np
 
 from xrain.core.compiled import kernel
+from xrain.core.sweeps import SWEEP, in_sweep, next_sweep
 from xrain.core.types import Array, Arrays
 from xrain.core.values import Limits, count_invalid, is_invalid, is_valid, rain_of
 
@@ -15,18 +16,24 @@ def sum_rain(block: Array, period: Array, n_periods: int, *, limits: Limits) -> 
 @kernel
 def _sum_rain(block: Array, period: Array, n_periods: int, limits: Limits) -> tuple[Array, ...]:
     n_steps, n_cells = block.shape
-    sums = np.zeros((n_periods, n_cells))
-    n_valid = np.zeros((n_periods, n_cells), np.int16)
+    sums, n_valid = np.zeros((n_periods, n_cells)), np.zeros((n_periods, n_cells), np.int16)
     n_invalid = np.zeros(n_cells, np.int32)
-    for step in range(n_steps):
-        row = block[step]
+    order, step = np.arange(n_steps), 0
+    while step < n_steps:
         if period[step] < 0:
-            count_invalid(row, limits, n_invalid)
+            count_invalid(block[step], limits, n_invalid)
+            step += 1
             continue
-        total, valid = sums[period[step]], n_valid[period[step]]
+        (count, steps), p = next_sweep(period, order, step), np.uint64(period[step])
         for cell in range(n_cells):
-            value = row[cell]
-            total[cell] += rain_of(value, limits)
-            valid[cell] += is_valid(value, limits)
-            n_invalid[cell] += is_invalid(value, limits)
+            total, valid, invalid = 0.0, 0, 0
+            for k in range(SWEEP):
+                value = in_sweep(block, steps, count, k, cell)
+                total += rain_of(value, limits)
+                valid += is_valid(value, limits)
+                invalid += is_invalid(value, limits)
+            sums[p, cell] += total
+            n_valid[p, cell] += valid
+            n_invalid[cell] += invalid
+        step += count
     return sums, n_valid, n_invalid

@@ -7,8 +7,9 @@ number m, from 0, was a record.
 import numpy as np
 
 from xrain.core.compiled import kernel
+from xrain.core.sweeps import SWEEP, in_sweep, next_sweep
 from xrain.core.types import Array
-from xrain.core.values import Limits, count_invalid, is_valid, is_wet
+from xrain.core.values import Limits, count_invalid, is_invalid, is_valid, is_wet
 
 WORD = 32
 _NEVER = 2**31 - 1
@@ -33,43 +34,56 @@ def follow_records(
     peak, length, history = peak.copy(), length.copy(), history.copy()
     n_cells = block.shape[1]
     n_wet, n_invalid = np.zeros((12, n_cells), np.int32), np.zeros(n_cells, np.int32)
-    record_at = np.empty(n_cells, np.int32)
-    for step in order:
-        row, day = block[step], slot[step]
-        count_invalid(row, limits, n_invalid)
-        if day >= 0:
-            _compare(
-                row, limits, weak, peak[day], length[day], n_wet[month_of_slot[day]], record_at
+    start, news = np.empty(n_cells, np.int32), np.empty(n_cells, np.uint32)
+    slots, done = slot[order], 0
+    while done < order.size:
+        if slots[done] < 0:
+            count_invalid(block[order[done]], limits, n_invalid)
+            done += 1
+            continue
+        count, steps = next_sweep(slots, order, done)
+        day, month = np.uint64(slots[done]), np.uint64(month_of_slot[slots[done]])
+        for cell in range(n_cells):
+            highest, bits, place, valid, wet, invalid = (
+                peak[day, cell],
+                np.uint32(0),
+                np.uint32(1),
+                0,
+                0,
+                0,
             )
-            _set_bits(record_at, history[day])
+            for k in range(SWEEP):
+                value = in_sweep(block, steps, count, k, cell)
+                record = is_wet(value, limits) & ((value > highest) | (weak & (value == highest)))
+                highest = value if record else highest
+                bits = np.uint32(bits + place) if record else bits
+                place = np.uint32(place + place) if is_valid(value, limits) else place
+                valid += is_valid(value, limits)
+                wet += is_wet(value, limits)
+                invalid += is_invalid(value, limits)
+            peak[day, cell], start[cell], news[cell] = highest, length[day, cell], bits
+            length[day, cell] += valid
+            n_wet[month, cell] += wet
+            n_invalid[cell] += invalid
+        _append_bits(news, start, history[day])
+        done += count
     return peak, length, history, n_wet, n_invalid
 
 
 @kernel
-def _compare(
-    row: Array, limits: Limits, weak: bool, peak: Array, length: Array, n_wet: Array, at: Array
-) -> None:
-    for cell in range(row.size):
-        value, highest, n = row[cell], peak[cell], length[cell]
-        wet = is_wet(value, limits)
-        record = wet & ((value > highest) | (weak & (value == highest)))
-        peak[cell] = value if record else highest
-        at[cell] = np.int32(n) if record else np.int32(-1)
-        length[cell] = n + is_valid(value, limits)
-        n_wet[cell] += wet
-
-
-@kernel
-def _set_bits(at: Array, history: Array) -> None:
-    """Sweep the few words that have a new bit: that vectorises, and a scatter would not."""
-    first, last = np.uint32(_NEVER), np.int32(-1)
-    for cell in range(at.size):
-        first, last = min(first, np.uint32(at[cell])), max(last, at[cell])
-    for word in range(int(first) // WORD, int(last) // WORD + 1):
-        bits, start = history[word], np.int32(word * WORD)
-        for cell in range(at.size):
-            place = np.uint32(at[cell] - start)
-            bits[cell] |= np.uint32(np.uint32(place < WORD) << np.uint32(place & (WORD - 1)))
+def _append_bits(news: Array, start: Array, history: Array) -> None:
+    """Sweep the few words that get new bits: that vectorises, and a scatter would not."""
+    first, last = np.int32(_NEVER), np.int32(0)
+    for cell in range(news.size):
+        first = min(first, start[cell] if news[cell] else np.int32(_NEVER))
+        last = max(last, start[cell] if news[cell] else np.int32(0))
+    for word in range(int(first) // WORD, min((int(last) + SWEEP - 1) // WORD + 1, len(history))):
+        bits = history[word]
+        for cell in range(news.size):
+            ahead = np.uint32(start[cell] - word * WORD)
+            behind = np.uint32(word * WORD - start[cell])
+            bits[cell] |= np.uint32(news[cell] << (ahead & 31)) if ahead < WORD else np.uint32(0)
+            bits[cell] |= np.uint32(news[cell] >> (behind & 31)) if behind < WORD else np.uint32(0)
 
 
 @kernel

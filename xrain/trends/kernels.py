@@ -3,6 +3,7 @@
 import numpy as np
 
 from xrain.core.compiled import kernel
+from xrain.core.sweeps import SWEEP, in_sweep, next_sweep
 from xrain.core.types import Array, Arrays
 from xrain.core.values import Limits, count_invalid, is_invalid, is_valid, is_wet, rain_of
 
@@ -18,18 +19,26 @@ def _sum_wet_days(block: Array, year: Array, n_years: int, limits: Limits) -> tu
     sums, wet_sums = np.zeros((n_years, n_cells)), np.zeros((n_years, n_cells))
     n_valid, n_wet = np.zeros((n_years, n_cells), np.int16), np.zeros((n_years, n_cells), np.int16)
     n_invalid = np.zeros(n_cells, np.int32)
-    for step in range(n_steps):
-        row, y = block[step], year[step]
-        if y < 0:
-            count_invalid(row, limits, n_invalid)
+    order, step = np.arange(n_steps), 0
+    while step < n_steps:
+        if year[step] < 0:
+            count_invalid(block[step], limits, n_invalid)
+            step += 1
             continue
-        total, wet_total, valid, wet = sums[y], wet_sums[y], n_valid[y], n_wet[y]
+        (count, steps), y = next_sweep(year, order, step), np.uint64(year[step])
         for cell in range(n_cells):
-            value = row[cell]
-            rain = rain_of(value, limits)
-            total[cell] += rain
-            wet_total[cell] += rain if is_wet(value, limits) else 0.0
-            valid[cell] += is_valid(value, limits)
-            wet[cell] += is_wet(value, limits)
-            n_invalid[cell] += is_invalid(value, limits)
+            total, wet_total, valid, wet, invalid = 0.0, 0.0, 0, 0, 0
+            for k in range(SWEEP):
+                value = in_sweep(block, steps, count, k, cell)
+                total += rain_of(value, limits)
+                wet_total += rain_of(value, limits) if is_wet(value, limits) else 0.0
+                valid += is_valid(value, limits)
+                wet += is_wet(value, limits)
+                invalid += is_invalid(value, limits)
+            sums[y, cell] += total
+            wet_sums[y, cell] += wet_total
+            n_valid[y, cell] += valid
+            n_wet[y, cell] += wet
+            n_invalid[cell] += invalid
+        step += count
     return sums, wet_sums, n_valid, n_wet, n_invalid

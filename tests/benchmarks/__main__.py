@@ -1,0 +1,22 @@
+"""Benchmarks and validations: python -m tests.benchmarks NAME. Run them on an idle machine."""
+
+import argparse
+import importlib
+import os
+import sys
+import warnings
+
+SUITES = ["speed", "scaling", "archive"]
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("suite", choices=SUITES)
+    # Before NumPy loads, so that both sides of every ratio have one thread.
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"):
+        os.environ[name] = "1"
+    warnings.simplefilter("ignore", RuntimeWarning)
+    suite = importlib.import_module(f"tests.benchmarks.{parser.parse_args().suite}")
+    from tests.benchmarks import measure
+
+    suite.main()
+    sys.exit(f"Missed: {', '.join(measure.missed)}" if measure.missed else 0)

@@ -1,0 +1,39 @@
+"""The four core analyses against the alternatives: in memory, on one thread."""
+
+from functools import partial
+
+from tests.benchmarks import baselines
+from tests.benchmarks.measure import header, judge, row, seconds, standard_case, stations
+from tests.helpers import run
+
+REQUIRED = {"convolve_annual": 12, "record_fano": 12, "fit_gg": 200, "wet_freq_trend": 25}
+
+
+def table(title, data, required):
+    rain = data["pr"]
+    floor = seconds(lambda: rain.values.sum(axis=0))
+    header(
+        f"{title}; one sum takes {1e3 * floor:.0f} ms",
+        "Method",
+        "xrain",
+        "Sums",
+        "Alternative",
+        "Ratio",
+    )
+    for method in REQUIRED:
+        ours = seconds(partial(run, data, method), repeats=9)
+        theirs = seconds(partial(getattr(baselines, method), rain), repeats=3)
+        if method == "fit_gg":
+            theirs *= rain.sizes["station"] / baselines.FIT_CELLS
+        ratio = judge(method, theirs / ours, low=required.get(method, 0), style="{:.0f}×")
+        row(f"`{method}`", f"{1e3 * ours:.0f} ms", f"{ours / floor:.1f}", f"{theirs:.2f} s", ratio)
+
+
+def main():
+    data = standard_case()
+    for method in REQUIRED:
+        check = getattr(baselines, f"check_{method}")
+        check(getattr(baselines, method)(data["pr"]), run(data, method))
+    table("2,000 cells × 60 years", data, REQUIRED)
+    # The alternatives mishandle gaps, so here they are only timed.
+    table("us_stations.nc", stations("us"), {})
