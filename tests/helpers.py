@@ -52,6 +52,19 @@ def random_rain(years=12, stations=3, seed=0, calendar="standard", missing=0.0, 
     return dataset(values, time)
 
 
+def monthly(totals, start=1951):
+    """From totals by (year, month) or (year, month, station)."""
+    totals = np.asarray(totals, float)
+    time = xr.date_range(f"{start}-01-01", periods=12 * len(totals), freq="MS", use_cftime=True)
+    return dataset(totals.reshape(len(time), *totals.shape[2:]), time)
+
+
+def monthly_totals(data):
+    """By (year, month, station), with the rule for gaps."""
+    months = [data.rain.convolve_annual(months=[m], distribution=False) for m in range(1, 13)]
+    return xr.concat([m.total for m in months], "month", join="outer").values.swapaxes(0, 1)
+
+
 def run(data, method, **options):
     return getattr(data.rain, method)(**options)
 

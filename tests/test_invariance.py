@@ -9,6 +9,9 @@ from hypothesis import strategies as st
 from tests.helpers import CORE, no_compute, random_rain, run, small_blocks
 
 CALLS = [(method, {}) for method in CORE] + [
+    ("convolve_annual", {"dependence": "factor", "reference_year": 1995, "bootstrap": 10}),
+    ("convolve_annual", {"windows": 20, "months": (11, 12, 1, 2)}),
+    ("convolution_limits", {"realisations": 8, "record_lengths": (20, 40)}),
     ("fit_gg", {"by": "season"}),
 ]
 each_call = pytest.mark.parametrize(("method", "options"), CALLS, ids=str)

@@ -7,6 +7,9 @@ from xrain import accessor as _accessor  # noqa: F401
 from xrain._version import __version__
 from xrain.amounts.analysis import fit_gg
 from xrain.annual.analysis import convolve_annual
+from xrain.annual.any_quantity import convolve_windows
+from xrain.annual.comparisons import gamma_fit, histogram
+from xrain.annual.limits import convolution_limits
 from xrain.core.errors import RainDataError, RainDataWarning
 from xrain.core.status import Status
 from xrain.io.archive import open_archive
@@ -20,10 +23,14 @@ __all__ = [
     "RainDataWarning",
     "Status",
     "__version__",
+    "convolution_limits",
     "convolve_annual",
+    "convolve_windows",
     "density",
     "exceedance",
     "fit_gg",
+    "gamma_fit",
+    "histogram",
     "open_archive",
     "record_fano",
     "return_level",

@@ -9,6 +9,8 @@ import xarray as xr
 from xrain import questions
 from xrain.amounts.analysis import fit_gg
 from xrain.annual.analysis import convolve_annual
+from xrain.annual.comparisons import gamma_fit, histogram
+from xrain.annual.limits import convolution_limits
 from xrain.core.types import RainData
 from xrain.records.analysis import record_fano
 from xrain.trends.analysis import wet_freq_trend
@@ -41,10 +43,13 @@ class RainAccessor:
     record_fano = _method(record_fano)
     fit_gg = _method(fit_gg)
     wet_freq_trend = _method(wet_freq_trend)
+    convolution_limits = _method(convolution_limits)
 
     exceedance = _method(questions.exceedance)
     return_level = _method(questions.return_level)
     density = _method(questions.density)
+    gamma_fit = _method(gamma_fit)
+    histogram = _method(histogram)
 
     def __getattr__(self, name: str) -> NoReturn:
         raise AttributeError(f"There is no method {name!r}: {_HINT}")

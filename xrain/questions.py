@@ -6,19 +6,17 @@ from typing import Literal
 import xarray as xr
 
 from xrain.amounts import questions as fits
+from xrain.annual import gamma
 from xrain.annual import questions as totals
+from xrain.annual.results import per
 from xrain.core import checks
 from xrain.core.queries import Values, as_axis, label_answer
 from xrain.core.results import Var, kind_of
 
 Side = Literal["wet", "dry"]
 
-_TOPICS = {"convolve_annual": totals, "fit_gg": fits}
-
-
-def _topic(result: xr.Dataset, question: str) -> ModuleType:
-    able = [kind for kind, topic in _TOPICS.items() if hasattr(topic, question)]
-    return _TOPICS[kind_of(result, able, question)]
+# Each module names its KINDS of result, and has a function for each question that they answer.
+_TOPICS = {kind: topic for topic in (totals, gamma, fits) for kind in topic.KINDS}
 
 
 def exceedance(result: xr.Dataset, amount: Values, *, side: Side = "wet") -> xr.DataArray:
@@ -30,32 +28,52 @@ def exceedance(result: xr.Dataset, amount: Values, *, side: Side = "wet") -> xr.
         side: `"dry"` gives the probability of that amount or less.
     """
     checks.choice("side", side, ("wet", "dry"))
-    answer = _topic(result, "exceedance").exceedance(result, as_axis(amount, "amount"), side)
+    answer = _topic(result, "exceedance").exceedance(result, _amounts(result, amount), side)
     meaning = "more than the amount" if side == "wet" else "the amount or less"
     return label_answer(answer, "exceedance", Var(f"probability of {meaning}"), result)
 
 
-def return_level(result: xr.Dataset, years: Values, *, side: Side = "wet") -> xr.DataArray:
+def return_level(
+    result: xr.Dataset, years: Values, *, side: Side = "wet", interval: bool = False
+) -> xr.DataArray:
     """The amount that is passed once in so many years, on average.
 
     Args:
         result: Annual totals, a fit or the rain equation.
         years: A list becomes the dimension `return_period`, and a DataArray broadcasts.
         side: `"dry"` gives the total of a drought. Only annual totals have a dry side.
+        interval: Give the level's interval by `bound` instead. This needs `bootstrap=`.
     """
-    topic = _topic(result, "return_level")
-    checks.choice("side", side, ("wet", "dry") if topic is totals else ("wet",))
-    periods = as_axis(years, "return_period", above=1 if topic is totals else 0)
-    answer = topic.return_level(result, periods, side)
-    return label_answer(answer, "return_level", Var(f"{side} return level", "mm"), result)
+    question = "return_level_interval" if interval else "return_level"
+    topic = _topic(result, question)
+    checks.choice("side", side, ("wet", "dry") if topic.HAS_DRY_SIDE else ("wet",))
+    periods = as_axis(years, "return_period", above=1 if topic.HAS_DRY_SIDE else 0)
+    answer = getattr(topic, question)(result, periods, side)
+    return label_answer(answer, question, Var(f"{side} return level", _units(result)), result)
 
 
-def density(result: xr.Dataset, amount: Values) -> xr.DataArray:
+def density(result: xr.Dataset, amount: Values, *, interval: bool = False) -> xr.DataArray:
     """The probability density of the annual total, or of the amount on a wet day.
 
     Args:
         result: Annual totals or a fit.
         amount: In mm: an axis that all cells share, since each has its own bins.
+        interval: Give the density's interval by `bound` instead. This needs `bootstrap=`.
     """
-    answer = _topic(result, "density").density(result, as_axis(amount, "amount"))
-    return label_answer(answer, "density", Var("probability density", "mm-1"), result)
+    question = "density_interval" if interval else "density"
+    answer = getattr(_topic(result, question), question)(result, _amounts(result, amount))
+    return label_answer(answer, question, Var("probability density", per(_units(result))), result)
+
+
+def _topic(result: xr.Dataset, question: str) -> ModuleType:
+    able = [kind for kind, topic in _TOPICS.items() if hasattr(topic, question)]
+    return _TOPICS[kind_of(result, able, question)]
+
+
+def _units(result: xr.Dataset) -> str | None:
+    """Millimetres, but for the convolution of another quantity."""
+    return result["bin_width"].attrs.get("units") if "bin_width" in result else "mm"
+
+
+def _amounts(result: xr.Dataset, amount: Values) -> xr.DataArray:
+    return as_axis(amount, "amount", var=Var("amount", _units(result)))

@@ -6,7 +6,7 @@ import os
 import sys
 import warnings
 
-SUITES = ["speed", "scaling", "archive"]
+SUITES = ["speed", "scaling", "archive", "options", "annual_validation"]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -10,6 +10,8 @@ from xrain.core.queries import elementwise
 from xrain.core.results import require
 from xrain.core.types import Array
 
+KINDS = ("fit_gg",)
+HAS_DRY_SIDE = False
 PARAMETERS = ("beta", "gamma1", "gamma2")
 
 

@@ -1,40 +1,30 @@
 """`convolve_annual`."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from functools import partial
+from typing import Literal
 
 import numpy as np
 import xarray as xr
 
-from xrain.annual.formulas import Settings, convolution
+from xrain.annual.factor import RAIN_PRIOR
+from xrain.annual.results import DependenceModel, plan_convolution, variables
 from xrain.core import checks, passes
-from xrain.core.results import Kind, Var
-from xrain.core.series import read_series
+from xrain.core.errors import RainDataError
+from xrain.core.resampling import plan_bootstrap
+from xrain.core.results import Kind
+from xrain.core.series import Series, read_series
 from xrain.core.totals import sum_rain
-from xrain.core.types import Arrays, RainData
-from xrain.core.windows import Coverage, cut_windows
+from xrain.core.types import Array, Arrays, Fields, RainData
+from xrain.core.windows import Windows, cut_windows
 
-MAX_BINS = 65_536
+ANNUAL = Kind("convolve_annual", "Distribution of annual rain totals", variables("mm"))
 
-ANNUAL = Kind(
-    "convolve_annual",
-    "Distribution of annual rain totals",
-    {
-        "bin": Var("number of the bin, which lies at bin times bin_width"),
-        "pmf": Var("probability of the bin", "1", ("bin",)),
-        "bin_width": Var("width of a bin", "mm"),
-        "dry_level": Var("total of a dry year", "mm", ("return_period",)),
-        "wet_level": Var("total of a wet year", "mm", ("return_period",)),
-        "total": Var("observed total", "mm", ("year",)),
-        "annual_mean": Var("mean of the total", "mm"),
-        "annual_std": Var("standard deviation of the total", "mm"),
-        "prob_zero": Var("probability of a year without rain"),
-        "min_total": Var("lowest total that the distribution allows", "mm"),
-        "max_total": Var("highest total that the distribution allows", "mm"),
-        "variance_ratio": Var("variance of the totals over the sum of the windows' variances"),
-        "n_years": Var("number of complete years"),
-    },
-)
+WindowLength = Literal["month"] | int
+
+# From the totals by (year, window, cell), the years, and which cells have any data.
+_Estimate = Callable[[Array, Array, Array], Arrays]
 
 
 def convolve_annual(
@@ -46,38 +36,107 @@ def convolve_annual(
     distribution: bool = True,
     min_years: int = 10,
     min_coverage: float = 0.95,
+    windows: WindowLength = "month",
+    months: Sequence[int] | None = None,
+    dependence: DependenceModel = "none",
+    reference_year: int | None = None,
+    bootstrap: int = 0,
+    confidence: float = 0.9,
+    seed: int = 0,
     var: Hashable | None = None,
     units: str | None = None,
     dim: Hashable | None = None,
 ) -> xr.Dataset:
-    """The distribution of annual totals, as the convolution of the observed months."""
+    """How dry or wet can a year get? The distribution of annual totals, by convolution.
+
+    Each month's totals over the years are that month's distribution, and the annual total
+    follows P₁ ∗ P₂ ∗ … ∗ P₁₂ (Ashkenazy and Smith). For planning, use `dependence="factor"`.
+
+    Args:
+        data: Daily or monthly rain.
+        year_start: The month in which a year starts. It is labelled by the year in which it ends.
+        return_periods: In years. A T-year level has a chance of 1/T in each year.
+        bins: How many bins each cell's distribution has.
+        distribution: Whether to keep `pmf`, which the questions on the result need.
+        min_years: The fewest usable values that each window needs.
+        min_coverage: The share of valid days that a window needs.
+        windows: `"month"`, or a length of 15 to 60 days, rounded so that the windows are equal.
+        months: A season instead of the year, such as `(11, 12, 1, 2)`.
+        dependence: `"none"` is the paper's method. `"factor"` lets the windows of a year be wet or
+            dry together, and allows for the error of a short record.
+        reference_year: Scale all years to this year's climate, by the linear trend in the totals.
+        bootstrap: How many resamples of whole years give the intervals.
+        confidence: The share of the resamples that an interval holds.
+        seed: Of the resampling.
+        var: The rain variable, where it cannot be told.
+        units: Its units, where they are missing or wrong.
+        dim: The time dimension, where it cannot be found.
+
+    Returns:
+        `pmf`, where bin k lies at k × `bin_width`; `dry_level` and `wet_level`; the observed
+        `total`; `annual_mean`, `annual_std` and `prob_zero`; and the checks of independence.
+
+    Examples:
+        >>> annual = xrain.sample().rain.convolve_annual(dependence="factor")
+        >>> annual["dry_level"].sel(return_period=100).dims
+        ('lat', 'lon')
+    """
     series = read_series(data, var, units, dim, monthly=True)
-    cut = cut_windows(series, "month", min_coverage, year_start)
-    settings = Settings(
-        checks.numbers("return_periods", return_periods, above=1),
-        checks.integer("bins", bins, cut.per_year + 2, MAX_BINS),
-        bool(distribution),
-        checks.integer("min_years", min_years, 1),
+    cut = cut_year(series, windows, min_coverage, year_start, months)
+    resampling = plan_bootstrap(bootstrap, seed, confidence)
+    convolver, options, coords = plan_convolution(
+        cut.per_year,
+        return_periods,
+        bins,
+        distribution,
+        min_years,
+        dependence,
+        RAIN_PRIOR,
+        resampling,
     )
-    fields = passes.reduce_then_merge(
-        series.values,
-        cut.period,
-        cut.n_periods,
-        partial(sum_rain, limits=series.limits()),
-        partial(_estimate, cut.coverage, settings),
-    )
-    options = {"year_start": year_start, "min_coverage": min_coverage, **vars(settings)}
+    if reference_year is not None:
+        # A line says nothing about a year that is farther off than the record is long.
+        first, last = int(cut.years[0]) - cut.years.size, int(cut.years[-1]) + cut.years.size
+        year = checks.integer("reference_year", reference_year, first, last)
+        convolver = replace(convolver, reference_year=year)
+    options |= {
+        "year_start": year_start,
+        "min_coverage": min_coverage,
+        "windows": windows,
+        "months": None if months is None else cut.months,
+        "reference_year": reference_year,
+    }
     return ANNUAL.label(
-        fields,
+        from_window_totals(series, cut, convolver.estimate),
         series.cells,
         options,
-        bin=np.arange(bins, dtype=np.int32),
-        return_period=settings.return_periods,
-        year=cut.years.astype(np.int32),
+        year=cut.years,
+        window=cut.months if windows == "month" else np.arange(1, cut.per_year + 1),
+        **coords,
     )
 
 
-def _estimate(coverage: Coverage, settings: Settings, sums: Arrays) -> Arrays:
-    values = coverage.totals(sums["sum"], sums["n_valid"])
+def cut_year(
+    series: Series,
+    windows: WindowLength,
+    min_coverage: float,
+    year_start: int,
+    months: Sequence[int] | None,
+) -> Windows:
+    if windows != "month":
+        checks.integer('windows, unless it is "month",', windows, 15, 60)
+        if series.step == "month":
+            raise RainDataError("Monthly data cannot be cut into days. Leave windows= out.")
+    return cut_windows(series, windows, min_coverage, year_start, months)
+
+
+def from_window_totals(series: Series, cut: Windows, estimate: _Estimate) -> Fields:
+    summarise = partial(sum_rain, limits=series.limits())
+    finish = partial(_from_sums, replace(cut, period=cut.period[:0]), estimate)
+    return passes.reduce_then_merge(series.values, cut.period, cut.n_periods, summarise, finish)
+
+
+def _from_sums(cut: Windows, estimate: _Estimate, sums: Arrays) -> Arrays:
+    values = cut.coverage.totals(sums["sum"], sums["n_valid"])
     has_data = np.asarray(sums["n_valid"].any(axis=0))
-    return convolution(values, has_data, settings) | {"n_invalid": sums["n_invalid"]}
+    return estimate(values, cut.years, has_data) | {"n_invalid": sums["n_invalid"]}

@@ -1,67 +1,133 @@
 """The distribution of a sum of windows, from their values by (year, window, cell)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xrain.annual import kernels
-from xrain.core.moments import moments
+from xrain.annual.dependence import consecutive_r_squared, measure_dependence
+from xrain.annual.factor import Prior, fit_factor, no_factor, target_ratio
+from xrain.annual.pmf import density_at
+from xrain.core.moments import line, moments
+from xrain.core.resampling import Bootstrap, percentile_interval, sorted_quantiles
 from xrain.core.status import Status, first_reason, only_where, ratio
 from xrain.core.types import Array, Arrays
 
+# Where a trend falls below this share of the mean, scaling by it would blow a year up.
+_LOWEST_TREND = 0.1
+_PMF_PARAMETERS = ("bin_width", "prob_zero", "min_total", "max_total")
+
 
 @dataclass(frozen=True)
-class Settings:
+class Convolver:
     return_periods: Array
     bins: int
     distribution: bool
     min_years: int
+    factor: bool
+    prior: Prior | None
+    bootstrap: Bootstrap
+    reference_year: int | None = None
 
+    def estimate(self, values: Array, years: Array, has_data: Array) -> Arrays:
+        """Everything that is estimated. `years` labels the first axis of `values`."""
+        result = self._distribution(values, years[:, None], has_data, replicate=False)
+        if self.bootstrap.count:
+            result |= self._intervals(values, years, result)
+        return result
 
-def variance_ratio(values: Array, total: Array) -> Array:
-    """The variance of the totals over the sum of the windows' variances, on complete years."""
-    complete = np.where(np.isnan(total)[:, None], np.nan, values)
-    return ratio(moments(total).variance, moments(complete).variance.sum(axis=0))
+    def _distribution(
+        self, values: Array, years: Array, has_data: Array, replicate: bool
+    ) -> Arrays:
+        total = values.sum(axis=1)
+        observed = {"total": total, "n_years": np.isfinite(total).sum(axis=0, dtype=np.int32)}
+        short = steep = np.zeros_like(has_data)
+        if self.reference_year is not None:
+            scale, slope, steep = _to_reference_year(total, years, self.reference_year)
+            short = observed["n_years"] < max(self.min_years, 2)
+            values, total = values * scale[:, None], total * scale
+            observed |= {"total_adjusted": total, "total_slope": np.where(short, np.nan, slope)}
 
+        windows = moments(values)
+        lowest, highest = windows.minimum.sum(axis=0), windows.maximum.sum(axis=0)
+        status = first_reason(
+            no_data=~has_data,
+            too_short=short | (windows.n.min(axis=0) < self.min_years),
+            all_dry=highest == 0,
+            outside_range=steep,
+        )
+        usable = (status == Status.OK) | (status == Status.ALL_DRY)
+        ordered, n = values.transpose(2, 1, 0).copy(), windows.n.T
+        ordered.sort()
+        dependence = measure_dependence(values, total)
+        factor, variance, estimates = no_factor(n), windows.variance.sum(axis=0), {}
+        if self.factor:
+            # The spread of the replicates is the sampling error, which must not be added twice.
+            target = (
+                dependence.ratio if replicate else target_ratio(dependence, windows, self.prior)
+            )
+            factor, added = fit_factor(ordered, n, variance, target)
+            variance, estimates = variance + added, {"factor_rho": factor.rho}
 
-def convolution(values: Array, has_data: Array, settings: Settings) -> Arrays:
-    """Everything that `convolve_annual` estimates."""
-    windows = moments(values)
-    lowest, highest = windows.minimum.sum(axis=0), windows.maximum.sum(axis=0)
-    status = first_reason(
-        no_data=~has_data,
-        too_short=windows.n.min(axis=0) < settings.min_years,
-        all_dry=highest == 0,
-    )
-    total = values.sum(axis=1)
-    estimates = only_where(
-        (status == Status.OK) | (status == Status.ALL_DRY),
-        {
+        # Each window may spill one bin past its maximum.
+        width = np.where(usable, highest / (self.bins - values.shape[1] - 1), np.nan)
+        pmf, atom, dry, wet = kernels.convolve_cells(
+            ordered, n, width, factor, 1 / self.return_periods, self.bins, self.distribution
+        )
+        estimates |= {
+            "dry_level": np.clip(dry * width, lowest, highest),
+            "wet_level": np.clip(wet * width, lowest, highest),
             "annual_mean": windows.mean.sum(axis=0),
-            "annual_std": np.sqrt(windows.variance.sum(axis=0)),
-            "prob_zero": ratio((values == 0).sum(axis=0), windows.n).prod(axis=0),
-            "variance_ratio": variance_ratio(values, total),
+            "annual_std": np.sqrt(variance),
+            "prob_zero": atom,
             "min_total": lowest,
             "max_total": highest,
-            # Each window may spill one bin past its maximum.
-            "bin_width": highest / (settings.bins - values.shape[1] - 1),
-        },
-    )
-    width = estimates["bin_width"]
-    pmf, dry, wet = kernels.convolve_cells(
-        values,
-        width,
-        estimates["prob_zero"],
-        1 / settings.return_periods,
-        settings.bins,
-        settings.distribution,
-    )
-    return {
-        **({"pmf": pmf.T} if settings.distribution else {}),
-        "dry_level": np.clip(dry * width, lowest, highest),
-        "wet_level": np.clip(wet * width, lowest, highest),
-        "total": total,
-        **estimates,
-        "n_years": np.isfinite(total).sum(axis=0, dtype=np.int32),
-        "status": status,
-    }
+            "bin_width": width,
+            "variance_ratio": dependence.ratio,
+        }
+        if not replicate:
+            quartiles = sorted_quantiles(ordered, n, np.arange(1, 4)[:, None, None] / 4 * (n - 1))
+            estimates |= {
+                "variance_ratio_pvalue": dependence.pvalue,
+                "window_quartiles": quartiles.transpose(0, 2, 1),
+                **consecutive_r_squared(values, total),
+            }
+        kept = {"pmf": pmf.T} if self.distribution else {}
+        return kept | only_where(usable, estimates) | observed | {"status": status}
+
+    def _intervals(self, values: Array, years: Array, result: Arrays) -> Arrays:
+        """The replicates of one cell are estimated together, as if they were cells."""
+        names = ["dry_level", "wet_level", *(["density"] if self.distribution else [])]
+        like = result | {"density": result.get("pmf", np.empty(0))}
+        intervals = {n: np.full((2, *like[n].shape), np.nan, like[n].dtype) for n in names}
+        lenient = replace(self, min_years=1)
+        for cell in np.flatnonzero(np.isfinite(result["bin_width"])):
+            present = np.flatnonzero(np.isfinite(values[:, :, cell]).any(axis=1))
+            drawn = present[self.bootstrap.draws(present.size)]
+            resampled = values[drawn, :, cell].transpose(0, 2, 1)
+            has_data = np.ones(self.bootstrap.count, bool)
+            replicates = lenient._distribution(resampled, years[drawn], has_data, replicate=True)
+            if self.distribution:
+                axis = np.arange(self.bins)[:, None] * result["bin_width"][cell]
+                width, atom, low, high = (replicates[name] for name in _PMF_PARAMETERS)
+                replicates["density"] = density_at(
+                    replicates["pmf"].T, width, atom, low, high, axis
+                )
+            for name, interval in intervals.items():
+                interval[..., cell] = percentile_interval(
+                    replicates[name], self.bootstrap.confidence
+                )
+        return {f"{name}_interval": interval for name, interval in intervals.items()}
+
+
+def _to_reference_year(total: Array, years: Array, reference: int) -> tuple[Array, ...]:
+    """What scales each year to the climate of another, the slope, and where it is too steep to use.
+
+    Scaling, unlike subtracting, keeps a dry month dry.
+    """
+    trend = line(years, total)
+    floor = _LOWEST_TREND * trend.y_mean
+    expected = trend.at(years)
+    steep = (trend.at(reference) < floor) | ((expected < floor) & np.isfinite(total)).any(axis=0)
+    scale = ratio(trend.at(reference), np.maximum(expected, floor))
+    return np.where(steep | np.isnan(scale), 1, scale), trend.slope, steep

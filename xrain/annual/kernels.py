@@ -1,7 +1,10 @@
 """Compiled loops for one cell's distribution, on bins that lie at 0, 1, 2, ..."""
 
+import math
+
 import numpy as np
 
+from xrain.annual.factor import Factor
 from xrain.core.compiled import kernel, summing_kernel
 from xrain.core.types import Array
 
@@ -104,41 +107,96 @@ def positions(pmf: Array, row: Array, atom: Array, chance: Array, wet: bool) -> 
 
 
 @kernel
-def fill_histograms(values: Array, width: float, histograms: Array, ends: Array) -> None:
-    """One histogram for each window, from values by (year, window). NaN is left out."""
-    n_years, n_windows = values.shape
-    for window in range(n_windows):
-        histogram = histograms[window]
-        histogram[: ends[window]] = 0.0
-        count, top = 0, 0.0
-        for year in range(n_years):
-            if not np.isnan(values[year, window]):
-                count, top = count + 1, max(top, values[year, window])
-        for year in range(n_years):
-            if not np.isnan(values[year, window]):
-                share(values[year, window] / width, 1.0 / count, histogram)
-        ends[window] = int(top / width) + 2
+def _rank_weights(edges: Array, rho: float, z: float, weights: Array) -> None:
+    """The probability of each rank when the shared factor is z. `edges` are Φ⁻¹(r/n), r = 1 … n."""
+    centre, scale, before = math.sqrt(rho) * z, 1 / math.sqrt(2 * (1 - rho)), 0.0
+    for rank in range(edges.size):
+        below = 0.5 * math.erfc((centre - edges[rank]) * scale)
+        weights[rank], before = below - before, below
+
+
+@kernel
+def _fill_histogram(
+    values: Array, weights: Array, width: float, histogram: Array
+) -> tuple[int, float]:
+    """From sorted values. Returns where the histogram ends, and the weight of the zeros."""
+    end, zeros, per_width = int(values[-1] / width) + 2, 0.0, 1 / width
+    histogram[: end + 1] = 0.0
+    for rank in range(values.size):
+        share(min(values[rank] * per_width, end - 1.0), weights[rank], histogram)
+        zeros += weights[rank] if values[rank] == 0 else 0.0
+    return end, zeros
+
+
+@kernel
+def _mix(
+    ordered: Array,
+    n: Array,
+    width: float,
+    rho: float,
+    nodes: Array,
+    edges: Array,
+    row: Array,
+    pmf: Array,
+) -> float:
+    """Set `pmf` to the convolutions at each (z, weight) of `nodes`, mixed. Returns the atom at 0."""
+    n_windows, n_years = ordered.shape
+    histograms, ends = np.empty((n_windows, pmf.size)), np.empty(n_windows, np.int64)
+    weights, given_z, atom = np.empty(n_years), np.empty(pmf.size), 0.0
+    pmf[:] = 0.0
+    for node in range(len(nodes)):
+        rainless = 1.0
+        for window in range(n_windows):
+            count = n[window]
+            if rho == 0:
+                weights[:] = 1 / count
+            elif window == 0 or count != n[window - 1]:
+                _rank_weights(edges[row[window], :count], rho, nodes[node, 0], weights)
+            ends[window], zeros = _fill_histogram(
+                ordered[window, :count], weights, width, histograms[window]
+            )
+            rainless *= zeros
+        convolve(histograms, ends, given_z)
+        for k in range(pmf.size):
+            pmf[k] += nodes[node, 1] * given_z[k]
+        atom += nodes[node, 1] * rainless
+    return min(atom, 1.0)
 
 
 @kernel
 def convolve_cells(
-    values: Array, width: Array, atom: Array, chances: Array, bins: int, keep: bool
+    ordered: Array, n: Array, width: Array, factor: Factor, chances: Array, bins: int, keep: bool
 ) -> tuple[Array, ...]:
-    """The pmf (if kept) and the dry and wet positions of each cell that has a width."""
-    _, n_windows, n_cells = values.shape
-    kept = np.empty((n_cells, bins if keep else 0), np.float32)
+    """The pmf (if kept), the atom at 0, and the dry and wet positions of each cell that has a width.
+
+    `ordered` holds the `n[cell, window]` sorted values of each (cell, window).
+    """
+    n_cells = len(ordered)
+    kept, atom = np.empty((n_cells, bins if keep else 0), np.float32), np.full(n_cells, np.nan)
     dry, wet = np.full((chances.size, n_cells), np.nan), np.full((chances.size, n_cells), np.nan)
-    histograms, ends = np.zeros((n_windows, bins)), np.zeros(n_windows, np.int64)
     pmf = np.empty(bins)
     for cell in range(n_cells):
         if np.isnan(width[cell]):
             kept[cell] = np.nan
             continue
-        fill_histograms(values[:, :, cell], width[cell] if width[cell] else 1.0, histograms, ends)
-        convolve(histograms, ends, pmf)
+        rule = factor.rule[cell]
+        nodes = factor.nodes[factor.starts[rule] : factor.starts[rule + 1]]
+        step = width[cell] if width[cell] else 1.0
+        atom[cell] = _mix(
+            ordered[cell],
+            n[cell],
+            step,
+            factor.rho[cell],
+            nodes,
+            factor.edges,
+            factor.row[cell],
+            pmf,
+        )
+        if width[cell] == 0:
+            atom[cell] = pmf[0] = 1.0
         for k in range(kept.shape[1]):
             kept[cell, k] = pmf[k]
         for i in range(chances.size):
             dry[i, cell] = dry_position(pmf, atom[cell], chances[i])
             wet[i, cell] = wet_position(pmf, atom[cell], chances[i])
-    return kept, dry, wet
+    return kept, atom, dry, wet

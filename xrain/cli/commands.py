@@ -56,6 +56,7 @@ def _add(name: str, analysis: Analysis, summary: str) -> None:
 
 commands.add_command(demo)
 _add("annual", xrain.convolve_annual, "How dry or wet can a year get?")
+_add("limits", xrain.convolution_limits, "How far into its tails can a record be trusted?")
 _add("records", xrain.record_fano, "Are records falling too often?")
 _add("fit", xrain.fit_gg, "How heavy is the tail of the wet days?")
 _add("trend", xrain.wet_freq_trend, "Is rain changing in frequency or in intensity?")

@@ -21,11 +21,26 @@ class _List(click.ParamType[tuple[Any, ...]]):
             self.fail(f"{value!r} is not a list such as {self.name}.", param, ctx)
 
 
+def _number_or_word(text: str) -> int | str:
+    return int(text) if text.isdecimal() else text
+
+
 _NUMBERS = _List(float, "10,100")
 
 # The type and help of each option. Choices are read from the function's annotation.
 _FLAGS: dict[str, tuple[Any, str]] = {
     "bins": (int, "Number of bins in each cell's distribution."),
+    "bootstrap": (int, "Number of resamples of whole years, for intervals."),
+    "confidence": (float, "Share of the resamples that an interval holds."),
+    "dependence": (str, "Whether the months of a year may be wet or dry together."),
+    "factors": (_List(float, "1.5,2"), "By how much the densities may differ."),
+    "model": (str, "The distribution of a month's total."),
+    "months": (_List(int, "12,1,2"), "A season instead of the whole year."),
+    "realisations": (int, "Number of simulated records."),
+    "record_lengths": (_List(int, "50,100"), "Lengths of the simulated records, in years."),
+    "reference_year": (int, "Give the distribution in this year's climate."),
+    "seed": (int, "Seed of the random numbers."),
+    "windows": (_number_or_word, "'month', or a length of 15 to 60 days."),
     "by": (str, "Fit each month or season apart."),
     "dim": (str, "The time dimension, if it cannot be found."),
     "distribution": (bool, "Keep the whole distribution, which is large."),

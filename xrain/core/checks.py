@@ -42,6 +42,13 @@ def numbers(name: str, values: Any, *, above: float) -> Array:
     return array
 
 
+def integers(name: str, values: Any, low: int, high: float = math.inf) -> Array:
+    """One or more distinct whole numbers, fit to be a coordinate."""
+    listed = numbers(name, values, above=low - 1).tolist()
+    whole = (int(value) if value.is_integer() else value for value in listed)
+    return np.array([integer(f"Each of {name}", value, low, high) for value in whole])
+
+
 def choice(name: str, value: Any, allowed: Collection[Any]) -> None:
     if not any(
         value is option or (isinstance(value, str) and value == option) for option in allowed

@@ -6,7 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from xrain.core.compiled import kernel
+from xrain.core.status import ratio
 from xrain.core.types import Array
+
+_ROUNDING = 1e-12  # A spread below this share of the mean is none.
 
 
 class Moments(NamedTuple):
@@ -45,6 +48,66 @@ def _moments(values: Array) -> tuple[Array, ...]:
         if n[i] == 0:
             variance[i] = low[i] = high[i] = np.nan
         else:
-            varies = high[i] - low[i] > 1e-12 * abs(mean[i])
+            varies = high[i] - low[i] > _ROUNDING * abs(mean[i])
             variance[i] = variance[i] / n[i] if varies else 0.0
     return n, mean, variance, low, high
+
+
+class Line(NamedTuple):
+    """The moments of two series where both have a value, and the line of y on x."""
+
+    n: Array
+    x_mean: Array
+    y_mean: Array
+    x_variance: Array
+    y_variance: Array
+    covariance: Array
+
+    @property
+    def slope(self) -> Array:
+        return ratio(self.covariance, self.x_variance)
+
+    @property
+    def r_squared(self) -> Array:
+        return ratio(self.covariance**2, self.x_variance * self.y_variance)
+
+    def at(self, x: Array | float) -> Array:
+        return np.asarray(self.y_mean + self.slope * (x - self.x_mean))
+
+
+def line(x: Array, y: Array) -> Line:
+    """Least squares along the first axis. `x` broadcasts to the shape of `y`."""
+    flat = len(y), math.prod(y.shape[1:])
+    x, y = np.broadcast_to(x, y.shape), np.asarray(y)
+    sums = _line(
+        x.astype(float, copy=False).reshape(flat), y.astype(float, copy=False).reshape(flat)
+    )
+    return Line(*sums.reshape(len(Line._fields), *y.shape[1:]))
+
+
+@kernel
+def _line(x: Array, y: Array) -> Array:
+    n_rows, n_columns = y.shape
+    result = np.zeros((6, n_columns))
+    n, x_mean, y_mean, xx, yy, xy = result[0], result[1], result[2], result[3], result[4], result[5]
+    for row in range(n_rows):
+        for i in range(n_columns):
+            both = (x[row, i] == x[row, i]) & (y[row, i] == y[row, i])
+            n[i] += 1.0 if both else 0.0
+            x_mean[i] += x[row, i] if both else 0.0
+            y_mean[i] += y[row, i] if both else 0.0
+    for i in range(n_columns):
+        x_mean[i], y_mean[i] = x_mean[i] / n[i], y_mean[i] / n[i]
+    for row in range(n_rows):
+        for i in range(n_columns):
+            a, b = x[row, i] - x_mean[i], y[row, i] - y_mean[i]
+            both = a * b == a * b
+            xx[i] += a * a if both else 0.0
+            yy[i] += b * b if both else 0.0
+            xy[i] += a * b if both else 0.0
+    for i in range(n_columns):
+        x_varies = xx[i] > n[i] * (_ROUNDING * x_mean[i]) ** 2
+        y_varies = yy[i] > n[i] * (_ROUNDING * y_mean[i]) ** 2
+        xx[i], yy[i] = x_varies * xx[i] / n[i], y_varies * yy[i] / n[i]
+        xy[i] = (x_varies & y_varies) * xy[i] / n[i]
+    return result

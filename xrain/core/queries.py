@@ -1,16 +1,20 @@
 """What the questions on a result share: their arguments, and the labels of their answers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import numpy.typing as npt
 import xarray as xr
 
+from xrain.core.cells import Cells, cells_of
 from xrain.core.errors import RainDataError
-from xrain.core.results import Var, coordinate
+from xrain.core.results import Var, coordinate, require
+from xrain.core.types import Fields
 
 Values = npt.ArrayLike | xr.DataArray
+
+NEEDS_BOOTSTRAP = "An interval needs it: compute with bootstrap=, such as 200."
 
 
 def as_axis(
@@ -48,3 +52,16 @@ def label_answer(answer: xr.DataArray, name: str, var: Var, result: xr.Dataset) 
     answer.attrs = var.attrs | {k: v for k, v in like.attrs.items() if k == "grid_mapping"}
     answer.encoding = {}
     return answer
+
+
+def unpack(result: xr.Dataset, own_dims: Mapping[str, tuple[str, ...]]) -> tuple[Fields, Cells]:
+    """Variables of a result as plain arrays, each with its `own_dims` first, and their cells."""
+    require(result, "status", *own_dims)
+    cells = cells_of(result, result["status"], ())
+    fields = {}
+    for name, dims in own_dims.items():
+        if lost := [dim for dim in dims if dim not in result[name].dims]:
+            raise RainDataError(f"This needs all of {lost[0]!r}. Ask before you select along it.")
+        field = result[name].transpose(*dims, *cells.dims)
+        fields[name] = field.values if field.chunks is None else field.data
+    return fields, cells

@@ -11,6 +11,7 @@ import xarray as xr
 from xrain._version import __version__
 from xrain.core.cells import Cells
 from xrain.core.errors import RainDataError, warn
+from xrain.core.resampling import BOUNDS
 from xrain.core.status import Status
 from xrain.core.types import Fields
 from xrain.core.values import MAX_DAILY_MM, MIN_DAILY_MM
@@ -46,6 +47,13 @@ _SHARED = {
     "month": Var("calendar month", None),
     "return_period": Var("return period", "year"),
     "amount": Var("amount of rain", "mm"),
+    "bound": Var("end of the bootstrap interval", None),
+    "quartile": Var("quartile, of which the second is the median", None),
+}
+_FIXED_COORDS: dict[str, Any] = {
+    "month": np.arange(1, 13, dtype=np.int32),
+    "bound": BOUNDS,
+    "quartile": np.arange(1, 4, dtype=np.int32),
 }
 
 
@@ -56,6 +64,7 @@ class Kind:
     name: str
     title: str
     variables: Mapping[str, Var]  # Its own coordinates too.
+    warns_of_invalid: bool = True
 
     def describe(self, name: str) -> Var:
         return self.variables.get(name) or _SHARED[name]
@@ -67,7 +76,9 @@ class Kind:
         described = {name: self.describe(name) for name in fields}
         own_dims = dict.fromkeys(dim for var in described.values() for dim in var.dims)
         _refuse_clashes([*fields, *own_dims], cells)
-        _warn_of_invalid(fields.get("n_invalid"))
+        if self.warns_of_invalid:
+            _warn_of_invalid(fields.get("n_invalid"))
+        coords = _FIXED_COORDS | coords
         mapping = {"grid_mapping": cells.grid_mapping} if cells.grid_mapping else {}
         variables = {
             name: xr.Variable((*var.dims, *cells.dims), fields[name], var.attrs | mapping)
@@ -98,7 +109,10 @@ class Kind:
 
 def coordinate(dim: str, values: Any, var: Var | None = None) -> xr.Variable:
     attrs = (var or _SHARED[dim]).attrs
-    return xr.Variable(dim, np.asarray(values), attrs, encoding={"_FillValue": None})
+    values = np.asarray(values)
+    if values.dtype == np.int64:  # Older NetCDF tools know no 64-bit integers.
+        values = values.astype(np.int32)
+    return xr.Variable(dim, values, attrs, encoding={"_FillValue": None})
 
 
 def _refuse_clashes(names: Collection[str], cells: Cells) -> None:

@@ -3,21 +3,19 @@
 import numpy as np
 import scipy
 
-from xrain.core.moments import moments
+from xrain.core.moments import line
 from xrain.core.status import ratio
 from xrain.core.types import Array, Arrays
 
 
 def least_squares(values: Array) -> Arrays:
     """The mean, the slope, its standard error and its two-sided p-value."""
-    y = moments(values)
-    year = np.where(np.isnan(values), np.nan, np.arange(len(values))[:, None])
-    x = moments(year)
-    covariance = moments((year - x.mean) * (values - y.mean)).mean
-    slope = ratio(np.where(y.variance == 0, 0, covariance), x.variance)
-    freedom = np.where(y.n > 2, y.n - 2, np.nan)
-    stderr = np.sqrt(ratio(np.maximum(y.variance - slope * covariance, 0), freedom * x.variance))
+    fit = line(np.arange(len(values))[:, None], values)
+    slope = fit.slope
+    freedom = np.where(fit.n > 2, fit.n - 2, np.nan)
+    unexplained = np.maximum(fit.y_variance - slope * fit.covariance, 0)
+    stderr = np.sqrt(ratio(unexplained, freedom * fit.x_variance))
     with np.errstate(divide="ignore"):
         t = np.abs(slope) / np.where(slope == 0, 1, stderr)
     pvalue = 2 * scipy.special.stdtr(freedom, -t)
-    return {"mean": y.mean, "slope": slope, "stderr": stderr, "pvalue": pvalue}
+    return {"mean": fit.y_mean, "slope": slope, "stderr": stderr, "pvalue": pvalue}

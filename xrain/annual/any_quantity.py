@@ -1,0 +1,110 @@
+"""`convolve_windows`."""
+
+from collections.abc import Hashable, Sequence
+from functools import partial
+from typing import Literal
+
+import numpy as np
+import numpy.typing as npt
+import xarray as xr
+
+from xrain.annual.formulas import Convolver
+from xrain.annual.results import DependenceModel, plan_convolution, variables
+from xrain.core import checks, passes
+from xrain.core.cells import cells_of
+from xrain.core.errors import RainDataError
+from xrain.core.moments import moments
+from xrain.core.resampling import plan_bootstrap
+from xrain.core.results import Kind
+from xrain.core.status import Status
+from xrain.core.types import Arrays
+
+_LEVELS = ("dry_level", "wet_level", "dry_level_interval", "wet_level_interval")
+_SHIFTED = (*_LEVELS, "total", "annual_mean", "min_total", "max_total")
+
+
+def convolve_windows(
+    values: xr.DataArray | npt.ArrayLike,
+    *,
+    how: Literal["sum", "mean"] = "sum",
+    dims: tuple[Hashable, Hashable] = ("year", "window"),
+    return_periods: Sequence[float] = (10, 100, 1000),
+    bins: int = 1024,
+    distribution: bool = True,
+    min_years: int = 10,
+    dependence: DependenceModel = "none",
+    bootstrap: int = 0,
+    confidence: float = 0.9,
+    seed: int = 0,
+) -> xr.Dataset:
+    """The distribution of the sum or mean of any quantity, from its values by year and window.
+
+    It is the engine of `convolve_annual`, whose other options and variables it shares. Values may
+    be negative, so bin k lies at `min_total` + k × `bin_width`, and `prob_min` takes the place of
+    `prob_zero`. "Dry" means low. The factor follows the record alone, with no prior.
+
+    Args:
+        values: A DataArray with `dims` and any others, or a plain array by (year, window).
+            NaN is missing, and so is an infinite value, which `n_invalid` counts.
+        how: Whether a year is the sum of its windows or their mean.
+        dims: The names of the year's and the window's dimensions.
+
+    Examples:
+        >>> anomalies = np.random.default_rng(0).normal(size=(40, 3))
+        >>> summer = xrain.convolve_windows(anomalies, how="mean")
+        >>> round(float(summer.rain.return_level(2)), 1)
+        0.1
+    """
+    checks.choice("how", how, ("sum", "mean"))
+    field = _labelled(values, dims)
+    n_years, n_windows = field.shape[:2]
+    resampling = plan_bootstrap(bootstrap, seed, confidence)
+    convolver, options, coords = plan_convolution(
+        n_windows, return_periods, bins, distribution, min_years, dependence, None, resampling
+    )
+    cells = cells_of(field, field, dims)
+    fields = passes.map_cells(
+        partial(_estimate, convolver, n_windows if how == "mean" else 1),
+        {"values": field.values if field.chunks is None else field.data},
+        len(cells.dims),
+    )
+    title = f"Distribution of the {how} of {field.name or 'windows'}"
+    kind = Kind(
+        "convolve_windows", title, variables(field.attrs.get("units")), warns_of_invalid=False
+    )
+    year, window = (
+        field[dim].values if dim in field.coords else np.arange(1, size + 1)
+        for dim, size in zip(dims, (n_years, n_windows), strict=True)
+    )
+    return kind.label(fields, cells, options | {"how": how}, year=year, window=window, **coords)
+
+
+def _labelled(
+    values: xr.DataArray | npt.ArrayLike, dims: tuple[Hashable, Hashable]
+) -> xr.DataArray:
+    if not isinstance(values, xr.DataArray | xr.Dataset) and np.ndim(values) == 2:
+        values = xr.DataArray(np.asanyarray(values), dims=dims)
+    if not isinstance(values, xr.DataArray) or len(set(dims) & set(values.dims)) != 2:
+        raise RainDataError(
+            f"Expected a plain array by (year, window), or a DataArray with the dimensions {dims}. "
+            "If they have other names, give them with dims=."
+        )
+    if values.dtype.kind not in "fiu" or values.size == 0:
+        raise RainDataError(
+            f"Expected numbers, and got {values.size} of {values.dtype}. Check them."
+        )
+    return values.transpose(*dims, ...)
+
+
+def _estimate(convolver: Convolver, divisor: int, fields: Arrays) -> Arrays:
+    infinite = np.isinf(fields["values"])
+    values = np.where(infinite, np.nan, fields["values"].astype(float) / divisor)
+    # From each window's least value, so that a large offset, as of kelvins, costs no bins.
+    least = moments(values).minimum
+    has_data = np.asarray(np.isfinite(least).any(axis=0))
+    result = convolver.estimate(values - least, np.arange(len(values)), has_data)
+    result |= {name: result[name] + least.sum(axis=0) for name in _SHIFTED if name in result}
+    result["window_quartiles"] = (result["window_quartiles"] + least) * divisor
+    result["prob_min"] = result.pop("prob_zero")
+    result["status"][result["status"] == Status.ALL_DRY] = Status.DEGENERATE
+    return result | {"n_invalid": infinite.sum(axis=(0, 1), dtype=np.int32)}

@@ -1,0 +1,116 @@
+"""What the paper sets beside the convolution: the gamma fit, and the histogram of the totals."""
+
+from functools import partial
+
+import numpy as np
+import numpy.typing as npt
+import scipy
+import xarray as xr
+
+from xrain.annual import questions
+from xrain.annual.gamma import fit_gamma
+from xrain.annual.results import per
+from xrain.core import checks, passes
+from xrain.core.errors import RainDataError
+from xrain.core.queries import elementwise, label_answer, unpack
+from xrain.core.results import Kind, Var, coordinate, kind_of, options_of, require
+from xrain.core.status import Status, only_where
+from xrain.core.types import Array, Arrays
+
+GAMMA = Kind(
+    "gamma_fit",
+    "Gamma fit to annual rain totals",
+    {
+        "gamma_shape": Var("shape of the gamma distribution"),
+        "gamma_scale": Var("scale of the gamma distribution", "mm"),
+        "prob_zero": Var("share of the years without rain"),
+    },
+    warns_of_invalid=False,
+)
+
+
+def gamma_fit(annual: xr.Dataset) -> xr.Dataset:
+    """The usual alternative: a gamma distribution, fitted to the totals by maximum likelihood.
+
+    Args:
+        annual: A result of `convolve_annual`. Its rainless years become an atom at zero.
+
+    Returns:
+        `gamma_shape`, `gamma_scale` and `prob_zero`: a result that answers `exceedance`,
+        `return_level` and `density`.
+    """
+    kind_of(annual, ["convolve_annual"], "gamma_fit")
+    total = _totals(annual)
+    fields, cells = unpack(annual, {total: ("year",), "status": (), "n_invalid": ()})
+    fields["total"] = fields.pop(total)
+    options = options_of(annual)
+    fields = passes.map_cells(partial(_fit, options["min_years"]), fields, len(cells.dims))
+    return GAMMA.label(fields, cells, options)
+
+
+def histogram(annual: xr.Dataset, edges: npt.ArrayLike) -> xr.Dataset:
+    """The histogram of the yearly totals, and how much a histogram of that many years varies.
+
+    The paper draws sets of N years from the months, and makes a histogram of each. A count is
+    then binomial with the convolution's probability, so its quartiles are known without drawing.
+
+    Args:
+        annual: A result of `convolve_annual` or `convolve_windows`.
+        edges: Rising. A class holds its upper edge, and the first holds both.
+
+    Returns:
+        Densities by `amount`, the middle of each class: `observed`, `convolved`, and `drawn` by
+        `quartile`. Also the counts, `n_observed`.
+    """
+    kind_of(annual, questions.KINDS, "histogram")
+    edges = checks.numbers("edges", edges, above=-np.inf)
+    if edges.size < 2 or (np.diff(edges) < 0).any():
+        raise RainDataError("edges must be two or more rising numbers, such as range(0, 1001, 50).")
+    total = annual[_totals(annual)]
+    units = total.attrs.get("units")
+    middle = coordinate("amount", (edges[:-1] + edges[1:]) / 2, Var("middle of the class", units))
+    start = np.nextafter(edges[0], -np.inf)
+    lower, upper, width = (
+        xr.DataArray(values, {"amount": middle})
+        for values in ([start, *edges[1:-1]], edges[1:], np.diff(edges))
+    )
+    count = ((total > lower) & (total <= upper)).sum("year", dtype=np.int32)
+    n_years = total.count("year").where(lambda n: n > 0)
+    below = [questions.exceedance(annual, edge, "dry") for edge in (lower, upper)]
+    chance = (below[1] - below[0]).clip(0, 1)
+    quartile = xr.DataArray([0.25, 0.5, 0.75], {"quartile": coordinate("quartile", [1, 2, 3])})
+    drawn = elementwise(_binomial_quantile, quartile, n_years, chance)
+    answers = {
+        "observed": (count / n_years / width, Var("density of the observed totals", per(units))),
+        "convolved": (chance / width, Var("mean density of the convolution", per(units))),
+        "drawn": (drawn / n_years / width, Var("density of as many drawn years", per(units))),
+        "n_observed": (count, Var("number of observed totals")),
+    }
+    return xr.Dataset({k: label_answer(v, k, var, annual) for k, (v, var) in answers.items()})
+
+
+def _binomial_quantile(chance: Array, n: Array, p: Array) -> Array:
+    return np.asarray(scipy.stats.binom.ppf(chance, n, p))
+
+
+def _totals(annual: xr.Dataset) -> str:
+    name = "total_adjusted" if "total_adjusted" in annual else "total"
+    require(annual, name)
+    return name
+
+
+def _fit(min_years: int, fields: Arrays) -> Arrays:
+    fit, status = fit_gamma(fields["total"]), fields["status"].copy()
+    status[(status == Status.OK) & (np.isfinite(fields["total"]).sum(axis=0) < min_years)] = (
+        Status.TOO_SHORT
+    )
+    status[(status == Status.OK) & np.isnan(fit.shape)] = Status.DEGENERATE
+    estimates = {
+        "gamma_shape": fit.shape,
+        "gamma_scale": fit.wet_mean / fit.shape,
+        "prob_zero": fit.prob_zero,
+    }
+    return only_where(status == Status.OK, estimates) | {
+        "status": status,
+        "n_invalid": fields["n_invalid"],
+    }

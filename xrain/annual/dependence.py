@@ -1,0 +1,82 @@
+"""How far the windows of a year move together, from their values by (year, window, cell)."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from xrain.core.compiled import kernel
+from xrain.core.moments import line, moments
+from xrain.core.status import ratio
+from xrain.core.types import Array, Arrays
+
+
+class Dependence(NamedTuple):
+    """The variance ratio on the complete years, and its null: each window shuffled on its own."""
+
+    n_years: Array
+    ratio: Array
+    null_variance: Array
+    null_third_moment: Array
+
+    @property
+    def pvalue(self) -> Array:
+        """Two-sided, from the gamma distribution with the null's three exact moments."""
+        variance = np.where(self.null_variance > 1e-12, self.null_variance, np.nan)
+        skewness = self.null_third_moment / variance**1.5
+        shape = 4 / np.maximum(skewness**2, 1e-4)
+        deviation = np.copysign(1, skewness) * (self.ratio - 1) / np.sqrt(variance)
+        above = scipy.special.gammaincc(shape, np.maximum(shape + deviation * np.sqrt(shape), 0))
+        return np.asarray(2 * np.minimum(above, 1 - above))
+
+
+def measure_dependence(values: Array, total: Array) -> Dependence:
+    totals = moments(total)
+    second, third = _central_moments(values, total)
+    spread = second.sum(axis=0)
+    spread = np.where(spread > (1e-12 * totals.mean) ** 2, spread, np.nan)
+    share, skew = second / spread, third / spread**1.5
+    n = np.where(totals.n > 2, totals.n, np.nan)
+    # The ratio is 1 + 2 Σ √(share_i share_j) r_ij. Of the correlations r, only squares, cubes and
+    # triangles have a mean under shuffling.
+    squares, cubes = (share**2).sum(axis=0), (share**3).sum(axis=0)
+    triangles = (1 - 3 * squares + 2 * cubes) / (n - 1) ** 2
+    skewed_pairs = (skew.sum(axis=0) ** 2 - (skew**2).sum(axis=0)) / (2 * (n - 1) * (n - 2))
+    return Dependence(
+        totals.n,
+        ratio(totals.variance, spread),
+        2 * (1 - squares) / (n - 1),
+        8 * (triangles + skewed_pairs),
+    )
+
+
+def consecutive_r_squared(values: Array, total: Array) -> Arrays:
+    """The paper's checks: each window against the next, and each year against the next."""
+    in_order = values.reshape(len(values) * values.shape[1], values.shape[2])
+    following = np.roll(in_order, -1, axis=0)
+    following[-1] = np.nan
+    return {
+        "r2_windows": line(values, following.reshape(values.shape)).r_squared,
+        "r2_years": line(total[:-1], total[1:]).r_squared,
+    }
+
+
+@kernel
+def _central_moments(values: Array, total: Array) -> tuple[Array, Array]:
+    """The second and third, by (window, cell), over the years that have a total."""
+    n_years, n_windows, n_cells = values.shape
+    second, third = np.zeros((n_windows, n_cells)), np.zeros((n_windows, n_cells))
+    share = 1 / np.isfinite(total).sum(axis=0)
+    for window in range(n_windows):
+        mean = np.zeros(n_cells)
+        for year in range(n_years):
+            for cell in range(n_cells):
+                value = values[year, window, cell] * share[cell]
+                mean[cell] += value if total[year, cell] == total[year, cell] else 0.0
+        for year in range(n_years):
+            for cell in range(n_cells):
+                excess = values[year, window, cell] - mean[cell]
+                excess = excess if total[year, cell] == total[year, cell] else 0.0
+                second[window, cell] += excess * excess * share[cell]
+                third[window, cell] += excess * excess * excess * share[cell]
+    return second, third

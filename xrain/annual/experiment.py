@@ -1,0 +1,144 @@
+"""The paper's test model: known windows, from which records are simulated and convolved."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from xrain.annual.gamma import Gamma, fit_gamma
+from xrain.annual.kernels import convolve, share
+from xrain.core.compiled import kernel
+from xrain.core.moments import line, moments
+from xrain.core.status import Status, first_reason
+from xrain.core.types import Array, Arrays
+
+_BINS = 1024
+_RAREST = 1e-15  # The bins reach a total that is at least this rare.
+
+
+@dataclass(frozen=True)
+class Experiment:
+    exponential: bool
+    record_lengths: Array  # Rising.
+    factors: Array
+    realisations: int
+    seed: int
+    min_years: int
+
+    def estimate(self, values: Array, _years: Array, has_data: Array) -> Arrays:
+        windows, fit = moments(values), fit_gamma(values)
+        status = first_reason(
+            no_data=~has_data,
+            too_short=windows.n.min(axis=0) < self.min_years,
+            all_dry=windows.maximum.sum(axis=0) == 0,
+        )
+        fit = fit._replace(shape=np.where(self.exponential | np.isnan(fit.shape), 1, fit.shape))
+        shape = (2, self.factors.size, self.record_lengths.size, 3, status.size)
+        limit, recurrence = np.full(shape, np.nan), np.full(shape, np.nan)
+        for cell in np.flatnonzero(status == Status.OK):
+            rainy = fit.prob_zero[:, cell] < 1
+            model = Gamma(*(parameter[rainy, cell] for parameter in fit))
+            limit[..., cell], recurrence[..., cell] = self._limits(model)
+        log_rate = -np.log(np.moveaxis(recurrence[:, :, :, 1], 2, 0))
+        log_length = np.log(self.record_lengths)[:, None, None, None]
+        exponent = line(log_length, np.where(np.isinf(log_rate), np.nan, log_rate)).slope
+        return {"limit": limit, "recurrence": recurrence, "exponent": exponent, "status": status}
+
+    def _limits(self, model: Gamma) -> tuple[Array, Array]:
+        """Quartiles of the limit and of its recurrence time, by (side, factor, length, quartile)."""
+        width = _rare_total(model) / _BINS
+        scale = model.wet_mean / model.shape / width
+        truth = _true_pmf(model.shape, scale, model.prob_zero)
+        below, above = np.cumsum(truth), np.cumsum(truth[::-1])[::-1]
+        dry, wet = _first_bins_apart(
+            np.random.default_rng(self.seed),  # The same for each cell, whatever its chunk.
+            np.column_stack([model.shape, scale, model.prob_zero]),
+            truth[:_BINS],
+            int(np.searchsorted(below, 0.5)),
+            self.record_lengths,
+            self.factors,
+            self.realisations,
+        )
+        limit = np.stack([np.maximum(dry + 0.5, 0), np.maximum(wet - 0.5, 0)]) * width
+        with np.errstate(divide="ignore", over="ignore"):
+            recurrence = 1 / np.stack([np.where(dry < 0, 0, below[dry]), above[wet]])
+        # Observed values, since an infinite one cannot be interpolated.
+        ranks = np.ceil(np.array([0.25, 0.5, 0.75]) * self.realisations).astype(int) - 1
+        return np.sort(limit)[..., ranks], np.sort(recurrence)[..., ranks]
+
+
+def _rare_total(model: Gamma) -> float:
+    """A total that is rarer than `_RAREST`, by Chernoff's bound."""
+    scale = model.wet_mean / model.shape
+    rate = np.geomspace(1e-4, 0.99, 200)[:, None] / scale.max()
+    with np.errstate(divide="ignore"):
+        wet = np.log1p(-model.prob_zero) - model.shape * np.log1p(-rate * scale)
+        log_moment = np.logaddexp(np.log(model.prob_zero), wet).sum(axis=1)
+    return float(((log_moment - np.log(_RAREST)) / rate[:, 0]).min())
+
+
+def _true_pmf(shape: Array, scale: Array, prob_zero: Array) -> Array:
+    """The sum of the windows, each shared between the bins just as simulated values are."""
+    shape, scale = shape[:, None], scale[:, None]
+    x = np.maximum(np.arange(-1, _BINS + 1), 0) / scale
+    # A bin's share is the second difference of E(x − X)⁺, or of E(X − x)⁺: each is exact in one tail.
+    shortfall = x * scipy.special.gammainc(shape, x) - shape * scipy.special.gammainc(shape + 1, x)
+    excess = shape * scipy.special.gammaincc(shape + 1, x) - x * scipy.special.gammaincc(shape, x)
+    shares = np.where(x[:, 1:-1] < shape, np.diff(shortfall, 2), np.diff(excess, 2)) * scale
+    shares = np.maximum(shares, 0) * (1 - prob_zero[:, None])
+    shares[:, 0] += prob_zero
+    return _convolved(shares, np.full(len(shares), _BINS))
+
+
+@kernel
+def _convolved(histograms: Array, ends: Array) -> Array:
+    pmf = np.empty(max(ends.sum(), _BINS) + 1)
+    convolve(histograms, ends, pmf)
+    return pmf
+
+
+@kernel
+def _first_bins_apart(
+    rng: np.random.Generator,
+    model: Array,
+    truth: Array,
+    median: int,
+    lengths: Array,
+    factors: Array,
+    realisations: int,
+) -> Array:
+    """By (side, factor, length, realisation), going out from the median; −1 or the end if none.
+
+    A longer record continues a shorter one, which saves draws and steadies the exponent.
+    """
+    result = np.empty((2, factors.size, lengths.size, realisations), np.int64)
+    counts, ends = np.empty((len(model), _BINS + 2)), np.empty(len(model), np.int64)
+    histograms = np.empty_like(counts)
+    for realisation in range(realisations):
+        counts[:], ends[:], done = 0.0, 1, 0
+        for i in range(lengths.size):
+            for window in range(len(model)):
+                shape, scale, prob_zero = model[window]
+                row, top = counts[window], 0.0
+                rainless = rng.binomial(lengths[i] - done, prob_zero)
+                row[0] += rainless
+                for _ in range(lengths[i] - done - rainless):
+                    position = min(rng.standard_gamma(shape) * scale, _BINS)
+                    share(position, 1.0, row)
+                    top = max(top, position)
+                ends[window] = max(ends[window], int(top) + 2)
+                for k in range(ends[window]):
+                    histograms[window, k] = row[k] / lengths[i]
+            done = lengths[i]
+            pmf = _convolved(histograms, ends)
+            for j in range(factors.size):
+                result[0, j, i, realisation] = _walk(pmf, truth, median, -1, factors[j])
+                result[1, j, i, realisation] = _walk(pmf, truth, median, 1, factors[j])
+    return result
+
+
+@kernel
+def _walk(pmf: Array, truth: Array, k: int, step: int, factor: float) -> int:
+    while 0 <= k < truth.size and pmf[k] <= factor * truth[k] and truth[k] <= factor * pmf[k]:
+        k += step
+    return k
