@@ -65,7 +65,7 @@ def monthly_totals(data):
     return xr.concat([m.total for m in months], "month", join="outer").values.swapaxes(0, 1)
 
 
-def run(data, method, **options):
+def run(data, method, /, **options):
     return getattr(data.rain, method)(**options)
 
 

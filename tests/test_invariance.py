@@ -13,6 +13,16 @@ CALLS = [(method, {}) for method in CORE] + [
     ("convolve_annual", {"windows": 20, "months": (11, 12, 1, 2)}),
     ("convolution_limits", {"realisations": 8, "record_lengths": (20, 40)}),
     ("fit_gg", {"by": "season"}),
+    ("fit_burr", {"prior": True, "bootstrap": 10}),
+    ("compare_fits", {"by": "season", "gamma2": (0.53, 0.22), "bootstrap": 10}),
+    ("seasonality", {}),
+    ("screen", {}),
+    ("wet_freq_trend", {"method": "theil-sen", "months": (12, 1), "serial_correlation": True}),
+    ("rain_equation", {"months": (6, 7), "return_periods": (1, 5)}),
+    ("record_fano", {"period": "week", "ties": "weak"}),
+    ("record_statistics", {}),
+    ("record_test", {"shuffles": 19}),
+    ("record_test", {"shuffles": 19, "period": "month"}),
 ]
 each_call = pytest.mark.parametrize(("method", "options"), CALLS, ids=str)
 seeds = st.integers(0, 2**16)

@@ -1,11 +1,16 @@
 """Statistics of daily rainfall for xarray. Importing this registers the accessor `.rain`.
 
-The names in `__all__` are the public interface. Every submodule is private.
+The names in `__all__` are the public interface. Every other submodule is private.
 """
 
 from xrain import accessor as _accessor  # noqa: F401
+from xrain import record_theory
 from xrain._version import __version__
-from xrain.amounts.analysis import fit_gg
+from xrain.amounts.analysis import fit_burr, fit_gg
+from xrain.amounts.comparison import compare_fits
+from xrain.amounts.questions import cdf, quantile, to_scipy
+from xrain.amounts.screening import screen
+from xrain.amounts.seasonality import seasonality
 from xrain.annual.analysis import convolve_annual
 from xrain.annual.any_quantity import convolve_windows
 from xrain.annual.comparisons import gamma_fit, histogram
@@ -15,25 +20,42 @@ from xrain.core.status import Status
 from xrain.io.archive import open_archive
 from xrain.questions import density, exceedance, return_level
 from xrain.records.analysis import record_fano
+from xrain.records.reversal import record_test
+from xrain.records.statistics import record_statistics
 from xrain.synthetic import sample
 from xrain.trends.analysis import wet_freq_trend
+from xrain.trends.equation import rain_equation
+from xrain.trends.field import field_significance, trend_summary
 
 __all__ = [
     "RainDataError",
     "RainDataWarning",
     "Status",
     "__version__",
+    "cdf",
+    "compare_fits",
     "convolution_limits",
     "convolve_annual",
     "convolve_windows",
     "density",
     "exceedance",
+    "field_significance",
+    "fit_burr",
     "fit_gg",
     "gamma_fit",
     "histogram",
     "open_archive",
+    "quantile",
+    "rain_equation",
     "record_fano",
+    "record_statistics",
+    "record_test",
+    "record_theory",
     "return_level",
     "sample",
+    "screen",
+    "seasonality",
+    "to_scipy",
+    "trend_summary",
     "wet_freq_trend",
 ]

@@ -7,13 +7,21 @@ from typing import Any, Concatenate, NoReturn, ParamSpec, TypeVar
 import xarray as xr
 
 from xrain import questions
-from xrain.amounts.analysis import fit_gg
+from xrain.amounts.analysis import fit_burr, fit_gg
+from xrain.amounts.comparison import compare_fits
+from xrain.amounts.questions import cdf, quantile, to_scipy
+from xrain.amounts.screening import screen
+from xrain.amounts.seasonality import seasonality
 from xrain.annual.analysis import convolve_annual
 from xrain.annual.comparisons import gamma_fit, histogram
 from xrain.annual.limits import convolution_limits
 from xrain.core.types import RainData
 from xrain.records.analysis import record_fano
+from xrain.records.reversal import record_test
+from xrain.records.statistics import record_statistics
 from xrain.trends.analysis import wet_freq_trend
+from xrain.trends.equation import rain_equation
+from xrain.trends.field import field_significance, trend_summary
 
 Options = ParamSpec("Options")
 Result = TypeVar("Result")
@@ -44,12 +52,24 @@ class RainAccessor:
     fit_gg = _method(fit_gg)
     wet_freq_trend = _method(wet_freq_trend)
     convolution_limits = _method(convolution_limits)
+    fit_burr = _method(fit_burr)
+    compare_fits = _method(compare_fits)
+    seasonality = _method(seasonality)
+    screen = _method(screen)
+    rain_equation = _method(rain_equation)
+    record_statistics = _method(record_statistics)
+    record_test = _method(record_test)
 
     exceedance = _method(questions.exceedance)
     return_level = _method(questions.return_level)
     density = _method(questions.density)
     gamma_fit = _method(gamma_fit)
     histogram = _method(histogram)
+    cdf = _method(cdf)
+    quantile = _method(quantile)
+    to_scipy = _method(to_scipy)
+    field_significance = _method(field_significance)
+    trend_summary = _method(trend_summary)
 
     def __getattr__(self, name: str) -> NoReturn:
         raise AttributeError(f"There is no method {name!r}: {_HINT}")

@@ -12,11 +12,12 @@ from xrain.annual.results import per
 from xrain.core import checks
 from xrain.core.queries import Values, as_axis, label_answer
 from xrain.core.results import Var, kind_of
+from xrain.trends import questions as equation
 
 Side = Literal["wet", "dry"]
 
 # Each module names its KINDS of result, and has a function for each question that they answer.
-_TOPICS = {kind: topic for topic in (totals, gamma, fits) for kind in topic.KINDS}
+_TOPICS = {kind: topic for topic in (totals, gamma, fits, equation) for kind in topic.KINDS}
 
 
 def exceedance(result: xr.Dataset, amount: Values, *, side: Side = "wet") -> xr.DataArray:
@@ -34,7 +35,12 @@ def exceedance(result: xr.Dataset, amount: Values, *, side: Side = "wet") -> xr.
 
 
 def return_level(
-    result: xr.Dataset, years: Values, *, side: Side = "wet", interval: bool = False
+    result: xr.Dataset,
+    years: Values,
+    *,
+    side: Side = "wet",
+    interval: bool = False,
+    whole_year: bool = False,
 ) -> xr.DataArray:
     """The amount that is passed once in so many years, on average.
 
@@ -43,8 +49,9 @@ def return_level(
         years: A list becomes the dimension `return_period`, and a DataArray broadcasts.
         side: `"dry"` gives the total of a drought. Only annual totals have a dry side.
         interval: Give the level's interval by `bound` instead. This needs `bootstrap=`.
+        whole_year: Of a fit by month or season: one level from all of them together.
     """
-    question = "return_level_interval" if interval else "return_level"
+    question = "whole_year_" * whole_year + "return_level" + "_interval" * interval
     topic = _topic(result, question)
     checks.choice("side", side, ("wet", "dry") if topic.HAS_DRY_SIDE else ("wet",))
     periods = as_axis(years, "return_period", above=1 if topic.HAS_DRY_SIDE else 0)

@@ -14,6 +14,7 @@ each_family = pytest.mark.parametrize("family", FAMILIES.values(), ids=FAMILIES)
         ("gg", (1.2, 0.52), (0.58198146, 0.45464303)),
         ("gg", (10, 0.1), (0.51079178, 0.44088659)),
         ("gg", (0.2, 10), (0.71666595, 0.50558360)),
+        ("burr", (0.94, 0.21), (0.57925183, 0.45445051)),
     ],
 )
 def test_check_values(family, shapes, ratios):

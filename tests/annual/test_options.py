@@ -90,7 +90,7 @@ def test_the_factor_keeps_the_mean_and_reaches_the_spread(rho):
     amount = result.bin * result.bin_width
     assert (result.pmf * amount).sum() == pytest.approx(months.sum(axis=1).mean(), rel=1e-4)
     variance = (result.pmf * (amount - result.annual_mean) ** 2).sum()
-    assert variance**0.5 == pytest.approx(result.annual_std, rel=2e-3)
+    assert variance**0.5 == pytest.approx(float(result.annual_std), rel=2e-3)
     assert result.annual_std == pytest.approx(months.sum(axis=1).std(), rel=0.1)
     assert result.factor_rho == pytest.approx(rho, abs=0.02 + 0.2 * rho)
 

@@ -6,7 +6,15 @@ import os
 import sys
 import warnings
 
-SUITES = ["speed", "scaling", "archive", "options", "annual_validation"]
+SUITES = [
+    "speed",
+    "scaling",
+    "archive",
+    "options",
+    "annual_validation",
+    "amounts_validation",
+    "false_alarms",
+]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

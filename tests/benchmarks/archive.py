@@ -23,7 +23,14 @@ WITHOUT_CLUSTER = {
     "record_fano": {},
     "wet_freq_trend": {},
 }
-ON_CLUSTER = [(method, {}) for method in CORE]
+ON_CLUSTER = [(method, {}) for method in CORE] + [
+    ("fit_burr", {"by": "month"}),
+    ("compare_fits", {}),
+    ("seasonality", {}),
+    ("screen", {}),
+    ("rain_equation", {}),
+    ("record_test", {"shuffles": 19}),
+]
 
 
 def generate(folder):

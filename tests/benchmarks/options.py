@@ -2,6 +2,9 @@
 
 from functools import partial
 
+import numpy as np
+import pymannkendall
+
 from tests.benchmarks.measure import header, in_turns, judge, row, seconds, standard_case, stations
 
 
@@ -18,7 +21,59 @@ def annual(data):
     row("`convolution_limits`, one station, 72 years", f"{time:.2f} s", "", "about 1 s", "")
 
 
+def at_least(what, limit, ours, yardstick, scale=1):
+    a, b = seconds(ours, repeats=4), scale * seconds(yardstick, repeats=2)
+    row(
+        what,
+        f"{a:.2f} s",
+        f"{b:.2f} s",
+        f"≥ {limit}× as fast",
+        judge(what, b / a, low=limit, style="{:.1f}×"),
+    )
+
+
+def amounts(data):
+    plain = data.rain.fit_gg
+    at_most("`fit_burr` / `fit_gg`", 2, data.rain.fit_burr, plain)
+    at_most('`by="month"` / `fit_gg`', 2, partial(plain, by="month"), plain)
+    few = data.isel(station=slice(200))
+    compare = partial(few.rain.compare_fits, outside="nearest")
+    fits = compare()
+    pairs = [
+        ([fits.isel(station=i, family=k).rain.to_scipy() for k in (0, 1)], np.sort(days[days > 0]))
+        for i, days in enumerate(few["pr"].values.T)
+    ]
+
+    def with_scipy():
+        return [
+            [abs(law.ppf(np.arange(1, wet.size + 1) / (wet.size + 1)) - wet).mean() for law in laws]
+            for laws, wet in pairs
+        ]
+
+    np.testing.assert_allclose(fits["er1"].T, with_scipy(), rtol=1e-2)
+    at_least("`compare_fits` / SciPy quantiles, 200 cells", 3, compare, with_scipy)
+
+
+def trends(data):
+    sen = partial(data.rain.wet_freq_trend, method="theil-sen")
+    result = sen().isel(station=slice(100))
+    names = ("wet_freq", "intensity", "total")
+
+    def one_by_one():
+        return [[pymannkendall.original_test(y) for y in result[name].values.T] for name in names]
+
+    for name, tests in zip(names, one_by_one(), strict=True):
+        np.testing.assert_allclose(result[f"{name}_slope"], [t.slope for t in tests], atol=1e-12)
+        np.testing.assert_array_equal(result[f"{name}_score"], [t.s for t in tests])
+    scale = data.sizes["station"] / result.sizes["station"]
+    at_least(
+        "Theil–Sen call / pymannkendall on its three yearly series", 30, sen, one_by_one, scale
+    )
+
+
 def main():
     header("2,000 cells × 60 years", "Call / yardstick", "xrain", "Yardstick", "Target", "Ratio")
     data = standard_case()
     annual(data)
+    amounts(data)
+    trends(data)

@@ -1,34 +1,20 @@
-"""`fit_gg`."""
+"""`fit_gg` and `fit_burr`."""
 
 from collections.abc import Hashable
-from dataclasses import replace
 from functools import partial
-from typing import Literal
 
-import numpy as np
 import xarray as xr
 
-from xrain.amounts.families import GG
+from xrain.amounts.families import BURR, GG, Family
 from xrain.amounts.formulas import Fitter
-from xrain.amounts.samples import SEASONS, By, plan_samples
-from xrain.core import checks, passes
-from xrain.core.results import STATUS, Kind, Var
-from xrain.core.series import read_series
-from xrain.core.types import Arrays, RainData
+from xrain.amounts.results import FitOptions, Outside
+from xrain.amounts.samples import By, Sampler, plan_samples
+from xrain.core import passes
+from xrain.core.resampling import Bootstrap, plan_bootstrap
+from xrain.core.results import Kind
+from xrain.core.series import Series, read_series
+from xrain.core.types import Array, Arrays, RainData
 from xrain.core.units import amount_in_mm
-
-_VARIABLES = {
-    "beta": Var("scale", "mm"),
-    "gamma1": Var("shape of the left tail"),
-    "gamma2": Var("shape of the right tail"),
-    "l1": Var("mean of the wet days", "mm"),
-    "tau2": Var("L-variation of the wet days"),
-    "tau3": Var("L-skewness of the wet days"),
-    "wet_freq": Var("share of the valid days that are wet"),
-    "n_wet": Var("number of wet days"),
-    "status": STATUS,
-}
-_DAYS = Var("number of days in a year that the fit stands for")
 
 
 def fit_gg(
@@ -37,28 +23,98 @@ def fit_gg(
     by: By = None,
     threshold: float | str = 0.1,
     min_wet: int = 20,
-    outside: Literal["nan", "nearest"] = "nan",
+    outside: Outside = "nan",
+    gamma2: float | None = None,
+    prior: bool = False,
+    bootstrap: int = 0,
+    confidence: float = 0.9,
+    seed: int = 0,
     var: Hashable | None = None,
     units: str | None = None,
     dim: Hashable | None = None,
 ) -> xr.Dataset:
-    """Fit the Generalized Gamma distribution to the wet days, by L-moments."""
-    threshold = amount_in_mm("threshold", threshold)
-    checks.choice("outside", outside, ("nan", "nearest"))
-    fitter = Fitter(GG, checks.integer("min_wet", min_wet, 3), outside == "nearest")
-    series = read_series(data, var, units, dim)
-    sampler = plan_samples(series, by, threshold)
-    fields = passes.whole_series(series.values, sampler.statistics, partial(_estimate, fitter, by))
-    groups = (by,) if by else ()
-    variables = {name: replace(v, dims=groups) for name, v in _VARIABLES.items()}
-    kind = Kind("fit_gg", f"{GG.title} fit", variables | {"season": Var("season", None)})
-    options = {"by": by, "threshold": threshold, "min_wet": min_wet, "outside": outside}
-    result = kind.label(
-        fields, series.cells, options, month=np.arange(1, 13, dtype=np.int32), season=SEASONS
+    """How heavy is the tail? Fit the Generalized Gamma distribution to the wet days.
+
+    The density is proportional to x^(γ1 − 1) exp(−(x/β)^γ2). The shapes match the sample's
+    L-variation and L-skewness, and β its mean (Papalexiou and Koutsoyiannis).
+
+    Args:
+        data: Daily rain.
+        by: Fit each `"month"` or `"season"` apart.
+        threshold: The least rain of a wet day: mm, or a string with units.
+        min_wet: The fewest wet days for a fit.
+        outside: What L-ratios outside the family's range get: NaN, or the `"nearest"` shapes.
+        gamma2: Fix the shape of the right tail, for a short record. The paper suggests 0.53.
+        prior: Weigh the sample against the shapes of the paper's 14,157 stations.
+        bootstrap: How many resamples of whole years give the intervals.
+        confidence: The share of the resamples that an interval holds.
+        seed: Of the resampling.
+        var: The rain variable, where it cannot be told.
+        units: Its units, where they are missing or wrong.
+        dim: The time dimension, where it cannot be found.
+
+    Returns:
+        `beta`, `gamma1`, `gamma2` and `j_shaped`; the sample's `l1`, `tau2`, `tau3`, `wet_freq` and
+        `n_wet`; and `inside`. With `bootstrap`, also `beta_interval` and the like.
+
+    Examples:
+        >>> fit = xrain.sample().rain.fit_gg()
+        >>> fit.rain.return_level([10, 50]).dims
+        ('return_period', 'lat', 'lon')
+    """
+    resampling = plan_bootstrap(bootstrap, seed, confidence)
+    options = FitOptions(
+        by, amount_in_mm("threshold", threshold), min_wet, outside, prior, resampling
     )
-    return result.assign(days_per_year=(groups, sampler.days.squeeze(), _DAYS.attrs))
+    return _fit(GG, read_series(data, var, units, dim), options, gamma2)
 
 
-def _estimate(fitter: Fitter, by: By, sample: Arrays) -> Arrays:
-    fit = fitter.fit(sample)
-    return fit if by else {name: v if name == "n_invalid" else v[0] for name, v in fit.items()}
+def fit_burr(
+    data: RainData,
+    *,
+    by: By = None,
+    threshold: float | str = 0.1,
+    min_wet: int = 20,
+    outside: Outside = "nan",
+    gamma2: float | None = None,
+    prior: bool = False,
+    bootstrap: int = 0,
+    confidence: float = 0.9,
+    seed: int = 0,
+    var: Hashable | None = None,
+    units: str | None = None,
+    dim: Hashable | None = None,
+) -> xr.Dataset:
+    """Fit the Burr XII distribution, whose tail is a power law, to the wet days.
+
+    The chance of more than x is (1 + γ2 (x/β)^γ1)^(−1/(γ1 γ2)). The method, the options and the
+    result are those of `fit_gg`. For a fixed `gamma2` the paper suggests 0.22.
+    """
+    resampling = plan_bootstrap(bootstrap, seed, confidence)
+    options = FitOptions(
+        by, amount_in_mm("threshold", threshold), min_wet, outside, prior, resampling
+    )
+    return _fit(BURR, read_series(data, var, units, dim), options, gamma2)
+
+
+def _fit(family: Family, series: Series, options: FitOptions, gamma2: float | None) -> xr.Dataset:
+    fitter = options.fitter(family, gamma2)
+    sampler = plan_samples(series, options.by, options.threshold)
+    if options.bootstrap.count:
+        with_intervals = partial(_with_intervals, sampler, fitter, options.bootstrap)
+        fields = passes.whole_series(series.values, with_intervals)
+    else:
+        fields = passes.whole_series(series.values, sampler.statistics, partial(_estimate, fitter))
+    kind = Kind(f"fit_{family.name}", f"{family.title} fit", {})
+    return options.label(kind, fields, series.cells, sampler, {"gamma2": gamma2})
+
+
+def _estimate(fitter: Fitter, sample: Arrays) -> Arrays:
+    return fitter.fit(sample) | sample
+
+
+def _with_intervals(
+    sampler: Sampler, fitter: Fitter, bootstrap: Bootstrap, series: Array
+) -> Arrays:
+    fit = _estimate(fitter, sampler.statistics(series))
+    return fit | fitter.intervals(fit, sampler.resample(series, bootstrap), bootstrap.confidence)

@@ -102,5 +102,46 @@ class GeneralizedGamma(Family):
         return scipy.stats.gengamma(gamma1 / gamma2, gamma2, scale=beta)
 
 
-GG = GeneralizedGamma()
-FAMILIES: dict[str, Family] = {family.name: family for family in (GG,)}
+class BurrXII(Family):
+    name = "burr"
+    title = "Burr XII"
+    gamma2_range = (0.001, 0.9)
+
+    def l_ratios(self, gamma1: Array, gamma2: Array) -> tuple[Array, Array]:
+        b1, b2, b3 = (self._log_beta(k, gamma1, gamma2) for k in (1, 2, 3))
+        tau2 = -np.expm1(b2 - b1)
+        return tau2, 1 + 2 * np.exp(b2 - b1) * np.expm1(b3 - b2) / tau2
+
+    def log_mean(self, gamma1: Array, gamma2: Array) -> Array:
+        return np.asarray(
+            self._log_beta(1, gamma1, gamma2) - np.log(gamma2) / gamma1 - np.log(gamma1)
+        )
+
+    def log_density_factor(self, log_x: Array, gamma1: Array, gamma2: Array) -> Array:
+        return np.asarray(-(1 / (gamma1 * gamma2) + 1) * self._log_base(log_x, gamma1, gamma2))
+
+    def tail(self, log_x: Array, gamma1: Array, gamma2: Array, upper: bool) -> Array:
+        log_above = -self._log_base(log_x, gamma1, gamma2) / (gamma1 * gamma2)
+        return np.asarray(np.exp(log_above) if upper else -np.expm1(log_above))
+
+    def log_quantile(self, chance: Array, gamma1: Array, gamma2: Array, upper: bool) -> Array:
+        log_above = np.log(chance) if upper else np.log1p(-chance)
+        return np.asarray(np.log(np.expm1(-gamma1 * gamma2 * log_above) / gamma2) / gamma1)
+
+    def frozen(self, beta: float, gamma1: float, gamma2: float) -> Any:
+        return scipy.stats.burr12(
+            gamma1, 1 / (gamma1 * gamma2), scale=beta / gamma2 ** (1 / gamma1)
+        )
+
+    @staticmethod
+    def _log_beta(k: int, gamma1: Array, gamma2: Array) -> Array:
+        return np.asarray(scipy.special.betaln(1 / gamma1, (k - gamma2) / (gamma1 * gamma2)))
+
+    @staticmethod
+    def _log_base(log_x: Array, gamma1: Array, gamma2: Array) -> Array:
+        """log(1 + γ2 x^γ1)."""
+        return np.asarray(np.logaddexp(0, np.log(gamma2) + gamma1 * log_x))
+
+
+GG, BURR = GeneralizedGamma(), BurrXII()
+FAMILIES: dict[str, Family] = {family.name: family for family in (GG, BURR)}

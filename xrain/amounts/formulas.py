@@ -1,13 +1,18 @@
 """From the L-statistics of a sample to a fitted distribution."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xrain.amounts.families import Family
-from xrain.amounts.shapes import match_ratios
-from xrain.core.status import Status, first_reason
-from xrain.core.types import Arrays
+from xrain.amounts.prior import Prior, weigh
+from xrain.amounts.shapes import match_ratios, match_variation
+from xrain.core.resampling import percentile_interval
+from xrain.core.status import Status, first_reason, only_where
+from xrain.core.types import Array, Arrays
+
+PARAMETERS = ("beta", "gamma1", "gamma2")
+RESAMPLED = (*PARAMETERS, "wet_freq")
 
 
 @dataclass(frozen=True)
@@ -15,6 +20,8 @@ class Fitter:
     family: Family
     min_wet: int
     nearest: bool
+    gamma2: float | None = None
+    prior: Prior | None = None
 
     def fit(self, sample: Arrays) -> Arrays:
         status = first_reason(
@@ -26,6 +33,35 @@ class Fitter:
         usable = status == Status.OK
         tau2 = np.where(usable, sample["tau2"], np.nan)
         gamma1, gamma2, inside = match_ratios(self.family, tau2, sample["tau3"], self.nearest)
-        status[usable & ~inside] = Status.OUTSIDE_RANGE
-        beta = sample["l1"] * np.exp(-self.family.log_mean(gamma1, gamma2))
-        return {"beta": beta, "gamma1": gamma1, "gamma2": gamma2, **sample, "status": status}
+        fits = inside
+        if self.prior is not None:
+            gamma1, gamma2, fits = weigh(
+                self.family, self.prior, tau2, sample["tau3"], sample["n_wet"]
+            )
+        elif self.gamma2 is not None:
+            gamma1, fits = match_variation(self.family, tau2, self.gamma2)
+        if self.gamma2 is not None:
+            gamma2 = np.full_like(gamma1, self.gamma2)
+        status[usable & ~fits] = Status.OUTSIDE_RANGE
+        estimates = {
+            "beta": sample["l1"] * np.exp(-self.family.log_mean(gamma1, gamma2)),
+            "gamma1": gamma1,
+            "gamma2": gamma2,
+            "j_shaped": gamma1 < 1,
+        }
+        kept = usable & (fits | self.nearest)
+        return only_where(kept, estimates) | {"inside": inside, "status": status}
+
+    def intervals(self, fit: Arrays, resamples: Arrays, confidence: float) -> Arrays:
+        """From samples by (replicate, group, cell)."""
+        # Leaving out the replicates that stray from the range would shift the interval.
+        replicates = resamples | replace(self, min_wet=3, nearest=True).fit(resamples)
+        kept = only_where(np.isfinite(fit["beta"]), {name: replicates[name] for name in PARAMETERS})
+        kept["wet_freq"] = replicates["wet_freq"]
+
+        def interval(values: Array) -> Array:
+            return percentile_interval(np.moveaxis(values, 0, -1), confidence)
+
+        return {f"{name}_interval": interval(values) for name, values in kept.items()} | {
+            f"{name}_replicates": values for name, values in kept.items()
+        }

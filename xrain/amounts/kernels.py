@@ -71,3 +71,31 @@ def l_moments(ordered: Array, n_wet: Array) -> Array:
             l1, l2, l3 = l_moments_of_sums(float(values.size), s0, s1, s2)
             result[0, group, cell], result[1, group, cell], result[2, group, cell] = l1, l2, l3
     return result
+
+
+@kernel
+def resampled_l_moments(
+    ordered: Array, year: Array, group: Array, n_groups: int, times: Array
+) -> tuple[Array, Array]:
+    """The count and L-moments by (replicate, group), if each year is taken `times[year, replicate]`.
+
+    A resample keeps the order of the values, so that one sort serves all.
+    """
+    count = times.shape[1]
+    sums = np.zeros((4, n_groups, count))
+    for i in range(ordered.size):
+        x, copies, g = np.float64(ordered[i]), times[year[i]], group[i]
+        n, s0, s1, s2 = sums[0, g], sums[1, g], sums[2, g], sums[3, g]
+        for r in range(count):
+            a, b = n[r], n[r] + copies[r]  # The copies take the ranks from a up to b.
+            s0[r] += x * (b - a)
+            s1[r] += x * (b * (b - 1) - a * (a - 1))
+            s2[r] += x * (b * (b - 1) * (b - 2) - a * (a - 1) * (a - 2))
+            n[r] = b
+    moments = np.empty((3, count, n_groups))
+    for g in range(n_groups):
+        for r in range(count):
+            moments[0, r, g], moments[1, r, g], moments[2, r, g] = l_moments_of_sums(
+                sums[0, g, r], sums[1, g, r], sums[2, g, r] / 2, sums[3, g, r] / 3
+            )
+    return sums[0].T, moments

@@ -2,17 +2,23 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from xrain.amounts.families import FAMILIES, Family
-from xrain.core.queries import elementwise
-from xrain.core.results import require
+from xrain.amounts.formulas import PARAMETERS, RESAMPLED
+from xrain.amounts.whole_year import whole_year_level
+from xrain.core.errors import RainDataError
+from xrain.core.queries import NEEDS_BOOTSTRAP, Values, as_axis, elementwise, label_answer
+from xrain.core.resampling import BOUNDS, percentile_interval
+from xrain.core.results import Var, coordinate, kind_of, options_of, require
 from xrain.core.types import Array
 
-KINDS = ("fit_gg",)
+KINDS = ("fit_gg", "fit_burr", "compare_fits")
 HAS_DRY_SIDE = False
-PARAMETERS = ("beta", "gamma1", "gamma2")
+_GROUP_SIZES = {"month": 12, "season": 4}
 
 
 def exceedance(fit: xr.Dataset, amount: xr.DataArray, side: str) -> xr.DataArray:
@@ -28,12 +34,130 @@ def return_level(fit: xr.Dataset, years: xr.DataArray, side: str) -> xr.DataArra
     return _ask(Family.amount, fit, 1 / wet_days.clip(min=1))
 
 
+def whole_year_return_level(fit: xr.Dataset, years: xr.DataArray, side: str) -> xr.DataArray:
+    if (by := options_of(fit)["by"]) is None:
+        return return_level(fit, years, side)
+    if fit.sizes.get(by) != _GROUP_SIZES[by]:
+        raise RainDataError(f"The whole year needs every {by}. Ask before you select along it.")
+    names = (*PARAMETERS, "l1", "tau2", "tau3", "status")
+    require(fit, *names, "wet_freq", "days_per_year")
+
+    def ask(family: Family, one: xr.Dataset) -> xr.DataArray:
+        fields = [one["days_per_year"] * one["wet_freq"], *(one[name] for name in names)]
+        fields = [field if field.chunks is None else field.chunk({by: -1}) for field in fields]
+        core = [[], *[[by]] * len(fields)]
+        return elementwise(partial(whole_year_level, family), years, *fields, input_core_dims=core)
+
+    return _for_each_family(ask, fit)
+
+
 def density(fit: xr.Dataset, amount: xr.DataArray) -> xr.DataArray:
     """Of the wet days alone."""
     return _ask(Family.density, fit, amount)
 
 
+def return_level_interval(fit: xr.Dataset, *arguments: Any) -> xr.DataArray:
+    return _interval(return_level, fit, *arguments)
+
+
+def whole_year_return_level_interval(fit: xr.Dataset, *arguments: Any) -> xr.DataArray:
+    return _interval(whole_year_return_level, fit, *arguments)
+
+
+def density_interval(fit: xr.Dataset, *arguments: Any) -> xr.DataArray:
+    return _interval(density, fit, *arguments)
+
+
+def cdf(fit: xr.Dataset, amount: Values) -> xr.DataArray:
+    """The chance that a wet day has this amount or less.
+
+    Args:
+        fit: A result of `fit_gg`, `fit_burr` or `compare_fits`.
+        amount: In mm. A list becomes the dimension `amount`, and a DataArray broadcasts.
+    """
+    kind_of(fit, KINDS, "cdf")
+    answer = _ask(partial(Family.probability, upper=False), fit, as_axis(amount, "amount"))
+    return label_answer(answer, "cdf", Var("probability of the amount or less on a wet day"), fit)
+
+
+def quantile(fit: xr.Dataset, probability: Values) -> xr.DataArray:
+    """The amount that this share of the wet days do not pass: the inverse of `cdf`.
+
+    Args:
+        fit: A result of `fit_gg`, `fit_burr` or `compare_fits`.
+        probability: From 0 to 1. A list becomes the dimension `probability`.
+    """
+    kind_of(fit, KINDS, "quantile")
+    chance = as_axis(probability, "probability", var=Var("share of the wet days"))
+    if chance.chunks is None and ((chance < 0) | (chance > 1)).any():
+        raise RainDataError("probability must be from 0 to 1. Give 99% as 0.99.")
+    answer = _ask(partial(Family.amount, upper=False), fit, chance)
+    return label_answer(answer, "wet_day_quantile", Var("quantile of the wet days", "mm"), fit)
+
+
+def to_scipy(fit: xr.Dataset) -> Any:
+    """The wet-day distribution of one place, as a frozen SciPy distribution in mm.
+
+    Args:
+        fit: A fit, selected down to one place and one month, season or family.
+    """
+    kind_of(fit, KINDS, "to_scipy")
+    require(fit, *PARAMETERS)
+    if many := [dim for dim, size in fit["beta"].sizes.items() if size != 1]:
+        raise RainDataError(f"to_scipy needs one fit. Select one along {many} first.")
+    parameters = [fit[name].values.item() for name in PARAMETERS]
+    if np.isnan(parameters).any():
+        raise RainDataError("This place has no fit, and its status says why. Select another.")
+    return _family(fit).frozen(*parameters)
+
+
+def _family(fit: xr.Dataset) -> Family:
+    if fit.attrs["xrain_kind"] != "compare_fits":
+        return FAMILIES[fit.attrs["xrain_kind"].removeprefix("fit_")]
+    require(fit, "family", remedy="Select the family without drop=True.")
+    return FAMILIES[fit["family"].values.item()]
+
+
+def _for_each_family(
+    ask: Callable[[Family, xr.Dataset], xr.DataArray], fit: xr.Dataset
+) -> xr.DataArray:
+    if (
+        fit.attrs["xrain_kind"] != "compare_fits"
+        or "family" not in fit.coords
+        or not fit["family"].ndim
+    ):
+        return ask(_family(fit), fit)
+    if "family" in fit.dims:
+        each = [_for_each_family(ask, fit.isel(family=i)) for i in range(fit.sizes["family"])]
+        return xr.concat(each, "family", coords="minimal", compat="override")
+    # After .sel(family=fit.best), each cell has its own.
+    gg, burr = (
+        ask(family, fit.assign({k: fit[k].where(fit["family"] == name) for k in PARAMETERS}))
+        for name, family in FAMILIES.items()
+    )
+    return gg.where(fit["family"] == "gg", burr)
+
+
 def _ask(formula: Callable[..., Array], fit: xr.Dataset, argument: xr.DataArray) -> xr.DataArray:
     require(fit, *PARAMETERS, "wet_freq")
-    family = FAMILIES[fit.attrs["xrain_kind"].removeprefix("fit_")]
-    return elementwise(partial(formula, family), argument, *(fit[name] for name in PARAMETERS))
+
+    def ask(family: Family, one: xr.Dataset) -> xr.DataArray:
+        return elementwise(partial(formula, family), argument, *(one[name] for name in PARAMETERS))
+
+    return _for_each_family(ask, fit)
+
+
+def _interval(
+    question: Callable[..., xr.DataArray], fit: xr.Dataset, *arguments: Any
+) -> xr.DataArray:
+    """Ask every replicate."""
+    require(fit, *(f"{name}_replicates" for name in RESAMPLED), remedy=NEEDS_BOOTSTRAP)
+    replicates = fit.assign({name: fit[f"{name}_replicates"] for name in RESAMPLED})
+    answers, confidence = question(replicates, *arguments), options_of(fit)["confidence"]
+    return elementwise(
+        lambda values: np.moveaxis(percentile_interval(values, confidence), 0, -1),
+        answers if answers.chunks is None else answers.chunk(replicate=-1),
+        input_core_dims=[["replicate"]],
+        output_core_dims=[["bound"]],
+        dask_gufunc_kwargs={"output_sizes": {"bound": len(BOUNDS)}},
+    ).assign_coords(bound=coordinate("bound", BOUNDS))

@@ -1,6 +1,7 @@
 """The sorted wet values of each cell, for the whole year or by month or season."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from xrain.amounts import kernels
 from xrain.core import checks
 from xrain.core.calendar import mean_months
+from xrain.core.resampling import Bootstrap
 from xrain.core.series import Series
 from xrain.core.status import ratio
 from xrain.core.types import Array, Arrays
@@ -21,12 +23,14 @@ _GROUP_OF_MONTH = {
     "month": np.arange(12),
     "season": np.arange(1, 13) % 12 // 3,
 }
+_MIN_YEARS_TO_RESAMPLE = 5  # Fewer would give an interval that is far too narrow.
 _NO_SPREAD = 1e-9  # An L-variation that rounding alone can give.
 
 
 @dataclass(frozen=True)
 class Sampler:
     runs: Array  # The (start, stop, group) of each stretch of days.
+    year: Array  # Of each day, from 0.
     width: int  # The number of days in the largest group.
     days: Array  # How many days of a year each group has.
     limits: Limits
@@ -48,6 +52,31 @@ class Sampler:
     def statistics(self, series: Array) -> Arrays:
         return self.sorted_wet(series)[1]
 
+    def resample(self, series: Array, bootstrap: Bootstrap) -> Arrays:
+        """The statistics by (replicate, group, cell), drawing from the years that each cell has."""
+        n_groups, n_years = len(self.days), self.year[-1] + 1
+        group = np.repeat(self.runs[:, 2], self.runs[:, 1] - self.runs[:, 0])
+        shape = (bootstrap.count, n_groups, len(series))
+        n_wet, n_valid, moments = np.zeros(shape), np.zeros(shape), np.full((3, *shape), np.nan)
+        multiplicities = cache(bootstrap.multiplicities)
+        for cell, days in enumerate(series):
+            valid = (days >= self.limits.lowest) & (days <= self.limits.highest)
+            seen = np.bincount((self.year * n_groups + group)[valid], minlength=n_years * n_groups)
+            seen = seen.reshape(n_years, n_groups)
+            present = np.flatnonzero(seen.any(axis=1))
+            if present.size < _MIN_YEARS_TO_RESAMPLE:
+                continue
+            times = np.zeros((n_years, bootstrap.count))
+            times[present] = multiplicities(present.size)
+            wet = np.flatnonzero(valid & (days >= self.limits.wet))
+            wet = wet[np.argsort(days[wet])]
+            n_wet[..., cell], moments[..., cell] = kernels.resampled_l_moments(
+                days[wet], self.year[wet], group[wet], n_groups, times
+            )
+            n_valid[..., cell] = times.T @ seen
+        statistics = l_statistics(moments, n_wet, self.to_mm)
+        return statistics | {"wet_freq": ratio(n_wet, n_valid), "n_wet": n_wet}
+
 
 def l_statistics(l_moments: Array, n: Array, to_mm: float) -> Arrays:
     l1, l2, l3 = l_moments
@@ -61,6 +90,7 @@ def plan_samples(series: Series, by: By, threshold: float) -> Sampler:
     starts = np.flatnonzero(np.diff(group, prepend=-1))
     return Sampler(
         runs=np.column_stack([starts, [*starts[1:], group.size], group[starts]]),
+        year=(series.dates.year - series.dates.year[0]).astype(np.int32),
         width=int(np.bincount(group).max()),
         days=np.bincount(_GROUP_OF_MONTH[by], mean_months(series.dates.calendar)),
         limits=series.limits(threshold),

@@ -26,6 +26,11 @@ def shapes_at(family: Family, u: Array, v: Array) -> tuple[Array, Array]:
     return low1 * (high1 / low1) ** (u / LAST), low2 * (high2 / low2) ** (v / LAST)
 
 
+def place_of(shape: float, ends: tuple[float, float]) -> float:
+    """The u or v of a shape, given the ends of its range."""
+    return float(LAST * np.log(shape / ends[0]) / np.log(ends[1] / ends[0]))
+
+
 @cache
 def ratio_table(family: Family) -> Array:
     """τ2 and τ3 by (u, v, ratio). They are so smooth that a few thousand exact values fix them."""
@@ -43,10 +48,17 @@ def match_ratios(family: Family, tau2: Array, tau3: Array, nearest: bool) -> tup
     return tuple(array.reshape(tau2.shape) for array in (*shapes_at(family, u, v), inside))
 
 
+def match_variation(family: Family, tau2: Array, gamma2: float) -> tuple[Array, Array]:
+    """The nearest γ1 at a fixed γ2, and whether it gives this L-variation."""
+    v = place_of(gamma2, family.gamma2_range)
+    u, matched = _match_at(ratio_table(family), tau2.ravel(), v)
+    return shapes_at(family, u, u)[0].reshape(tau2.shape), matched.reshape(tau2.shape)
+
+
 @kernel
-def _cubic_weights(x: float) -> tuple[int, tuple[float, ...], tuple[float, ...]]:
+def cubic_weights(x: float, n_nodes: int) -> tuple[int, tuple[float, ...], tuple[float, ...]]:
     """The first of four nodes around x, their Lagrange weights, and those of the derivative."""
-    first = min(max(int(x) - 1, 0), NODES - 4)
+    first = min(max(int(x) - 1, 0), n_nodes - 4)
     a = x - first
     b, c, d = a - 1, a - 2, a - 3
     weights = (-b * c * d / 6, a * c * d / 2, -a * b * d / 2, a * b * c / 6)
@@ -60,10 +72,10 @@ def _cubic_weights(x: float) -> tuple[int, tuple[float, ...], tuple[float, ...]]
 
 
 @kernel
-def _ratio(table: Array, u: float, v: float, which: int) -> tuple[float, float, float]:
+def ratio_at(table: Array, u: float, v: float, which: int) -> tuple[float, float, float]:
     """One ratio, and its derivatives by u and by v."""
-    i, u_weights, u_slopes = _cubic_weights(u)
-    j, v_weights, v_slopes = _cubic_weights(v)
+    i, u_weights, u_slopes = cubic_weights(u, NODES)
+    j, v_weights, v_slopes = cubic_weights(v, NODES)
     value = by_u = by_v = 0.0
     for a in range(4):
         level = slope = 0.0
@@ -91,7 +103,7 @@ def _match_variation(table: Array, tau2: float, u: float, v: float) -> float:
     """The u that gives this L-variation at v, or else the nearer edge."""
     low, high = -1.0, float(NODES)
     for _ in range(_MAX_STEPS):
-        value, by_u, _by_v = _ratio(table, u, v, 0)
+        value, by_u, _by_v = ratio_at(table, u, v, 0)
         before = u
         u, low, high = _newton(u, tau2 - value, -by_u, low, high)
         if abs(u - before) < 1e-6:
@@ -100,22 +112,32 @@ def _match_variation(table: Array, tau2: float, u: float, v: float) -> float:
 
 
 @kernel
+def _match_at(table: Array, tau2: Array, v: float) -> tuple[Array, Array]:
+    u, matched = np.full(tau2.size, np.nan), np.zeros(tau2.size, np.bool_)
+    for i in range(tau2.size):
+        if np.isfinite(tau2[i]):
+            u[i] = _match_variation(table, tau2[i], 0.42 * LAST, v)
+            matched[i] = abs(ratio_at(table, u[i], v, 0)[0] - tau2[i]) < TOLERANCE
+    return u, matched
+
+
+@kernel
 def _match_both(table: Array, tau2: float, tau3: float) -> tuple[float, float]:
     u, v, low, high = 0.42 * LAST, 0.7 * LAST, -1.0, float(NODES)  # Near most rain, in any family.
     for _ in range(_MAX_STEPS):
         u = _match_variation(table, tau2, u, v)
-        t2, t2_u, t2_v = _ratio(table, u, v, 0)
+        t2, t2_u, t2_v = ratio_at(table, u, v, 0)
         before = v
         if (u == 0 and t2 < tau2) or (u == LAST and t2 > tau2):
             v, low, high = _newton(v, t2 - tau2, t2_v, low, high)
             if abs(v - before) < 1e-7 and 0 < v < LAST:
                 # This is where the curve of equal L-variation leaves the table. Look along it.
-                t3 = _ratio(table, u, v, 1)[0]
+                t3 = ratio_at(table, u, v, 1)[0]
                 if (t3 < tau3) == (u == 0) and abs(t3 - tau3) > 1e-12:
                     low, high = (before, high) if u == 0 else (low, before)
                     v = min(max((low + high) / 2, 0.0), LAST)
         else:
-            t3, t3_u, t3_v = _ratio(table, u, v, 1)
+            t3, t3_u, t3_v = ratio_at(table, u, v, 1)
             v, low, high = _newton(v, t3 - tau3, t3_v - t3_u * t2_v / t2_u, low, high)
             u = min(max(u - (v - before) * t2_v / t2_u, 0.0), LAST)
         if abs(v - before) < 1e-7:
@@ -139,7 +161,7 @@ def _on_edge(place: float) -> tuple[float, float]:
 @kernel
 def _miss(table: Array, point: tuple[float, float], tau2: float, tau3: float) -> float:
     u, v = point
-    return (_ratio(table, u, v, 0)[0] - tau2) ** 2 + (_ratio(table, u, v, 1)[0] - tau3) ** 2
+    return (ratio_at(table, u, v, 0)[0] - tau2) ** 2 + (ratio_at(table, u, v, 1)[0] - tau3) ** 2
 
 
 @kernel

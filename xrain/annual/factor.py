@@ -17,6 +17,7 @@ _MAX_RHO = 0.8
 _HERMITE_TERMS = 12
 _NODE_COUNTS = (1, 7, 41)  # For no factor, a usual one, and one whose nodes would show as lumps.
 _STRONG_RHO, _STRONG_RATIO = 0.25, 2.0
+_MOST_SHRINKAGE = 1.5  # In standard errors.
 _Z_100 = 2.326  # The normal deviate of a 100-year level.
 
 
@@ -63,7 +64,9 @@ def target_ratio(observed: Dependence, windows: Moments, prior: Prior | None) ->
         expected = 1 + prior.mean * partners
         doubt = (prior.std * partners / expected) ** 2
         weight = doubt / (doubt + error)
-        estimate = weight * estimate + (1 - weight) * np.log(expected)
+        shrunk = weight * estimate + (1 - weight) * np.log(expected)
+        # A record that is clearly more dependent than the prior expects is believed.
+        estimate = np.maximum(shrunk, estimate - _MOST_SHRINKAGE * np.sqrt(error))
         error = (1 - weight) * doubt
     # Student's correction: the mean and the variance are both estimates.
     n = np.maximum(windows.n.mean(axis=0), 2)

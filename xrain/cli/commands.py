@@ -54,9 +54,30 @@ def _add(name: str, analysis: Analysis, summary: str) -> None:
     )
 
 
+_FITS = {"gg": xrain.fit_gg, "burr": xrain.fit_burr}
+_FAMILY = click.Option(
+    ["--family"],
+    type=click.Choice(list(_FITS)),
+    default="gg",
+    show_default=True,
+    help="The distribution.",
+)
+
+
+@commands.command(params=[_FILES, *_OUTPUT_FLAGS, _FAMILY, *flags_for(xrain.fit_gg), *ENGINE_FLAGS])
+def fit(family: str, **flags: Any) -> None:
+    """How heavy is the tail of the wet days?"""
+    _run(_FITS[family], flags)
+
+
 commands.add_command(demo)
 _add("annual", xrain.convolve_annual, "How dry or wet can a year get?")
 _add("limits", xrain.convolution_limits, "How far into its tails can a record be trusted?")
 _add("records", xrain.record_fano, "Are records falling too often?")
-_add("fit", xrain.fit_gg, "How heavy is the tail of the wet days?")
+_add("screen", xrain.screen, "Which records are long, complete and clean enough?")
+_add("seasonality", xrain.seasonality, "Does the rain follow the seasons?")
+_add("compare", xrain.compare_fits, "Which family fits the wet days better?")
 _add("trend", xrain.wet_freq_trend, "Is rain changing in frequency or in intensity?")
+_add("equation", xrain.rain_equation, "How likely is heavy rain, by the rain equation?")
+_add("record-statistics", xrain.record_statistics, "Rates, counts and correlations of records.")
+_add("record-test", xrain.record_test, "Do records fall more often forwards than backwards?")

@@ -1,8 +1,13 @@
 """Run a command, and turn whatever stops it into one line and an exit code."""
 
+import _thread
 import signal
+import sys
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
 
 import click
 
@@ -17,10 +22,8 @@ INTERRUPTED = 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    # A batch system's SIGTERM then cleans up as Ctrl-C does.
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with warnings.catch_warnings(), announce_compilation():
+        with _interruptible(), warnings.catch_warnings(), announce_compilation():
             warnings.simplefilter("default", RainDataWarning)
             warnings.showwarning = lambda message, *_, **__: _report("Warning", str(message))
             commands.main(arguments, prog_name="xrain", standalone_mode=False)
@@ -36,9 +39,27 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except click.Abort:
         say("Interrupted.")
         return INTERRUPTED
-    finally:
-        signal.signal(signal.SIGTERM, previous)
     return 0
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Make a batch system's SIGTERM clean up as Ctrl-C does, and lose neither."""
+
+    def repeat_lost_interrupt(lost: Any) -> None:
+        # Python drops an exception that is raised inside a callback of the compiler.
+        if isinstance(lost.exc_value, KeyboardInterrupt):
+            threading.Timer(0.05, _thread.interrupt_main, [signal.SIGTERM]).start()
+        else:
+            hook(lost)
+
+    handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    hook, sys.unraisablehook = sys.unraisablehook, repeat_lost_interrupt
+    try:
+        yield
+    finally:
+        sys.unraisablehook = hook
+        signal.signal(signal.SIGTERM, handler)
 
 
 def _report(level: str, message: str) -> None:

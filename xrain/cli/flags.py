@@ -25,6 +25,10 @@ def _number_or_word(text: str) -> int | str:
     return int(text) if text.isdecimal() else text
 
 
+def _one_or_more(text: str) -> float | tuple[float, ...]:
+    return tuple(map(float, text.split(","))) if "," in text else float(text)
+
+
 _NUMBERS = _List(float, "10,100")
 
 # The type and help of each option. Choices are read from the function's annotation.
@@ -41,12 +45,26 @@ _FLAGS: dict[str, tuple[Any, str]] = {
     "reference_year": (int, "Give the distribution in this year's climate."),
     "seed": (int, "Seed of the random numbers."),
     "windows": (_number_or_word, "'month', or a length of 15 to 60 days."),
+    "gamma2": (_one_or_more, "Fix the shape of the right tail; one for each family."),
+    "prior": (bool, "Weigh the sample against the global survey."),
+    "largest": (int, "Number of largest days that er2 averages over."),
+    "flags": (str, "The variable of quality flags."),
+    "max_flagged": (float, "Largest share of flagged values."),
+    "max_missing": (float, "Largest share of missing days."),
+    "amounts": (_List(float, "10,50"), "Daily amounts in mm, for the chance of more."),
+    "correct": (bool, "Correct the return levels for the light tail."),
+    "max_years": (int, "Use only the first so many years of each series."),
+    "method": (str, "How to estimate."),
+    "period": (str, "Count records of days, or of weekly or monthly totals."),
+    "serial_correlation": (bool, "Allow for years that resemble the one before."),
+    "shuffles": (int, "Number of random orders of the years."),
+    "ties": (str, "With 'weak', a value that equals the record is one too."),
     "by": (str, "Fit each month or season apart."),
     "dim": (str, "The time dimension, if it cannot be found."),
     "distribution": (bool, "Keep the whole distribution, which is large."),
     "min_coverage": (float, "Share of valid days that a month or year needs."),
-    "min_wet": (int, "Fewest wet days for a fit."),
-    "min_years": (int, "Fewest years for an estimate."),
+    "min_wet": (int, "Fewest wet days that are enough."),
+    "min_years": (int, "Fewest years that are enough."),
     "outside": (str, "What a point outside the family's range gets."),
     "p_range": (_List(float, "0.48,0.52"), "Use only cells with a wet probability in this range."),
     "pool": (_List(str, "lat,lon"), "Dimensions whose cells are pooled."),

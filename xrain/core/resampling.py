@@ -23,6 +23,11 @@ class Bootstrap:
         """Years by (year, replicate). All cells share them, so chunks and neighbours play no part."""
         return np.random.default_rng(self.seed).integers(n_years, size=(n_years, self.count))
 
+    def multiplicities(self, n_years: int) -> Array:
+        """How often each year is drawn, by (year, replicate)."""
+        drawn = self.draws(n_years) * self.count + np.arange(self.count)
+        return np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape)
+
     @property
     def options(self) -> dict[str, float]:
         return {"bootstrap": self.count, "seed": self.seed, "confidence": self.confidence}

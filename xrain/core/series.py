@@ -12,9 +12,9 @@ from xrain.core.cells import Cells, cells_of
 from xrain.core.errors import RainDataError
 from xrain.core.strips import working_dtype
 from xrain.core.time_axis import Step, find_time, read_time_axis
-from xrain.core.types import RainData
+from xrain.core.types import Array, RainData
 from xrain.core.units import Units, parse_units
-from xrain.core.values import Limits, stored_limits
+from xrain.core.values import ROUNDING, Limits, stored_limits
 from xrain.core.variable import find_rain
 
 
@@ -31,6 +31,11 @@ class Series:
     def limits(self, threshold: float = 0.0) -> Limits:
         days = 31 if self.step == "month" and not self.units.is_rate else 1
         return stored_limits(working_dtype(self.values.dtype), self.units.mm, threshold, days)
+
+    def levels(self, amounts: Array) -> Array:
+        """The stored values that a day must pass to have more than these mm."""
+        stored = amounts * (1 + ROUNDING) / self.units.mm
+        return np.asarray(stored, working_dtype(self.values.dtype))
 
 
 def read_series(

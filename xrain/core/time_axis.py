@@ -187,7 +187,8 @@ def _step_of_bounds(widths: Array, bounds: Array) -> Step:
 def _step_of_dates(dates: Dates, gaps: Array) -> Step:
     if gaps.size == 0 or gaps.min() == 1:
         return "day"
-    if np.diff(dates.year * 12 + dates.month).min() == 1 and gaps.min() * DAY >= _MONTH[0]:
+    # The median, because October 1582 had 21 days.
+    if np.diff(dates.year * 12 + dates.month).min() == 1 and np.median(gaps) * DAY >= _MONTH[0]:
         return "month"
     raise _too_coarse(gaps.min())
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from xrain.core import checks
 from xrain.core.calendar import month_lengths, usual_months
+from xrain.core.compiled import kernel
 from xrain.core.errors import RainDataError
 from xrain.core.series import Series
-from xrain.core.status import ratio
 from xrain.core.types import Array
 
 
@@ -26,11 +26,23 @@ class Coverage:
 
     def totals(self, sums: Array, n_valid: Array) -> Array:
         """Totals in mm by (year, window, cell), from sums by (period, cell); NaN if too gappy."""
-        scale = ratio(self.to_total, self.by_year(n_valid))
-        return np.where(self.counts(n_valid), self.by_year(sums) * scale, np.nan)
+        return self.by_year(
+            _scaled(sums, n_valid, self.steps_needed.ravel(), self.to_total.ravel())
+        )
 
     def by_year(self, array: Array) -> Array:
         return array.reshape(*self.to_total.shape[:2], array.shape[-1])
+
+
+@kernel
+def _scaled(sums: Array, n_valid: Array, steps_needed: Array, to_total: Array) -> Array:
+    totals = np.empty(sums.shape)
+    for period in range(len(sums)):
+        for cell in range(sums.shape[1]):
+            n = n_valid[period, cell]
+            total = sums[period, cell] * (to_total[period] / n)
+            totals[period, cell] = total if n >= steps_needed[period] else np.nan
+    return totals
 
 
 @dataclass(frozen=True)

@@ -7,19 +7,23 @@ import numpy as np
 import xarray as xr
 
 from xrain.core import passes
-from xrain.core.calendar import usual_months
 from xrain.core.results import Kind, Var
-from xrain.core.series import read_series
-from xrain.core.types import Arrays, RainData
-from xrain.core.units import amount_in_mm
-from xrain.records.formulas import Tracker, fano_statistics, wet_frequency
-from xrain.records.pooling import Pool, Pooling, plan_pooling
+from xrain.core.types import RainData
+from xrain.records.formulas import fano_statistics
+from xrain.records.pooling import Pool
+from xrain.records.slots import Period, Ties, read_record_series
 
+SHARED_VARIABLES = {
+    "n": Var("number of valid years so far"),
+    "n_series": Var("number of series that reach n", "1", ("n",)),
+    "n_cells": Var("number of cells whose series were used"),
+    "wet_freq": Var("share of the valid values that are wet"),
+}
 RECORDS = Kind(
     "record_fano",
     "Records of rain and their Fano factor",
     {
-        "n": Var("number of valid years so far"),
+        **SHARED_VARIABLES,
         "records_mean": Var("mean number of records", "1", ("n",)),
         "records_var": Var("variance of the number of records", "1", ("n",)),
         "fano": Var("Fano factor of the number of records", "1", ("n",)),
@@ -27,9 +31,6 @@ RECORDS = Kind(
         "fano_bernoulli": Var("Fano factor expected from one wet probability", "1", ("n",)),
         "mean_seasonal": Var("mean expected from each month's wet probability", "1", ("n",)),
         "fano_seasonal": Var("Fano factor expected from each month's wet probability", "1", ("n",)),
-        "n_series": Var("number of series that reach n", "1", ("n",)),
-        "n_cells": Var("number of cells whose series were used"),
-        "wet_freq": Var("share of the valid values that are wet"),
     },
 )
 
@@ -40,33 +41,43 @@ def record_fano(
     threshold: float | str = 0.1,
     pool: Pool = None,
     p_range: Sequence[float] | None = None,
+    period: Period = "day",
+    ties: Ties = "strict",
+    min_coverage: float = 0.95,
     var: Hashable | None = None,
     units: str | None = None,
     dim: Hashable | None = None,
 ) -> xr.Dataset:
-    """The number of records that each calendar day sets over the years, and its Fano factor."""
-    threshold = amount_in_mm("threshold", threshold)
-    series = read_series(data, var, units, dim)
-    pooling, cells = plan_pooling(series.cells, pool, p_range)
-    dates = series.dates
-    slot = np.where(dates.is_leap_day, -1, dates.day_of_usual_year).astype(np.int16)
-    tracker = Tracker(
-        month_of_slot=np.repeat(np.arange(12), usual_months(dates.calendar)),
-        n_max=int(np.bincount(slot[slot >= 0]).max(initial=1)),
-        limits=series.limits(threshold),
-    )
-    counts = passes.carry(
-        series.values, slot, tracker.start, tracker.advance, partial(_count, tracker, pooling)
-    )
-    fields = passes.map_cells(
-        partial(fano_statistics, tracker.month_of_slot),
-        pooling.join(counts) if pooling.axes else counts,
-        len(cells.dims),
-    )
-    options = {"threshold": threshold, "pool": pool, "p_range": p_range}
-    return RECORDS.label(fields, cells, options, n=np.arange(1, tracker.n_max + 1, dtype=np.int32))
+    """Are records falling too often? Their number, beside what a steady climate gives.
 
+    Each calendar day is one series over the years, and a record is a wet value above all earlier
+    ones. The Fano factor is the variance of their number over its mean (Majumdar and others).
 
-def _count(tracker: Tracker, pooling: Pooling, state: Arrays) -> Arrays:
-    counts = tracker.count(state)
-    return pooling.select(counts, wet_frequency(counts))
+    Args:
+        data: Daily rain; or monthly, with `period="month"`.
+        threshold: The least rain of a wet day, week or month: mm, or a string with units.
+        pool: Dimensions whose cells are joined into one set of series.
+        p_range: Use only cells whose wet probability lies in this range, such as `(0.48, 0.52)`.
+        period: Count records of days, or of the totals of weeks or months.
+        ties: `"weak"` counts a wet value that equals the record as a record too.
+        min_coverage: The share of valid days that a week or month needs.
+        var: The rain variable, where it cannot be told.
+        units: Its units, where they are missing or wrong.
+        dim: The time dimension, where it cannot be found.
+
+    Returns:
+        By the number of years `n`: `records_mean`, `records_var`, `fano` and `n_series`; the mean
+        and Fano factor expected from one wet probability (`_bernoulli`) and from each month's
+        (`_seasonal`).
+
+    Examples:
+        >>> xrain.sample().rain.record_fano(pool=["lat", "lon"])["fano"].dims
+        ('n',)
+    """
+    records = read_record_series(
+        data, (var, units, dim), threshold, pool, p_range, period, ties, min_coverage
+    )
+    tracker = records.slots.tracker
+    estimate = partial(fano_statistics, tracker.month_of_slot)
+    fields = passes.map_cells(estimate, records.follow(tracker.count), len(records.cells.dims))
+    return RECORDS.label(fields, records.cells, records.options, n=np.arange(1, tracker.n_max + 1))

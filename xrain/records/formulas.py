@@ -1,5 +1,7 @@
 """From the histories of records to their statistics, beside what the Bernoulli model expects."""
 
+import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,46 +54,61 @@ class Tracker:
     def count(self, state: Arrays) -> Arrays:
         """Counts, which add up when cells are pooled."""
         n_series, total, squares = kernels.sum_counts(state["history"], state["length"], self.n_max)
+        return {"n_series": n_series.T, "total": total.T, "squares": squares.T} | self.days(state)
+
+    def days(self, state: Arrays) -> Arrays:
+        """The counts of values that every analysis of records has."""
         starts = np.searchsorted(self.month_of_slot, np.arange(12))
-        return {
-            "n_series": n_series.T,
-            "total": total.T,
-            "squares": squares.T,
-            "n_wet": state["n_wet"],
-            "n_valid": np.add.reduceat(state["length"], starts, dtype=np.int32),
-            "n_invalid": state["n_invalid"],
-        }
+        n_valid = np.add.reduceat(state["length"], starts, dtype=np.int32)
+        return {"n_wet": state["n_wet"], "n_valid": n_valid, "n_invalid": state["n_invalid"]}
 
 
 def wet_frequency(counts: Arrays) -> Array:
     return ratio(counts["n_wet"].sum(axis=0), counts["n_valid"].sum(axis=0))
 
 
-def fano_statistics(month_of_slot: Array, counts: Arrays) -> Arrays:
-    n_series, n_valid = counts["n_series"], counts["n_valid"]
+def models(month_of_slot: Array, counts: Arrays) -> dict[str, tuple[Array, Array]]:
+    """The wet probabilities that each expectation mixes, and their weights, by (model, cell)."""
+    wet_freq, n_valid = wet_frequency(counts)[None], counts["n_valid"]
+    slots = np.bincount(month_of_slot, minlength=12)[:, None] * (n_valid > 0)
+    return {
+        "bernoulli": (wet_freq, np.ones_like(wet_freq)),
+        "seasonal": (counts["n_wet"] / np.maximum(n_valid, 1), ratio(slots, slots.sum(axis=0))),
+    }
+
+
+def classical_counts(most: int) -> Iterator[Array]:
+    """The chances of 0 … `most` records among 0, 1, 2 … wet values: Stirling numbers over k!."""
+    chances = np.eye(1, most + 1)[0]
+    for k in itertools.count():
+        yield chances
+        chances = (k * chances + np.append(0, chances[:-1])) / (k + 1)
+
+
+def conclude(counts: Arrays, estimates: Arrays, too_short: Array | np.bool_) -> Arrays:
+    """The estimates where they mean something, and what every result on records holds."""
     wet_freq = wet_frequency(counts)
     status = first_reason(
         outside_range=(counts["n_cells"] == 0) & (counts["n_left_out"] > 0),
-        no_data=n_series[0] == 0,
-        too_short=~n_series[1:].any(axis=0),
+        no_data=np.isnan(wet_freq),
+        too_short=too_short,
         all_dry=wet_freq == 0,
     )
-    mean = ratio(counts["total"], n_series)
-    variance = ratio(counts["squares"] - mean * counts["total"], np.maximum(n_series - 1, 0))
-    estimates = {"records_mean": mean, "records_var": variance, "fano": ratio(variance, mean)}
-
-    slots = np.bincount(month_of_slot, minlength=12)[:, None] * (n_valid > 0)
-    for name, p, weight in (
-        ("bernoulli", wet_freq[None], np.ones_like(wet_freq)[None]),
-        ("seasonal", counts["n_wet"] / np.maximum(n_valid, 1), ratio(slots, slots.sum(axis=0))),
-    ):
-        mean, variance = kernels.mixture_moments(p, weight, len(n_series))
-        estimates |= {f"mean_{name}": mean, f"fano_{name}": ratio(variance, mean)}
     return {
         **only_where((status == Status.OK) | (status == Status.ALL_DRY), estimates),
-        "n_series": n_series.astype(np.int32),
         "wet_freq": wet_freq,
         "n_cells": counts["n_cells"].astype(np.int32),
         "status": status,
         "n_invalid": counts["n_invalid"],
     }
+
+
+def fano_statistics(month_of_slot: Array, counts: Arrays) -> Arrays:
+    n_series = counts["n_series"].astype(np.int32)
+    mean = ratio(counts["total"], n_series)
+    variance = ratio(counts["squares"] - mean * counts["total"], np.maximum(n_series - 1, 0))
+    estimates = {"records_mean": mean, "records_var": variance, "fano": ratio(variance, mean)}
+    for name, (p, weight) in models(month_of_slot, counts).items():
+        mean, variance = kernels.mixture_moments(p, weight, len(n_series))
+        estimates |= {f"mean_{name}": mean, f"fano_{name}": ratio(variance, mean)}
+    return conclude(counts, estimates, ~n_series[1:].any(axis=0)) | {"n_series": n_series}

@@ -8,7 +8,8 @@ import numpy as np
 from xrain.core import checks
 from xrain.core.cells import Cells
 from xrain.core.errors import RainDataError
-from xrain.core.types import Array, Arrays, Fields
+from xrain.core.types import Arrays, Fields
+from xrain.records.formulas import wet_frequency
 
 Pool = str | Sequence[Hashable] | None
 
@@ -18,8 +19,9 @@ class Pooling:
     axes: tuple[int, ...]  # Counted from the end.
     p_range: tuple[float, float]
 
-    def select(self, counts: Arrays, wet_freq: Array) -> Arrays:
+    def select(self, counts: Arrays) -> Arrays:
         """Mark the cells outside `p_range`, and keep them out of any pool."""
+        wet_freq = wet_frequency(counts)
         inside = (wet_freq >= self.p_range[0]) & (wet_freq <= self.p_range[1])
         if self.axes:
             counts = {k: v if k == "n_invalid" else v * inside for k, v in counts.items()}
@@ -30,6 +32,8 @@ class Pooling:
         }
 
     def join(self, counts: Fields) -> Fields:
+        if not self.axes:
+            return counts
         return {
             name: field.sum(axis=self.axes, dtype=np.int32 if name == "n_invalid" else None)
             for name, field in counts.items()

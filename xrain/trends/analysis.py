@@ -1,31 +1,44 @@
 """`wet_freq_trend`."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
 from functools import partial
+from typing import Literal
 
 import numpy as np
 import xarray as xr
 
 from xrain.core import checks, passes
-from xrain.core.calendar import year_length
+from xrain.core.calendar import mean_months
+from xrain.core.errors import RainDataError
+from xrain.core.moments import moments
 from xrain.core.results import Kind, Var
 from xrain.core.series import read_series
 from xrain.core.status import Status, first_reason, only_where, ratio
-from xrain.core.types import Arrays, RainData
+from xrain.core.types import Array, Arrays, RainData
 from xrain.core.units import amount_in_mm
 from xrain.core.windows import Coverage, cut_windows
+from xrain.trends import formulas
 from xrain.trends.kernels import sum_wet_days
-from xrain.trends.slopes import least_squares
+from xrain.trends.slopes import MAX_SEN_YEARS, least_squares, theil_sen
+
+_METHODS = {"ols": least_squares, "theil-sen": theil_sen}
 
 
-def _with_trend(name: str, meaning: str, units: str) -> dict[str, Var]:
+def _with_trend(name: str, meaning: str, units: str, *dims: str) -> dict[str, Var]:
     per_year = "year-1" if units == "1" else f"{units} year-1"
     return {
-        name: Var(meaning, units, ("year",)),
-        f"{name}_mean": Var(f"mean over the years of the {meaning}", units),
-        f"{name}_slope": Var(f"trend in the {meaning}", per_year),
-        f"{name}_stderr": Var(f"standard error of the trend in the {meaning}", per_year),
-        f"{name}_pvalue": Var(f"two-sided p-value of the trend in the {meaning}"),
+        name: Var(meaning, units, ("year", *dims)),
+        f"{name}_mean": Var(f"mean over the years of the {meaning}", units, dims),
+        f"{name}_slope": Var(f"trend in the {meaning}", per_year, dims),
+        f"{name}_stderr": Var(f"standard error of the trend in the {meaning}", per_year, dims),
+        f"{name}_pvalue": Var(f"two-sided p-value of the trend in the {meaning}", "1", dims),
+        f"{name}_score": Var(f"Mann-Kendall S of the {meaning}", "1", dims),
+        f"{name}_score_variance": Var(
+            f"variance of the Mann-Kendall S of the {meaning}", "1", dims
+        ),
+        f"{name}_change": Var(f"change over the period in the {meaning}", "percent", dims),
+        f"{name}_remainder": Var(f"trend in the {meaning} that the causes leave", per_year, dims),
     }
 
 
@@ -36,8 +49,21 @@ TREND = Kind(
         **_with_trend("wet_freq", "share of wet days", "1"),
         **_with_trend("intensity", "rain on a wet day", "mm"),
         **_with_trend("total", "total", "mm"),
+        **_with_trend("exceedance", "share of days above the amount", "1", "amount"),
         "cause": Var("cause of the trend", None),
         "total_trend": Var("trend in the total from each cause", "mm year-1", ("cause",)),
+        "exceedance_trend": Var(
+            "trend in the chance of more than the amount from each cause",
+            "year-1",
+            ("cause", "amount"),
+        ),
+        "return_level_trend": Var(
+            "trend in the return level from each cause", "mm year-1", ("cause", "return_period")
+        ),
+        "variance_trend": Var(
+            "trend in the daily variance from each cause", "mm2 year-1", ("cause",)
+        ),
+        "leading_cause": Var("cause that changes the total more", None),
         "n_years": Var("number of years that count"),
     },
 )
@@ -50,61 +76,158 @@ def wet_freq_trend(
     year_start: int = 1,
     min_years: int = 10,
     min_coverage: float = 0.95,
+    months: Sequence[int] | None = None,
+    method: Literal["ols", "theil-sen"] = "ols",
+    serial_correlation: bool = False,
+    amounts: Sequence[float] = (10, 20, 30, 40, 50),
+    return_periods: Sequence[float] = (10,),
+    correct: bool = True,
     var: Hashable | None = None,
     units: str | None = None,
     dim: Hashable | None = None,
 ) -> xr.Dataset:
-    """Is rain changing because it falls more often, or harder?"""
+    """Is rain changing because it falls more often, or harder?
+
+    A year's total is D f μ, for D days, the share f of wet days and their mean μ. So its trend is
+    D μ f′ from frequency plus D f μ′ from intensity, and the same split holds for the other
+    quantities of `rain_equation` (Benestad and others).
+
+    Args:
+        data: Daily rain.
+        threshold: The least rain of a wet day: mm, or a string with units.
+        year_start: The month in which a year starts. It is labelled by the year in which it ends.
+        min_years: The fewest years that give a trend.
+        min_coverage: The share of valid days that a year needs.
+        months: A season instead of the year, such as `(12, 1, 2)`.
+        method: Least squares with the t-test, or `"theil-sen"` with the Mann–Kendall test.
+        serial_correlation: Widen the errors where a year resembles the one before.
+        amounts: In mm, for the chance of a day with more.
+        return_periods: In years, for the return levels.
+        correct: Whether the return levels have the authors' correction.
+        var: The rain variable, where it cannot be told.
+        units: Its units, where they are missing or wrong.
+        dim: The time dimension, where it cannot be found.
+
+    Returns:
+        The yearly `wet_freq`, `intensity` and `total`. For them and for the observed `exceedance`:
+        `_mean`, `_slope`, `_stderr`, `_pvalue` and `_change`. By `cause`: `total_trend`,
+        `exceedance_trend`, `return_level_trend` and `variance_trend`. Then `total_remainder`,
+        `exceedance_remainder` and `leading_cause`. Slopes are per year.
+
+    Examples:
+        >>> trend = xrain.sample().isel(lat=-1, lon=0).rain.wet_freq_trend()
+        >>> trend["leading_cause"].item()
+        'intensity'
+    """
+    checks.choice("method", method, _METHODS)
     threshold = amount_in_mm("threshold", threshold)
-    checks.integer("min_years", min_years, 1)
     series = read_series(data, var, units, dim)
-    cut = cut_windows(series, "year", min_coverage, year_start)
-    days = year_length(series.dates.calendar)
+    cut = cut_windows(series, "year", min_coverage, year_start, months)
+    if method == "theil-sen" and cut.years.size > MAX_SEN_YEARS:
+        raise RainDataError(
+            f"Theil–Sen takes up to {MAX_SEN_YEARS:,} years. Use method='ols', or a shorter period."
+        )
+    splitter = _Splitter(
+        cut.coverage,
+        series.units.mm,
+        mean_months(series.dates.calendar)[cut.months - 1].sum(),
+        checks.integer("min_years", min_years, 1),
+        partial(_METHODS[method], serial=bool(serial_correlation)),
+        checks.numbers("amounts", amounts, above=0),
+        checks.numbers("return_periods", return_periods, above=0),
+        bool(correct),
+    )
+    summarise = partial(
+        sum_wet_days, limits=series.limits(threshold), levels=series.levels(splitter.amounts)
+    )
     fields = passes.reduce_then_merge(
-        series.values,
-        cut.period,
-        cut.n_periods,
-        partial(sum_wet_days, limits=series.limits(threshold)),
-        partial(_estimate, cut.coverage, series.units.mm, days, min_years),
+        series.values, cut.period, cut.n_periods, summarise, splitter.estimate
     )
     options = {
         "threshold": threshold,
         "year_start": year_start,
         "min_years": min_years,
         "min_coverage": min_coverage,
+        "months": None if months is None else cut.months,
+        "method": method,
+        "serial_correlation": bool(serial_correlation),
+        "amounts": splitter.amounts,
+        "return_periods": splitter.return_periods,
+        "correct": splitter.correct,
     }
     return TREND.label(
         fields,
         series.cells,
         options,
-        year=cut.years.astype(np.int32),
-        cause=["frequency", "intensity"],
+        year=cut.years,
+        cause=formulas.CAUSES,
+        amount=splitter.amounts,
+        return_period=splitter.return_periods,
     )
 
 
-def _estimate(
-    coverage: Coverage, to_mm: float, days: float, min_years: int, sums: Arrays
-) -> Arrays:
-    counts = coverage.counts(sums["n_valid"])[:, 0]
-    yearly = only_where(
-        counts,
-        {
-            "wet_freq": ratio(sums["n_wet"], sums["n_valid"]),
-            "intensity": ratio(sums["wet_sum"] * to_mm, sums["n_wet"]),
-            "total": coverage.totals(sums["sum"], sums["n_valid"])[:, 0],
-        },
-    )
-    n_years = counts.sum(axis=0, dtype=np.int32)
-    wet_years = np.isfinite(yearly["intensity"]).sum(axis=0)
-    status = first_reason(
-        no_data=~sums["n_valid"].any(axis=0),
-        too_short=n_years < max(min_years, 2),
-        all_dry=wet_years == 0,
-    )
-    t = {f"{name}_{k}": v for name, y in yearly.items() for k, v in least_squares(y).items()}
-    t["total_trend"] = days * np.stack(
-        [t["intensity_mean"] * t["wet_freq_slope"], t["wet_freq_mean"] * t["intensity_slope"]]
-    )
-    t = only_where((status == Status.OK) | (status == Status.ALL_DRY), t)
-    status[(status == Status.OK) & (wet_years < np.minimum(n_years, 3))] = Status.TOO_SHORT
-    return yearly | t | {"n_years": n_years, "status": status, "n_invalid": sums["n_invalid"]}
+@dataclass(frozen=True)
+class _Splitter:
+    coverage: Coverage
+    to_mm: float
+    days: float
+    min_years: int
+    slopes: Callable[[Array], Arrays]
+    amounts: Array
+    return_periods: Array
+    correct: bool
+
+    def estimate(self, sums: Arrays) -> Arrays:
+        counts = self.coverage.counts(sums["n_valid"])[:, 0]
+        n_valid = np.where(counts, sums["n_valid"], np.nan)
+        yearly = {
+            "wet_freq": sums["n_wet"] / n_valid,
+            "intensity": np.where(
+                counts, ratio(sums["wet_sum"] * self.to_mm, sums["n_wet"]), np.nan
+            ),
+            "total": self.coverage.totals(sums["sum"], sums["n_valid"])[:, 0],
+        }
+        n_years = counts.sum(axis=0, dtype=np.int32)
+        wet_years = np.isfinite(yearly["intensity"]).sum(axis=0)
+        status = first_reason(
+            no_data=~sums["n_valid"].any(axis=0),
+            too_short=n_years < max(self.min_years, 2),
+            all_dry=wet_years == 0,
+        )
+        years = moments(np.where(counts, np.arange(len(counts))[:, None], np.nan))
+        trends: Arrays = {}
+        for name, values in (yearly | {"exceedance": sums["n_above"] / n_valid[:, None]}).items():
+            fit = self.slopes(values)
+            fit["change"] = 100 * ratio(fit["slope"] * (years.maximum - years.minimum), fit["mean"])
+            trends |= {f"{name}_{statistic}": value for statistic, value in fit.items()}
+        trends |= self._by_cause(trends)
+        trends = only_where((status == Status.OK) | (status == Status.ALL_DRY), trends)
+        status[(status == Status.OK) & (wet_years < np.minimum(n_years, 3))] = Status.TOO_SHORT
+        frequency, intensity = np.abs(trends["total_trend"])
+        noise = 1e-12 * trends["total_mean"]
+        leads = [frequency > intensity + noise, intensity > frequency + noise]
+        return {
+            **yearly,
+            **trends,
+            "leading_cause": np.select(leads, formulas.CAUSES, "none"),
+            "n_years": n_years,
+            "status": status,
+            "n_invalid": sums["n_invalid"],
+        }
+
+    def _by_cause(self, observed: Arrays) -> Arrays:
+        f, mu = observed["wet_freq_mean"], observed["intensity_mean"]
+        quantities = {
+            "total": formulas.total(f, mu, self.days),
+            "exceedance": formulas.exceedance(f, mu, self.amounts[:, None]),
+            "return_level": formulas.return_level(
+                f, mu, self.return_periods[:, None], self.days, self.correct
+            ),
+            "variance": formulas.variance(f, mu),
+        }
+        slopes = observed["wet_freq_slope"], observed["intensity_slope"]
+        parts = {f"{name}_trend": quantity.trend(*slopes) for name, quantity in quantities.items()}
+        return parts | {
+            f"{name}_remainder": observed[f"{name}_slope"] - parts[f"{name}_trend"].sum(axis=0)
+            for name in ("total", "exceedance")
+        }

@@ -1,4 +1,4 @@
-"""The compiled pass over the days."""
+"""The compiled passes over the days."""
 
 import numpy as np
 
@@ -8,16 +8,22 @@ from xrain.core.types import Array, Arrays
 from xrain.core.values import Limits, count_invalid, is_invalid, is_valid, is_wet, rain_of
 
 
-def sum_wet_days(block: Array, year: Array, n_years: int, *, limits: Limits) -> Arrays:
-    names = ("sum", "wet_sum", "n_valid", "n_wet", "n_invalid")
-    return dict(zip(names, _sum_wet_days(block, year, n_years, limits), strict=True))
+def sum_wet_days(
+    block: Array, year: Array, n_years: int, *, limits: Limits, levels: Array
+) -> Arrays:
+    """Sums by (year, cell), and the days above each of the stored `levels` by (year, level, cell)."""
+    names = ("sum", "wet_sum", "n_valid", "n_wet", "n_above", "n_invalid")
+    return dict(zip(names, _sum_wet_days(block, year, n_years, limits, levels), strict=True))
 
 
 @kernel
-def _sum_wet_days(block: Array, year: Array, n_years: int, limits: Limits) -> tuple[Array, ...]:
+def _sum_wet_days(
+    block: Array, year: Array, n_years: int, limits: Limits, levels: Array
+) -> tuple[Array, ...]:
     n_steps, n_cells = block.shape
     sums, wet_sums = np.zeros((n_years, n_cells)), np.zeros((n_years, n_cells))
     n_valid, n_wet = np.zeros((n_years, n_cells), np.int16), np.zeros((n_years, n_cells), np.int16)
+    n_above = np.zeros((n_years, levels.size, n_cells), np.int16)
     n_invalid = np.zeros(n_cells, np.int32)
     order, step = np.arange(n_steps), 0
     while step < n_steps:
@@ -40,5 +46,34 @@ def _sum_wet_days(block: Array, year: Array, n_years: int, limits: Limits) -> tu
             n_valid[y, cell] += valid
             n_wet[y, cell] += wet
             n_invalid[cell] += invalid
+        for i, level in enumerate(levels):
+            counts = n_above[y, i]
+            for cell in range(n_cells):
+                above = 0
+                for k in range(SWEEP):
+                    value = in_sweep(block, steps, count, k, cell)
+                    above += (value > level) & (value <= limits.highest)
+                counts[cell] += above
         step += count
-    return sums, wet_sums, n_valid, n_wet, n_invalid
+    return sums, wet_sums, n_valid, n_wet, n_above, n_invalid
+
+
+@kernel
+def keep_largest(block: Array, year: Array, largest: Array, limits: Limits) -> tuple[Array, Array]:
+    """The largest values so far by (rank, cell), falling, and this block's sum of squares."""
+    largest, squares = largest.copy(), np.zeros(block.shape[1])
+    least = largest[-1]
+    for step in range(len(block)):
+        if year[step] < 0:
+            continue
+        for cell in range(block.shape[1]):
+            squares[cell] += rain_of(block[step, cell], limits) ** 2
+        for cell in range(block.shape[1]):
+            value = block[step, cell]
+            if value > least[cell] and value <= limits.highest:
+                rank = len(largest) - 1
+                while rank and largest[rank - 1, cell] < value:
+                    largest[rank, cell] = largest[rank - 1, cell]
+                    rank -= 1
+                largest[rank, cell] = value
+    return largest, squares

@@ -1,21 +1,109 @@
-"""Slopes of yearly series by (year, cell), against the year itself, so that gaps stay gaps."""
+"""Slopes of yearly series by (year, ...), against the year itself, so that gaps stay gaps."""
 
 import numpy as np
 import scipy
 
-from xrain.core.moments import line
+from xrain.core.compiled import kernel
+from xrain.core.moments import line, moments
+from xrain.core.resampling import sorted_quantiles
 from xrain.core.status import ratio
 from xrain.core.types import Array, Arrays
 
+MAX_SEN_YEARS = 3000  # The pairs of one series then take 36 MB.
+_PAIRS_AT_ONCE = 2**17
+_TIE = 1e-10  # Values that differ by less than this share differ by rounding alone.
+_Z_95 = 1.959964
+_MAX_CORRELATION = 0.9
 
-def least_squares(values: Array) -> Arrays:
+
+def least_squares(values: Array, serial: bool = False) -> Arrays:
     """The mean, the slope, its standard error and its two-sided p-value."""
-    fit = line(np.arange(len(values))[:, None], values)
+    fit = line(_years(values), values)
     slope = fit.slope
-    freedom = np.where(fit.n > 2, fit.n - 2, np.nan)
+    effective = fit.n / _inflation(values) if serial else fit.n
+    freedom = np.where(fit.n > 2, np.maximum(effective - 2, 1), np.nan)
     unexplained = np.maximum(fit.y_variance - slope * fit.covariance, 0)
     stderr = np.sqrt(ratio(unexplained, freedom * fit.x_variance))
     with np.errstate(divide="ignore"):
         t = np.abs(slope) / np.where(slope == 0, 1, stderr)
     pvalue = 2 * scipy.special.stdtr(freedom, -t)
     return {"mean": fit.y_mean, "slope": slope, "stderr": stderr, "pvalue": pvalue}
+
+
+def theil_sen(values: Array, serial: bool = False) -> Arrays:
+    """The median slope of all pairs of years, and the Mann–Kendall test corrected for ties.
+
+    The standard error is that of a normal estimate with the width of Sen's 95% interval.
+    """
+    n, mean = moments(values)[:2]
+    series = values.reshape(len(values), n.size).T
+    inflation = (_inflation(values) if serial else np.ones(n.shape)).ravel()
+    result = np.empty((4, n.size))
+    width = max(1, _PAIRS_AT_ONCE // len(values) ** 2 * 2)
+    for start in range(0, n.size, width):
+        batch = slice(start, start + width)
+        slopes, n_pairs, score, variance = _pairs(series[batch])
+        slopes.sort()  # NumPy's sort is vectorised, and numba's is not.
+        variance *= inflation[batch]
+        ranks = (n_pairs - 1 + _Z_95 * np.sqrt(variance) * np.array([[-1], [0], [1]])) / 2
+        low, slope, high = sorted_quantiles(slopes, n_pairs, ranks)
+        result[:, batch] = slope, (high - low) / (2 * _Z_95), score, variance
+    slope, stderr, score, variance = np.where(n > 1, result.reshape(4, *n.shape), np.nan)
+    z = np.abs(score) / np.sqrt(np.where(score == 0, 1, variance))
+    return {
+        "mean": mean,
+        "slope": slope,
+        "stderr": stderr,
+        "pvalue": 2 * scipy.special.ndtr(-z),
+        "score": score,
+        "score_variance": variance,
+    }
+
+
+def _years(values: Array) -> Array:
+    return np.arange(len(values)).reshape(-1, *[1] * (values.ndim - 1))
+
+
+def _inflation(values: Array) -> Array:
+    """By how much a first-order autoregression about the line raises the variance of a slope."""
+    fit = line(_years(values), values)
+    residuals = values - fit.at(_years(values))
+    lagged = line(residuals[:-1], residuals[1:])
+    r = ratio(lagged.covariance, np.sqrt(lagged.x_variance * lagged.y_variance))
+    r = np.where(fit.y_variance > 0, r, 0)
+    unbiased = ratio(fit.n * r + 2, np.maximum(fit.n - 4, 0))  # Taking a line out lowers r.
+    r = np.clip(np.nan_to_num(unbiased), 0, _MAX_CORRELATION)
+    return np.asarray((1 + r) / (1 - r))
+
+
+@kernel
+def _pairs(series: Array) -> tuple[Array, ...]:
+    """For each row: the slopes of its pairs, padded; their number; Kendall's S and its variance."""
+    n_series, n_years = series.shape
+    slopes = np.empty((n_series, max(n_years * (n_years - 1) // 2, 1)))
+    n_pairs, score, variance = np.zeros(n_series, np.int64), np.zeros(n_series), np.zeros(n_series)
+    x, y = np.empty(n_years), np.empty(n_years)
+    for row in range(n_series):
+        n = 0
+        for year in range(n_years):
+            x[n], y[n] = year, series[row, year]
+            n += np.isfinite(series[row, year])
+        done = signs = ties = 0
+        for i in range(n):
+            out, later_x, later_y = slopes[row, done:], x[i + 1 : n], y[i + 1 : n]
+            x0, y0, margin, rises, falls = x[i], y[i], _TIE * abs(y[i]), 0, 0
+            for j in range(later_y.size):
+                change = later_y[j] - y0
+                rises += change > margin
+                falls += change < -margin
+                out[j] = change / (later_x[j] - x0) if abs(change) > margin else 0.0
+            tied = later_y.size - rises - falls
+            ties += 6 * tied * (tied + 2)  # Over a group of t, this sums to t (t − 1) (2t + 5).
+            signs, done = signs + rises - falls, done + later_y.size
+        slopes[row, done:] = 1e300
+        n_pairs[row], score[row], variance[row] = (
+            done,
+            signs,
+            (n * (n - 1) * (2 * n + 5) - ties) / 18,
+        )
+    return slopes, n_pairs, score, variance

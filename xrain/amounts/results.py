@@ -1,0 +1,96 @@
+"""What a fit holds, and the options that the fits and their comparison share."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+
+from xrain.amounts.families import FAMILIES, Family
+from xrain.amounts.formulas import RESAMPLED, Fitter
+from xrain.amounts.prior import survey_prior
+from xrain.amounts.samples import SEASONS, By, Sampler
+from xrain.core import checks
+from xrain.core.cells import Cells
+from xrain.core.resampling import Bootstrap
+from xrain.core.results import STATUS, Kind, Var
+from xrain.core.types import Fields
+
+Outside = Literal["nan", "nearest"]
+
+_ESTIMATES = {
+    "beta": Var("scale", "mm"),
+    "gamma1": Var("shape of the left tail"),
+    "gamma2": Var("shape of the right tail"),
+    "j_shaped": Var("1 if the density is J-shaped, and 0 if it is bell-shaped"),
+    "inside": Var("whether the L-ratios lie in the family's range", None),
+    "l1": Var("mean of the wet days", "mm"),
+    "tau2": Var("L-variation of the wet days"),
+    "tau3": Var("L-skewness of the wet days"),
+    "wet_freq": Var("share of the valid days that are wet"),
+    "n_wet": Var("number of wet days"),
+    "er1": Var("mean absolute error of all the wet days", "mm"),
+    "er2": Var("mean absolute error of the largest wet days", "mm"),
+    "er3": Var("largest absolute error", "mm"),
+    "er4": Var("error of the largest wet day", "percent"),
+    "best": Var("family that fits better", None),
+    "status": STATUS,
+}
+_VARIABLES = _ESTIMATES | {
+    f"{name}_{suffix}": Var(f"{suffix} of the {var.long_name}", var.units, (dim,))
+    for name, var in _ESTIMATES.items()
+    for suffix, dim in (("interval", "bound"), ("replicates", "replicate"))
+    if name in RESAMPLED
+}
+_COORDS = {"season": Var("season", None), "family": Var("family of distributions", None)}
+_DAYS = Var("number of days in a year that the fit stands for")
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    by: By
+    threshold: float
+    min_wet: int
+    outside: Outside
+    prior: bool
+    bootstrap: Bootstrap
+
+    def fitter(self, family: Family, gamma2: float | None) -> Fitter:
+        checks.choice("outside", self.outside, ("nan", "nearest"))
+        checks.choice("prior", self.prior, (False, True))
+        if gamma2 is not None:
+            gamma2 = checks.number(
+                f"gamma2 of {family.title}", gamma2, *sorted(family.gamma2_range)
+            )
+        return Fitter(
+            family,
+            checks.integer("min_wet", self.min_wet, 3),
+            self.outside == "nearest",
+            gamma2,
+            survey_prior(family, self.by is None, gamma2) if self.prior else None,
+        )
+
+    def label(
+        self,
+        kind: Kind,
+        fields: Fields,
+        cells: Cells,
+        sampler: Sampler,
+        own_options: Mapping[str, Any],
+        by_family: Collection[str] = (),
+    ) -> xr.Dataset:
+        """The result, from fields that have the group as their last axis before the cells."""
+        groups = (self.by,) if self.by else ()
+        variables = {
+            name: replace(var, dims=("family",) * (name in by_family) + var.dims + groups)
+            for name, var in _VARIABLES.items()
+        }
+        if not self.by:
+            only_group = (..., 0, *[slice(None)] * len(cells.dims))
+            fields = {k: v[only_group] if k in variables else v for k, v in fields.items()}
+        options = vars(self) | self.bootstrap.options | dict(own_options)
+        result = replace(kind, variables=variables | _COORDS).label(
+            fields, cells, options, season=SEASONS, family=list(FAMILIES)
+        )
+        return result.assign(days_per_year=(groups, np.squeeze(sampler.days), _DAYS.attrs))

@@ -1,0 +1,190 @@
+"""`screen`: which records are long, complete and clean enough to use?"""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from xrain.core import checks, passes
+from xrain.core.calendar import year_length
+from xrain.core.compiled import kernel
+from xrain.core.errors import RainDataError
+from xrain.core.results import Kind, Var
+from xrain.core.series import read_series
+from xrain.core.status import first_reason, ratio
+from xrain.core.time_axis import find_time
+from xrain.core.types import Array, Arrays, Fields, RainData
+from xrain.core.units import amount_in_mm
+from xrain.core.values import Limits, is_invalid, is_valid, is_wet
+from xrain.core.variable import find_rain
+
+SCREEN = Kind(
+    "screen",
+    "Screening of daily rain records",
+    {
+        "record_length": Var("time from the first valid day to the last", "year"),
+        "first_year": Var("year of the first valid day", None),
+        "last_year": Var("year of the last valid day", None),
+        "missing_share": Var("share of the record's days that have no valid value"),
+        "flagged_share": Var("share of the reported values that have a quality flag"),
+        "fewest_wet": Var("number of wet days in the calendar month that has fewest"),
+        "n_valid": Var("number of valid days"),
+        "passed": Var("whether the record meets every limit", None),
+    },
+)
+_FLAG_NAMES = frozenset({"quality_flag", "qflag", "q_flag"})
+_NEVER = 2**31 - 1
+
+
+def screen(
+    data: RainData,
+    *,
+    min_years: float = 50,
+    max_missing: float = 0.2,
+    max_flagged: float = 0.001,
+    min_wet: int = 20,
+    threshold: float | str = 0.1,
+    flags: Hashable | None = None,
+    var: Hashable | None = None,
+    units: str | None = None,
+    dim: Hashable | None = None,
+) -> xr.Dataset:
+    """Measure each record, and hold it against the limits of Papalexiou and Koutsoyiannis.
+
+    Args:
+        data: Daily rain.
+        min_years: The least time from the first valid day to the last.
+        max_missing: The largest share of those days that may be missing.
+        max_flagged: The largest share of the values that may have a quality flag.
+        min_wet: The fewest wet days that each calendar month needs, over all years.
+        threshold: The least rain of a wet day: mm, or a string with units.
+        flags: The variable of quality flags, in which 0 or a blank means none. By default it is
+            `quality_flag`, as `read_stations` gives it. Data without flags passes that limit.
+        var: The rain variable, where it cannot be told.
+        units: Its units, where they are missing or wrong.
+        dim: The time dimension, where it cannot be found.
+
+    Returns:
+        `record_length`, `missing_share`, `flagged_share`, `fewest_wet` and `passed`.
+
+    Examples:
+        >>> int(xrain.sample().rain.screen()["passed"].sum())
+        45
+    """
+    limits = _Limits(
+        checks.number("min_years", min_years, 0, np.inf),
+        checks.number("max_missing", max_missing, 0, 1),
+        checks.number("max_flagged", max_flagged, 0, 1),
+        checks.integer("min_wet", min_wet, 0),
+    )
+    threshold = amount_in_mm("threshold", threshold)
+    series = read_series(data, var, units, dim)
+    dates = series.dates
+    labels = np.column_stack([dates.ordinal, dates.year, dates.month - 1]).astype(np.int32)
+    counts = passes.carry(
+        series.values, labels, _start, partial(_advance, series.limits(threshold)), dict
+    )
+    counts |= _count_flags(data, var, dim, flags)
+    judge = partial(limits.judge, year_length(dates.calendar))
+    fields = passes.map_cells(judge, counts, len(series.cells.dims))
+    return SCREEN.label(fields, series.cells, vars(limits) | {"threshold": threshold})
+
+
+@dataclass(frozen=True)
+class _Limits:
+    min_years: float
+    max_missing: float
+    max_flagged: float
+    min_wet: int
+
+    def judge(self, days_per_year: float, counts: Arrays) -> Arrays:
+        n_valid = counts["n_valid"]
+        first, last = (np.where(n_valid, counts[end], np.nan) for end in ("first", "last"))
+        span = last[0] - first[0] + 1
+        flagged = ratio(counts.get("n_flagged", np.nan), n_valid + counts.get("n_removed", 0))
+        fewest_wet = counts["n_wet"].min(axis=0)
+        passed = (
+            (span + 1 >= self.min_years * days_per_year)  # Whole years may lack a leap day.
+            & (span - n_valid <= self.max_missing * span)
+            & ~(flagged > self.max_flagged)
+            & (fewest_wet >= self.min_wet)
+        )
+        return {
+            "record_length": span / days_per_year,
+            "first_year": first[1],
+            "last_year": last[1],
+            "missing_share": 1 - n_valid / span,
+            "flagged_share": flagged,
+            "fewest_wet": fewest_wet,
+            "n_valid": n_valid,
+            "passed": passed,
+            "status": first_reason(no_data=n_valid == 0),
+            "n_invalid": counts["n_invalid"],
+        }
+
+
+def _count_flags(
+    data: RainData, var: Hashable | None, dim: Hashable | None, name: Hashable | None
+) -> Fields:
+    others = data.variables if isinstance(data, xr.Dataset) else data.coords
+    if name is None:
+        name = next((other for other in others if str(other).lower() in _FLAG_NAMES), None)
+        if name is None:
+            return {}
+    rain = find_rain(data, var)
+    if name not in others or set(data[name].dims) != set(rain.dims):
+        raise RainDataError(
+            f"{name!r} is not a variable with the dimensions of the rain. Give flags= one that is."
+        )
+    flags = data[name].variable.transpose(*rain.dims)
+    if flags.dtype.kind in "OSU":
+        flagged = flags.notnull() & (flags.astype(str) != "") & (flags.astype(str) != " ")
+    else:
+        flagged = flags > 0
+    time = find_time(rain, dim).dims[0]
+    counted = {"n_flagged": flagged, "n_removed": flagged & rain.variable.isnull()}
+    return {key: days.sum([time]).data for key, days in counted.items()}
+
+
+def _start(n_cells: int) -> Arrays:
+    return {
+        "first": np.full((2, n_cells), _NEVER, np.int32),
+        "last": np.zeros((2, n_cells), np.int32),
+        "n_wet": np.zeros((12, n_cells), np.int32),
+        "n_valid": np.zeros(n_cells, np.int32),
+        "n_invalid": np.zeros(n_cells, np.int32),
+    }
+
+
+def _advance(limits: Limits, state: Arrays, block: Array, labels: Array) -> Arrays:
+    first, last, n_wet, n_valid, n_invalid = _tally(block, labels[:, 2], limits)
+    seen = n_valid > 0
+    return {
+        "first": np.where(
+            seen & (state["n_valid"] == 0), labels[first * seen, :2].T, state["first"]
+        ),
+        "last": np.where(seen, labels[last, :2].T, state["last"]),
+        "n_wet": state["n_wet"] + n_wet,
+        "n_valid": state["n_valid"] + n_valid,
+        "n_invalid": state["n_invalid"] + n_invalid,
+    }
+
+
+@kernel
+def _tally(block: Array, month: Array, limits: Limits) -> tuple[Array, ...]:
+    n_steps, n_cells = block.shape
+    first, last = np.full(n_cells, _NEVER, np.int32), np.zeros(n_cells, np.int32)
+    n_valid, n_invalid = np.zeros(n_cells, np.int32), np.zeros(n_cells, np.int32)
+    n_wet = np.zeros((12, n_cells), np.int32)
+    for step in range(n_steps):
+        wet = n_wet[month[step]]
+        for cell in range(n_cells):
+            value = block[step, cell]
+            first[cell] = min(first[cell], step if is_valid(value, limits) else _NEVER)
+            last[cell] = max(last[cell], step if is_valid(value, limits) else 0)
+            n_valid[cell] += is_valid(value, limits)
+            n_invalid[cell] += is_invalid(value, limits)
+            wet[cell] += is_wet(value, limits)
+    return first, last, n_wet, n_valid, n_invalid

@@ -1,0 +1,120 @@
+"""`seasonality`: do the statistics of rain vary through the year?"""
+
+from collections.abc import Hashable
+
+import numpy as np
+import scipy
+import xarray as xr
+
+from xrain.amounts.samples import plan_samples
+from xrain.core import passes
+from xrain.core.moments import moments
+from xrain.core.resampling import sorted_quantiles
+from xrain.core.results import Kind, Var
+from xrain.core.series import read_series
+from xrain.core.status import Status, first_reason, only_where, ratio
+from xrain.core.types import Array, Arrays, RainData
+from xrain.core.units import amount_in_mm
+
+STATISTICS = ("dry_prob", "wet_mean", "tau2", "tau3")
+_EACH = ("statistic",)
+SEASONALITY = Kind(
+    "seasonality",
+    "Seasonal variation of daily rain",
+    {
+        "statistic": Var("dry probability, wet mean in mm, L-variation and L-skewness", None),
+        "value": Var("statistic of the month", None, ("statistic", "month")),
+        "n_wet": Var("number of wet days", "1", ("month",)),
+        "runs": Var("number of runs round the year, above and below the median", "1", _EACH),
+        "pvalue": Var("chance of so few runs if the months were in random order", "1", _EACH),
+        "d_neg": Var("mean deviation of the months below the mean", "percent", _EACH),
+        "d_pos": Var("mean deviation of the months above the mean", "percent", _EACH),
+        "d_min": Var("deviation of the lowest month from the mean", "percent", _EACH),
+        "d_max": Var("deviation of the highest month from the mean", "percent", _EACH),
+    },
+)
+_MIN_MONTHS = 4
+_TIE = 1e-6  # Months that differ by less than this share are equal, whatever the stored units.
+
+
+def seasonality(
+    data: RainData,
+    *,
+    threshold: float | str = 0.1,
+    var: Hashable | None = None,
+    units: str | None = None,
+    dim: Hashable | None = None,
+) -> xr.Dataset:
+    """Four statistics of each month, and a test of whether they follow the seasons.
+
+    The test of Papalexiou and Koutsoyiannis counts the runs of months above and below the median,
+    round the year: two is a clean cycle. Months at the median join the smaller side, months with
+    too few wet days for a statistic are left out, and the p-value is exact for the rest.
+
+    Args:
+        data: Daily rain.
+        threshold: The least rain of a wet day: mm, or a string with units.
+        var: The rain variable, where it cannot be told.
+        units: Its units, where they are missing or wrong.
+        dim: The time dimension, where it cannot be found.
+
+    Returns:
+        `value` by `statistic` (`dry_prob`, `wet_mean`, `tau2`, `tau3`) and `month`; `runs` and
+        `pvalue`; and the deviations `d_neg`, `d_pos`, `d_min` and `d_max`, in percent of the mean.
+    """
+    threshold = amount_in_mm("threshold", threshold)
+    series = read_series(data, var, units, dim)
+    sampler = plan_samples(series, "month", threshold)
+    fields = passes.whole_series(series.values, sampler.statistics, _estimate)
+    return SEASONALITY.label(fields, series.cells, {"threshold": threshold}, statistic=STATISTICS)
+
+
+def _estimate(sample: Arrays) -> Arrays:
+    value = np.stack([1 - sample["wet_freq"], sample["l1"], sample["tau2"], sample["tau3"]])
+    unseen = np.isnan(sample["wet_freq"])
+    status = first_reason(
+        no_data=unseen.all(axis=0),
+        too_short=unseen.any(axis=0),
+        all_dry=~sample["n_wet"].any(axis=0),
+    )
+    by_month = value.swapaxes(0, 1)
+    enough = (status == Status.OK) & (np.isfinite(by_month).sum(axis=0) >= _MIN_MONTHS)
+    return {
+        "value": value,
+        **only_where(enough, runs_test(by_month) | _deviations(by_month)),
+        "n_wet": sample["n_wet"],
+        "status": status,
+        "n_invalid": sample["n_invalid"],
+    }
+
+
+def runs_test(values: Array) -> Arrays:
+    """The runs round the first axis, and the chance of as few."""
+    known = np.isfinite(values)
+    n = known.sum(axis=0)
+    median = sorted_quantiles(np.sort(np.moveaxis(values, 0, -1)), n, (n - 1) / 2)
+    above, below = values - median > _TIE * abs(median), median - values > _TIE * abs(median)
+    above |= known & ~below & (above.sum(axis=0) <= below.sum(axis=0))
+    # Twice round the year, so that a gap in January is bridged from December.
+    side, runs = np.zeros(n.shape, bool), np.zeros(n.shape)
+    for step in range(2 * len(values)):
+        month = step % len(values)
+        following = np.where(known[month], above[month], side)
+        runs += (following != side) & (step >= len(values))
+        side = following
+    # With a of n above, 2k runs occur in (n/k) C(a − 1, k − 1) C(n − a − 1, k − 1) arrangements.
+    comb, a = scipy.special.comb, above.sum(axis=0)
+    k = np.arange(1, len(values) // 2 + 1).reshape(-1, *[1] * n.ndim)
+    as_few = (n / k * comb(a - 1, k - 1) * comb(n - a - 1, k - 1) * (2 * k <= runs)).sum(axis=0)
+    return {"runs": np.maximum(runs, 1), "pvalue": np.where(runs, as_few / comb(n, a), 1)}
+
+
+def _deviations(values: Array) -> Arrays:
+    mean = moments(values).mean
+    percent = 100 * ratio(values - mean, abs(mean))
+    extremes = moments(percent)
+    sides = {"d_neg": percent < -100 * _TIE, "d_pos": percent > 100 * _TIE}
+    return {
+        name: np.where(side, percent, 0).sum(axis=0) / np.maximum(side.sum(axis=0), 1)
+        for name, side in sides.items()
+    } | {"d_min": extremes.minimum, "d_max": extremes.maximum}

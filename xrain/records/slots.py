@@ -1,0 +1,140 @@
+"""The series in which records are counted: one for each day, week or month of the year."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+
+from xrain.core import checks, passes
+from xrain.core.calendar import usual_months
+from xrain.core.cells import Cells
+from xrain.core.series import Series, read_series
+from xrain.core.strips import by_cell
+from xrain.core.totals import sum_rain
+from xrain.core.types import Array, Arrays, Fields, RainData
+from xrain.core.units import amount_in_mm
+from xrain.core.values import Limits, stored_limits
+from xrain.core.windows import Coverage
+from xrain.records.formulas import Tracker
+from xrain.records.pooling import Pool, Pooling, plan_pooling
+
+Period = Literal["day", "week", "month"]
+Ties = Literal["strict", "weak"]
+
+_DECIMALS = 3  # Of a total in mm, so that equal totals tie whatever the order of their sums.
+
+
+@dataclass(frozen=True)
+class Slots:
+    """Dates each value: a day of the input or, for longer periods, a total."""
+
+    year: Array  # From 0.
+    slot: Array  # Or -1 for a day that is left out.
+    tracker: Tracker
+
+
+@dataclass(frozen=True)
+class RecordSeries:
+    series: Series
+    slots: Slots
+    pooling: Pooling
+    cells: Cells  # After pooling.
+    options: dict[str, Any]
+    totals: tuple[Array, Coverage] | None = None  # Which total each day adds to, and which count.
+
+    def follow(self, count: Callable[[Arrays], Arrays]) -> Fields:
+        """Pooled counts, from the histories of the records at the end."""
+        tracker, finish = self.slots.tracker, partial(_selected, self.pooling, count)
+        if self.totals:
+            return self._from_totals(*self.totals, partial(_follow_totals, self.slots, finish))
+        values, slot = self.series.values, self.slots.slot
+        return self.pooling.join(passes.carry(values, slot, tracker.start, tracker.advance, finish))
+
+    def whole(self, count: Callable[[Array], Arrays]) -> Fields:
+        """Pooled counts, from the values themselves by (cell, time)."""
+        finish = partial(_selected, self.pooling, count)
+        if self.totals:
+            return self._from_totals(*self.totals, partial(_whole_totals, finish))
+        return self.pooling.join(passes.whole_series(self.series.values, finish))
+
+    def _from_totals(
+        self, period: Array, coverage: Coverage, count: Callable[[Array], Arrays]
+    ) -> Fields:
+        summarise = partial(sum_rain, limits=self.series.limits())
+        estimate = partial(_count_totals, coverage, count)
+        return self.pooling.join(
+            passes.reduce_then_merge(
+                self.series.values, period, self.slots.slot.size, summarise, estimate
+            )
+        )
+
+
+def read_record_series(
+    data: RainData,
+    source: tuple[Hashable | None, str | None, Hashable | None],
+    threshold: float | str,
+    pool: Pool,
+    p_range: Sequence[float] | None,
+    period: Period,
+    ties: Ties,
+    min_coverage: float,
+) -> RecordSeries:
+    checks.choice("period", period, ("day", "week", "month"))
+    checks.choice("ties", ties, ("strict", "weak"))
+    checks.number("min_coverage", min_coverage, 0, 1)
+    threshold = amount_in_mm("threshold", threshold)
+    options = {"threshold": threshold, "pool": pool, "p_range": p_range, "period": period}
+    options |= {"ties": ties, "min_coverage": min_coverage}
+    series = read_series(data, *source, monthly=period == "month")
+    pooling, cells = plan_pooling(series.cells, pool, p_range)
+    dates = series.dates
+    month_of_day = np.repeat(np.arange(12), usual_months(dates.calendar))
+    slot_of_day = _slot_of_day(period, month_of_day)
+    slot = slot_of_day[dates.day_of_usual_year].astype(np.int16)
+    slot[dates.is_leap_day & (series.step == "day")] = -1
+    year = dates.year - dates.year[0]
+    days = np.bincount(slot_of_day[slot_of_day >= 0])
+    month_of_slot = month_of_day[np.cumsum(days) - days + days // 2]
+
+    def slots(year: Array, slot: Array, years_seen: Array, limits: Limits) -> Slots:
+        n_max = int(years_seen.max(initial=1))
+        return Slots(year, slot, Tracker(month_of_slot, n_max, limits, ties == "weak"))
+
+    if period == "day":
+        daily = slots(year, slot, np.bincount(slot[slot >= 0]), series.limits(threshold))
+        return RecordSeries(series, daily, pooling, cells, options)
+    total = np.where(slot < 0, -1, year * days.size + slot)
+    steps = days if series.step == "day" else np.ones_like(days)
+    needed = np.maximum(np.ceil(min_coverage * steps - 1e-9), 1)
+    to_total = series.units.mm * (days if series.units.is_rate else steps)
+    coverage = Coverage(*(np.tile(a, (year[-1] + 1, 1))[..., None] for a in (needed, to_total)))
+    year, slot = np.divmod(np.arange(coverage.to_total.size), days.size)
+    seen = np.bincount(np.unique(total[total >= 0]) % days.size)
+    totals = slots(year, slot.astype(np.int16), seen, stored_limits(np.float64, 1, threshold, 31))
+    return RecordSeries(series, totals, pooling, cells, options, (total, coverage))
+
+
+def _slot_of_day(period: Period, month_of_day: Array) -> Array:
+    day = np.arange(month_of_day.size)
+    if period == "week":  # The last day or two of the year make no week.
+        return np.where(day < day.size - day.size % 7, day // 7, -1)
+    return day if period == "day" else month_of_day
+
+
+def _selected(pooling: Pooling, count: Callable[[Any], Arrays], source: Any) -> Arrays:
+    return pooling.select(count(source))
+
+
+def _count_totals(coverage: Coverage, count: Callable[[Array], Arrays], sums: Arrays) -> Arrays:
+    totals = coverage.totals(sums["sum"], sums["n_valid"]).reshape(sums["sum"].shape)
+    return count(totals.round(_DECIMALS)) | {"n_invalid": sums["n_invalid"]}
+
+
+def _follow_totals(slots: Slots, finish: Callable[[Arrays], Arrays], totals: Array) -> Arrays:
+    return finish(slots.tracker.advance(slots.tracker.start(totals.shape[1]), totals, slots.slot))
+
+
+def _whole_totals(finish: Callable[[Array], Arrays], totals: Array) -> Arrays:
+    return by_cell(totals, lambda strip, _: finish(strip))

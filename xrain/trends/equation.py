@@ -1,0 +1,160 @@
+"""`rain_equation`."""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from xrain.core import checks, passes
+from xrain.core.calendar import mean_months
+from xrain.core.resampling import sorted_quantiles
+from xrain.core.results import Kind, Var
+from xrain.core.series import read_series
+from xrain.core.status import first_reason, only_where, ratio
+from xrain.core.types import Array, Arrays, RainData
+from xrain.core.units import amount_in_mm
+from xrain.core.values import Limits
+from xrain.core.windows import cut_windows
+from xrain.trends import formulas
+from xrain.trends.kernels import keep_largest, sum_wet_days
+
+_AMOUNT, _PERIOD = ("amount",), ("return_period",)
+EQUATION = Kind(
+    "rain_equation",
+    "The rain equation, beside what was observed",
+    {
+        "wet_freq": Var("share of the valid days that are wet"),
+        "intensity": Var("mean of the wet days", "mm"),
+        "exceedance": Var("chance of more than the amount on any day", "1", _AMOUNT),
+        "exceedance_observed": Var("share of the days with more than the amount", "1", _AMOUNT),
+        "return_level": Var("daily return level", "mm", _PERIOD),
+        "return_level_uncorrected": Var("daily return level without the correction", "mm", _PERIOD),
+        "return_level_observed": Var("amount that was passed once in the period", "mm", _PERIOD),
+        "variance": Var("variance of the daily rain", "mm2"),
+        "variance_observed": Var("observed variance of the daily rain", "mm2"),
+        "n_wet": Var("number of wet days"),
+        "n_valid": Var("number of valid days"),
+    },
+)
+_MAX_RANK = 2000  # Bounds the state of a cell. Deeper observed levels are NaN.
+
+
+def rain_equation(
+    data: RainData,
+    *,
+    threshold: float | str = 1.0,
+    amounts: Sequence[float] = (10, 20, 30, 40, 50),
+    return_periods: Sequence[float] = (10,),
+    correct: bool = True,
+    months: Sequence[int] | None = None,
+    var: Hashable | None = None,
+    units: str | None = None,
+    dim: Hashable | None = None,
+) -> xr.Dataset:
+    """Heavy rain from two numbers: P(X > x) = f exp(−x/μ) (Benestad and others).
+
+    The exponential tail is too light for real rain, so each estimate stands beside its observation.
+
+    Args:
+        data: Daily rain.
+        threshold: The least rain of a wet day: mm, or a string with units.
+        amounts: In mm, for the chance of a day with more.
+        return_periods: In years, for the return levels μ ln(D T f).
+        correct: Whether to multiply those by the authors' 1.256 + 0.064 ln T.
+        months: A season instead of the year, such as `(12, 1, 2)`.
+        var: The rain variable, where it cannot be told.
+        units: Its units, where they are missing or wrong.
+        dim: The time dimension, where it cannot be found.
+
+    Returns:
+        `wet_freq` and `intensity`; `exceedance`, `return_level` and `variance`, each also with
+        `_observed`; and `return_level_uncorrected`. An observed level needs a record as long as
+        its period.
+    """
+    threshold = amount_in_mm("threshold", threshold)
+    amounts_mm = checks.numbers("amounts", amounts, above=0)
+    periods = checks.numbers("return_periods", return_periods, above=0)
+    series = read_series(data, var, units, dim)
+    cut = cut_windows(series, "year", 0, months=months)
+    days = float(mean_months(series.dates.calendar)[cut.months - 1].sum())
+    tally = _Tally(
+        series.limits(threshold),
+        series.levels(amounts_mm),
+        series.units.mm,
+        min(math.ceil(((cut.period >= 0).sum() + 1) / (days * periods.min())) + 1, _MAX_RANK),
+        amounts_mm,
+        periods,
+        days,
+        bool(correct),
+    )
+    fields = passes.carry(series.values, cut.period, tally.start, tally.advance, tally.estimate)
+    options = {
+        "threshold": threshold,
+        "amounts": amounts_mm,
+        "return_periods": periods,
+        "correct": tally.correct,
+        "months": None if months is None else cut.months,
+    }
+    result = EQUATION.label(fields, series.cells, options, amount=amounts_mm, return_period=periods)
+    return result.assign(days_per_year=((), days, Var("number of days in a year or season").attrs))
+
+
+@dataclass(frozen=True)
+class _Tally:
+    limits: Limits
+    levels: Array
+    to_mm: float
+    n_largest: int
+    amounts: Array
+    periods: Array
+    days: float
+    correct: bool
+
+    def start(self, n_cells: int) -> Arrays:
+        return {
+            **{name: np.zeros(n_cells) for name in ("sum", "wet_sum", "squares")},
+            **{name: np.zeros(n_cells, np.int32) for name in ("n_valid", "n_wet", "n_invalid")},
+            "n_above": np.zeros((self.levels.size, n_cells), np.int32),
+            "largest": np.zeros((self.n_largest, n_cells), self.levels.dtype),
+        }
+
+    def advance(self, state: Arrays, block: Array, year: Array) -> Arrays:
+        years, local = np.unique(year, return_inverse=True)
+        local = np.where(year < 0, -1, local)
+        sums = sum_wet_days(block, local, years.size, limits=self.limits, levels=self.levels)
+        news = {
+            k: v if k == "n_invalid" else v.sum(axis=0, dtype=state[k].dtype)
+            for k, v in sums.items()
+        }
+        largest, news["squares"] = keep_largest(block, year, state["largest"], self.limits)
+        return {name: state[name] + new for name, new in news.items()} | {"largest": largest}
+
+    def estimate(self, state: Arrays) -> Arrays:
+        n = state["n_valid"]
+        f, mu = ratio(state["n_wet"], n), ratio(state["wet_sum"] * self.to_mm, state["n_wet"])
+        periods = self.periods[:, None]
+        spread = np.maximum(state["squares"] - ratio(state["sum"] ** 2, n), 0)
+        rank = (n + 1) / (self.days * periods) - 1
+        observed = sorted_quantiles(state["largest"].T, np.full(n.shape, self.n_largest), rank)
+        return {
+            "wet_freq": f,
+            "intensity": mu,
+            "exceedance": formulas.exceedance(f, mu, self.amounts[:, None]).value,
+            "exceedance_observed": ratio(state["n_above"], n),
+            "return_level": formulas.return_level(f, mu, periods, self.days, self.correct).value,
+            "return_level_uncorrected": formulas.return_level(
+                f, mu, periods, self.days, False
+            ).value,
+            **only_where(
+                (rank >= 0) & (rank < self.n_largest - 1) & (n > 0),
+                {"return_level_observed": observed * self.to_mm},
+            ),
+            "variance": formulas.variance(f, mu).value,
+            "variance_observed": ratio(spread * self.to_mm**2, np.maximum(n - 1, 0)),
+            "n_wet": state["n_wet"],
+            "n_valid": n,
+            "status": first_reason(no_data=n == 0, all_dry=f == 0),
+            "n_invalid": state["n_invalid"],
+        }

@@ -1,0 +1,137 @@
+"""What many places say together: field significance, and the shares of a network."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+import xarray as xr
+
+from xrain.core import checks
+from xrain.core.errors import RainDataError
+from xrain.core.queries import elementwise
+from xrain.core.results import Var, kind_of, require
+from xrain.core.types import Array
+
+Dims = str | Sequence[Hashable] | None
+
+# Along these, a result holds separate maps.
+_NOT_PLACES = frozenset({"amount", "statistic", "month", "season", "return_period", "cause"})
+
+
+def field_significance(
+    pvalues: xr.DataArray, *, alpha: float = 0.05, dim: Dims = None
+) -> xr.Dataset:
+    """Which p-values of a map are significant, if only a share `alpha` of those may be false?
+
+    This is the false discovery rate of Benjamini and Hochberg. Places without a p-value do not
+    count. Where neighbours are strongly correlated, Wilks (2016) suggests twice the usual `alpha`.
+
+    Args:
+        pvalues: Any p-values, such as `trend["total_pvalue"]`.
+        alpha: The false discovery rate.
+        dim: The dimensions of one map. By default all, but xrain's own such as `amount`.
+
+    Returns:
+        `significant` and `pvalue_adjusted` for each place, and `field_pvalue` for the whole map.
+    """
+    alpha = checks.number("alpha", alpha, 0, 1, ends=False)
+    if not isinstance(pvalues, xr.DataArray):
+        raise RainDataError('field_significance needs one variable, such as trend["total_pvalue"].')
+    dims = _place_dims(pvalues, dim)
+    adjusted = elementwise(
+        _adjust,
+        pvalues if pvalues.chunks is None else pvalues.chunk(dict.fromkeys(dims, -1)),
+        input_core_dims=[dims],
+        output_core_dims=[dims],
+        kwargs={"n_dims": len(dims)},
+    ).transpose(*pvalues.dims)
+    field = adjusted.fillna(1).min(dims).where(adjusted.notnull().any(dims))
+    return _described(
+        significant=(
+            adjusted <= alpha,
+            Var(f"significant at a false discovery rate of {alpha:g}", None),
+        ),
+        pvalue_adjusted=(
+            adjusted,
+            Var("least false discovery rate that makes the place significant"),
+        ),
+        field_pvalue=(field, Var("p-value of no effect anywhere")),
+    )
+
+
+def trend_summary(trend: xr.Dataset, *, alpha: float = 0.05, dim: Dims = None) -> xr.Dataset:
+    """At what share of the places has heavy rain become more likely, and by which cause?
+
+    Args:
+        trend: A result of `wet_freq_trend`. Every place counts alike, whatever its area.
+        alpha: The false discovery rate for the significant shares.
+        dim: The dimensions to summarise. By default all those of the places.
+
+    Returns:
+        By `amount`: `n_places`; `more_likely` by the rain equation, and `more_likely_observed`;
+        `significant_rise` and `significant_fall` of the observed share. Of the places where it is
+        more likely, by `cause`: `cause_rising` and `cause_leading`.
+    """
+    kind_of(trend, ["wet_freq_trend"], "trend_summary")
+    require(trend, "exceedance_trend", "exceedance_slope", "exceedance_pvalue", "status")
+    parts = trend["exceedance_trend"]
+    if parts.sizes.get("cause") != 2:
+        raise RainDataError("trend_summary needs both causes. Ask before you select one.")
+    dims = _place_dims(trend["status"], dim)
+    estimated = parts.sum("cause", skipna=False)
+    known, rising, observed = estimated.notnull(), estimated > 0, trend["exceedance_slope"]
+    pvalues = trend["exceedance_pvalue"].where(known)
+    significant = field_significance(pvalues, alpha=alpha, dim=dims)["significant"]
+
+    def share(holds: xr.DataArray, among: xr.DataArray = known) -> xr.DataArray:
+        count = among.sum(dims)
+        return (holds & among).sum(dims) / count.where(count > 0)
+
+    return _described(
+        n_places=(known.sum(dims), Var("number of places with a trend")),
+        more_likely=(share(rising), Var("share where the amount has become more likely")),
+        more_likely_observed=(share(observed > 0), Var("share where it was passed more often")),
+        significant_rise=(
+            share(significant & (observed > 0)),
+            Var("share with a significant rise"),
+        ),
+        significant_fall=(
+            share(significant & (observed < 0)),
+            Var("share with a significant fall"),
+        ),
+        cause_rising=(share(parts > 0, rising), Var("share of the rises to which the cause adds")),
+        cause_leading=(
+            share(parts > estimated / 2, rising),
+            Var("share of the rises that it leads"),
+        ),
+    )
+
+
+def _described(**variables: tuple[xr.DataArray, Var]) -> xr.Dataset:
+    return xr.Dataset(
+        {
+            name: xr.DataArray(xr.Variable(field.dims, field.data, var.attrs), field.coords)
+            for name, (field, var) in variables.items()
+        }
+    )
+
+
+def _place_dims(field: xr.DataArray, dim: Dims) -> list[Hashable]:
+    if dim is None:
+        return [name for name in field.dims if name not in _NOT_PLACES]
+    dims: list[Hashable] = [dim] if isinstance(dim, str) else list(dim)
+    if not set(dims) <= set(field.dims):
+        raise RainDataError(f"dim must name dimensions among {list(field.dims)}, not {dim!r}.")
+    return dims
+
+
+def _adjust(pvalues: Array, n_dims: int) -> Array:
+    """SciPy's version takes no NaN."""
+    if ((pvalues < 0) | (pvalues > 1)).any():
+        raise RainDataError("These are not p-values: some lie outside 0 to 1. Give a p-value.")
+    flat = pvalues.reshape(*pvalues.shape[: pvalues.ndim - n_dims], -1)
+    order = np.argsort(flat)
+    count = np.isfinite(flat).sum(axis=-1, keepdims=True)
+    scaled = np.take_along_axis(flat, order, -1) * count / np.arange(1, flat.shape[-1] + 1)
+    adjusted = np.empty(flat.shape)
+    np.put_along_axis(adjusted, order, np.fmin.accumulate(scaled[..., ::-1], -1)[..., ::-1], -1)
+    return adjusted.reshape(pvalues.shape)
