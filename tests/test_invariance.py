@@ -6,6 +6,7 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import xrain
 from tests.helpers import CORE, no_compute, random_rain, run, small_blocks
 
 CALLS = [(method, {}) for method in CORE] + [
@@ -17,6 +18,8 @@ CALLS = [(method, {}) for method in CORE] + [
     ("compare_fits", {"by": "season", "gamma2": (0.53, 0.22), "bootstrap": 10}),
     ("seasonality", {}),
     ("screen", {}),
+    ("fit_urn", {}),
+    ("forecast", {"model": xrain.modena(), "lead": 3}),
     ("wet_freq_trend", {"method": "theil-sen", "months": (12, 1), "serial_correlation": True}),
     ("rain_equation", {"months": (6, 7), "return_periods": (1, 5)}),
     ("record_fano", {"period": "week", "ties": "weak"}),

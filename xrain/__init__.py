@@ -26,6 +26,11 @@ from xrain.synthetic import sample
 from xrain.trends.analysis import wet_freq_trend
 from xrain.trends.equation import rain_equation
 from xrain.trends.field import field_significance, trend_summary
+from xrain.urn.analysis import fit_urn, modena
+from xrain.urn.forecasting import forecast
+from xrain.urn.questions import spell_continues, spell_lengths
+from xrain.urn.simulation import simulate
+from xrain.urn.verification import verify
 
 __all__ = [
     "RainDataError",
@@ -42,8 +47,11 @@ __all__ = [
     "field_significance",
     "fit_burr",
     "fit_gg",
+    "fit_urn",
+    "forecast",
     "gamma_fit",
     "histogram",
+    "modena",
     "open_archive",
     "quantile",
     "rain_equation",
@@ -55,7 +63,11 @@ __all__ = [
     "sample",
     "screen",
     "seasonality",
+    "simulate",
+    "spell_continues",
+    "spell_lengths",
     "to_scipy",
     "trend_summary",
+    "verify",
     "wet_freq_trend",
 ]

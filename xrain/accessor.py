@@ -22,6 +22,11 @@ from xrain.records.statistics import record_statistics
 from xrain.trends.analysis import wet_freq_trend
 from xrain.trends.equation import rain_equation
 from xrain.trends.field import field_significance, trend_summary
+from xrain.urn.analysis import fit_urn
+from xrain.urn.forecasting import forecast
+from xrain.urn.questions import spell_continues, spell_lengths
+from xrain.urn.simulation import simulate
+from xrain.urn.verification import verify
 
 Options = ParamSpec("Options")
 Result = TypeVar("Result")
@@ -59,6 +64,9 @@ class RainAccessor:
     rain_equation = _method(rain_equation)
     record_statistics = _method(record_statistics)
     record_test = _method(record_test)
+    fit_urn = _method(fit_urn)
+    forecast = _method(forecast)
+    verify = _method(verify)
 
     exceedance = _method(questions.exceedance)
     return_level = _method(questions.return_level)
@@ -70,6 +78,9 @@ class RainAccessor:
     to_scipy = _method(to_scipy)
     field_significance = _method(field_significance)
     trend_summary = _method(trend_summary)
+    simulate = _method(simulate)
+    spell_lengths = _method(spell_lengths)
+    spell_continues = _method(spell_continues)
 
     def __getattr__(self, name: str) -> NoReturn:
         raise AttributeError(f"There is no method {name!r}: {_HINT}")

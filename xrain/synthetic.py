@@ -5,6 +5,7 @@ import xarray as xr
 
 from xrain.core import checks
 from xrain.core.time_axis import dates_of
+from xrain.core.variable import DAILY_ATTRS
 from xrain.urn.generator import generate
 from xrain.urn.seasons import BASIS, MODENA, MODENA_THRESHOLD, fortnight_of
 
@@ -40,12 +41,7 @@ def sample(*, seed: int = 0) -> xr.Dataset:
             rain[:, row, column] = days * harder * kept
     for row, column in _SEA:
         rain[:, row, column] = np.nan
-    attrs = {
-        "standard_name": "lwe_thickness_of_precipitation_amount",
-        "long_name": "synthetic daily rain",
-        "units": "mm",
-        "cell_methods": "time: sum",
-    }
+    attrs = DAILY_ATTRS | {"long_name": "synthetic daily rain"}
     return xr.Dataset(
         {"pr": (("time", "lat", "lon"), rain, attrs)},
         {

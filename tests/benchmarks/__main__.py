@@ -14,6 +14,7 @@ SUITES = [
     "annual_validation",
     "amounts_validation",
     "false_alarms",
+    "urn_validation",
 ]
 
 if __name__ == "__main__":

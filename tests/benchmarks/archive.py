@@ -28,6 +28,7 @@ ON_CLUSTER = [(method, {}) for method in CORE] + [
     ("compare_fits", {}),
     ("seasonality", {}),
     ("screen", {}),
+    ("fit_urn", {"distribution": False}),
     ("rain_equation", {}),
     ("record_test", {"shuffles": 19}),
 ]

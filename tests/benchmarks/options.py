@@ -5,7 +5,10 @@ from functools import partial
 import numpy as np
 import pymannkendall
 
+from tests.benchmarks import urn_baseline
 from tests.benchmarks.measure import header, in_turns, judge, row, seconds, standard_case, stations
+from xrain.core.time_axis import dates_of
+from xrain.urn.seasons import fortnight_of
 
 
 def at_most(what, limit, ours, yardstick):
@@ -71,9 +74,32 @@ def trends(data):
     )
 
 
+def urn(data):
+    model, few = data.rain.fit_urn(), 20
+    fortnight = fortnight_of(dates_of(data.time.values))
+
+    def one_by_one():
+        return np.array(
+            [urn_baseline.fit_urn(days, fortnight) for days in data["pr"].values.T[:few]]
+        )
+
+    # Independent days leave α and β so loose that a few cells have two optima.
+    assert np.median(abs(model["q"].T[:few] - one_by_one()[:, 0]).max("fortnight")) < 1e-3
+    scale = data.sizes["station"] / few
+    at_least("`fit_urn` / `scipy.optimize.minimize`", 20, data.rain.fit_urn, one_by_one, scale)
+    rng, rain = np.random.default_rng(0), partial(model.rain.simulate, years=60)
+    at_most(
+        "`simulate` / one NumPy gamma value a day",
+        2,
+        lambda: rain().compute(scheduler="synchronous"),
+        lambda: rng.standard_gamma(0.75, data["pr"].shape),
+    )
+
+
 def main():
     header("2,000 cells × 60 years", "Call / yardstick", "xrain", "Yardstick", "Target", "Ratio")
     data = standard_case()
     annual(data)
     amounts(data)
     trends(data)
+    urn(data)

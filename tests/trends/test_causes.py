@@ -118,7 +118,7 @@ def test_theil_sen_agrees_with_scipy(seed):
     years = np.flatnonzero(np.isfinite(values))
     ours, theirs = theil_sen(values), stats.theilslopes(values[years], years)
     assert ours["slope"] == pytest.approx(theirs.slope)
-    assert ours["stderr"] == pytest.approx((theirs.high_slope - theirs.low_slope) / 3.92, rel=0.1)
+    assert ours["stderr"] == pytest.approx((theirs.high_slope - theirs.low_slope) / 3.92, rel=1e-4)
     assert ours["pvalue"] == pytest.approx(
         stats.kendalltau(years, values[years], method="asymptotic").pvalue
     )

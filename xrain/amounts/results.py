@@ -10,8 +10,9 @@ import xarray as xr
 from xrain.amounts.families import FAMILIES, Family
 from xrain.amounts.formulas import RESAMPLED, Fitter
 from xrain.amounts.prior import survey_prior
-from xrain.amounts.samples import SEASONS, By, Sampler
+from xrain.amounts.samples import By, Sampler
 from xrain.core import checks
+from xrain.core.calendar import SEASONS
 from xrain.core.cells import Cells
 from xrain.core.resampling import Bootstrap
 from xrain.core.results import STATUS, Kind, Var

@@ -8,7 +8,7 @@ import numpy as np
 
 from xrain.amounts import kernels
 from xrain.core import checks
-from xrain.core.calendar import mean_months
+from xrain.core.calendar import mean_months, season_of_month
 from xrain.core.resampling import Bootstrap
 from xrain.core.series import Series
 from xrain.core.status import ratio
@@ -17,11 +17,10 @@ from xrain.core.values import Limits
 
 By = Literal["month", "season"] | None
 
-SEASONS = ("DJF", "MAM", "JJA", "SON")
 _GROUP_OF_MONTH = {
     None: np.zeros(12, int),
     "month": np.arange(12),
-    "season": np.arange(1, 13) % 12 // 3,
+    "season": season_of_month(),
 }
 _MIN_YEARS_TO_RESAMPLE = 5  # Fewer would give an interval that is far too narrow.
 _NO_SPREAD = 1e-9  # An L-variation that rounding alone can give.

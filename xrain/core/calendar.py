@@ -8,8 +8,14 @@ import numpy as np
 from xrain.core.types import Array
 
 COMMON_MONTHS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+SEASONS = ("DJF", "MAM", "JJA", "SON")
 _FIXED_YEARS = {"noleap": 365, "all_leap": 366, "360_day": 360}
 _REFORM_YEAR = 1582  # The standard calendar is Julian until 4 October, and skips ten days.
+
+
+def season_of_month() -> Array:
+    """The place in `SEASONS` of each month from January."""
+    return np.arange(1, 13) % 12 // 3
 
 
 def year_length(calendar: str) -> float:

@@ -77,30 +77,32 @@ class Line(NamedTuple):
 
 def line(x: Array, y: Array) -> Line:
     """Least squares along the first axis. `x` broadcasts to the shape of `y`."""
+    y = np.asarray(y, float)
     flat = len(y), math.prod(y.shape[1:])
-    x, y = np.broadcast_to(x, y.shape), np.asarray(y)
-    sums = _line(
-        x.astype(float, copy=False).reshape(flat), y.astype(float, copy=False).reshape(flat)
-    )
+    shared = x.size == len(y) == len(x)
+    x = x.reshape(-1, 1) if shared else np.broadcast_to(x, y.shape).reshape(flat)
+    sums = _line(x.astype(float, copy=False), y.reshape(flat))
     return Line(*sums.reshape(len(Line._fields), *y.shape[1:]))
 
 
 @kernel
 def _line(x: Array, y: Array) -> Array:
     n_rows, n_columns = y.shape
-    result = np.zeros((6, n_columns))
+    result, room = np.zeros((6, n_columns)), np.empty(n_columns)
     n, x_mean, y_mean, xx, yy, xy = result[0], result[1], result[2], result[3], result[4], result[5]
     for row in range(n_rows):
+        xs = _row(x, row, room)
         for i in range(n_columns):
-            both = (x[row, i] == x[row, i]) & (y[row, i] == y[row, i])
+            both = (xs[i] == xs[i]) & (y[row, i] == y[row, i])
             n[i] += 1.0 if both else 0.0
-            x_mean[i] += x[row, i] if both else 0.0
+            x_mean[i] += xs[i] if both else 0.0
             y_mean[i] += y[row, i] if both else 0.0
     for i in range(n_columns):
         x_mean[i], y_mean[i] = x_mean[i] / n[i], y_mean[i] / n[i]
     for row in range(n_rows):
+        xs = _row(x, row, room)
         for i in range(n_columns):
-            a, b = x[row, i] - x_mean[i], y[row, i] - y_mean[i]
+            a, b = xs[i] - x_mean[i], y[row, i] - y_mean[i]
             both = a * b == a * b
             xx[i] += a * a if both else 0.0
             yy[i] += b * b if both else 0.0
@@ -111,3 +113,11 @@ def _line(x: Array, y: Array) -> Array:
         xx[i], yy[i] = x_varies * xx[i] / n[i], y_varies * yy[i] / n[i]
         xy[i] = (x_varies & y_varies) * xy[i] / n[i]
     return result
+
+
+@kernel
+def _row(x: Array, row: int, room: Array) -> Array:
+    """A row of `x`, or its one value repeated: broadcasting it all would cost more than the fit."""
+    for i in range(room.size):
+        room[i] = x[row, i] if x.shape[1] > 1 else x[row, 0]
+    return room

@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 from operator import attrgetter
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -103,6 +103,22 @@ def _decoded(values: Array, time: xr.DataArray) -> Array:
 
 def seconds(durations: Array) -> Array:
     return np.asarray(durations.astype("timedelta64[ms]").astype(float) / 1000)
+
+
+def as_stamps(days: Array) -> Array:
+    """NumPy dates in nanoseconds, which every tool reads, or in seconds where those do not reach."""
+    near = days.min() > np.datetime64("1678") and days.max() < np.datetime64("2262")
+    return days.astype("datetime64[ns]" if near else "datetime64[s]")
+
+
+def daily_stamps(like: Any, dates: Dates, count: int) -> Array:
+    """So many days from the first of `dates`, with the type and the hour of the stamp `like`."""
+    if isinstance(like, np.datetime64):
+        hour = (like - like.astype("datetime64[D]")).astype("timedelta64[s]")
+        return as_stamps(np.datetime64(dates.text(0)) + np.arange(count) + hour)
+    year = int(dates.year[0]) - (dates.year[0] <= 0 and not getattr(like, "has_year_zero", True))
+    first = like.replace(year=year, month=dates.month[0], day=dates.day[0])
+    return np.asarray(first + np.arange(count).astype("timedelta64[D]").astype(object))
 
 
 def dates_of(stamps: Array) -> Dates:

@@ -8,6 +8,13 @@ from xrain.core.errors import RainDataError
 from xrain.core.time_axis import bounds_name, holds_times
 from xrain.core.types import RainData
 
+# What xrain writes on the daily rain that it makes or reads.
+DAILY_ATTRS = {
+    "standard_name": "lwe_thickness_of_precipitation_amount",
+    "long_name": "daily precipitation",
+    "units": "mm",
+    "cell_methods": "time: sum",
+}
 STANDARD_NAMES = frozenset(
     {
         "lwe_precipitation_rate",

@@ -25,6 +25,7 @@ def _sum_wet_days(
     n_valid, n_wet = np.zeros((n_years, n_cells), np.int16), np.zeros((n_years, n_cells), np.int16)
     n_above = np.zeros((n_years, levels.size, n_cells), np.int16)
     n_invalid = np.zeros(n_cells, np.int32)
+    rain = np.empty((SWEEP, n_cells), block.dtype)
     order, step = np.arange(n_steps), 0
     while step < n_steps:
         if year[step] < 0:
@@ -41,6 +42,7 @@ def _sum_wet_days(
                 valid += is_valid(value, limits)
                 wet += is_wet(value, limits)
                 invalid += is_invalid(value, limits)
+                rain[k, cell] = value if value <= limits.highest else np.float32(0)
             sums[y, cell] += total
             wet_sums[y, cell] += wet_total
             n_valid[y, cell] += valid
@@ -49,11 +51,10 @@ def _sum_wet_days(
         for i, level in enumerate(levels):
             counts = n_above[y, i]
             for cell in range(n_cells):
-                above = 0
+                above = counts[cell]
                 for k in range(SWEEP):
-                    value = in_sweep(block, steps, count, k, cell)
-                    above += (value > level) & (value <= limits.highest)
-                counts[cell] += above
+                    above = np.int16(above + (rain[k, cell] > level))
+                counts[cell] = above
         step += count
     return sums, wet_sums, n_valid, n_wet, n_above, n_invalid
 

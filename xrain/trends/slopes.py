@@ -5,12 +5,11 @@ import scipy
 
 from xrain.core.compiled import kernel
 from xrain.core.moments import line, moments
-from xrain.core.resampling import sorted_quantiles
 from xrain.core.status import ratio
 from xrain.core.types import Array, Arrays
+from xrain.trends.selection import select
 
 MAX_SEN_YEARS = 3000  # The pairs of one series then take 36 MB.
-_PAIRS_AT_ONCE = 2**17
 _TIE = 1e-10  # Values that differ by less than this share differ by rounding alone.
 _Z_95 = 1.959964
 _MAX_CORRELATION = 0.9
@@ -36,19 +35,9 @@ def theil_sen(values: Array, serial: bool = False) -> Arrays:
     The standard error is that of a normal estimate with the width of Sen's 95% interval.
     """
     n, mean = moments(values)[:2]
-    series = values.reshape(len(values), n.size).T
-    inflation = (_inflation(values) if serial else np.ones(n.shape)).ravel()
-    result = np.empty((4, n.size))
-    width = max(1, _PAIRS_AT_ONCE // len(values) ** 2 * 2)
-    for start in range(0, n.size, width):
-        batch = slice(start, start + width)
-        slopes, n_pairs, score, variance = _pairs(series[batch])
-        slopes.sort()  # NumPy's sort is vectorised, and numba's is not.
-        variance *= inflation[batch]
-        ranks = (n_pairs - 1 + _Z_95 * np.sqrt(variance) * np.array([[-1], [0], [1]])) / 2
-        low, slope, high = sorted_quantiles(slopes, n_pairs, ranks)
-        result[:, batch] = slope, (high - low) / (2 * _Z_95), score, variance
-    slope, stderr, score, variance = np.where(n > 1, result.reshape(4, *n.shape), np.nan)
+    inflation = _inflation(values) if serial else np.ones(n.shape)
+    result = _sen(values.reshape(len(values), n.size).T, inflation.ravel())
+    slope, stderr, score, variance = result.reshape(4, *n.shape)
     z = np.abs(score) / np.sqrt(np.where(score == 0, 1, variance))
     return {
         "mean": mean,
@@ -77,33 +66,44 @@ def _inflation(values: Array) -> Array:
 
 
 @kernel
-def _pairs(series: Array) -> tuple[Array, ...]:
-    """For each row: the slopes of its pairs, padded; their number; Kendall's S and its variance."""
+def _sen(series: Array, inflation: Array) -> Array:
+    """For each row: the slope, its standard error, and Kendall's S with its variance."""
     n_series, n_years = series.shape
-    slopes = np.empty((n_series, max(n_years * (n_years - 1) // 2, 1)))
-    n_pairs, score, variance = np.zeros(n_series, np.int64), np.zeros(n_series), np.zeros(n_series)
-    x, y = np.empty(n_years), np.empty(n_years)
+    result = np.full((4, n_series), np.nan)
+    x, y, room = np.empty(n_years), np.empty(n_years), np.empty(n_years * (n_years - 1) // 2)
     for row in range(n_series):
         n = 0
         for year in range(n_years):
             x[n], y[n] = year, series[row, year]
             n += np.isfinite(series[row, year])
-        done = signs = ties = 0
-        for i in range(n):
-            out, later_x, later_y = slopes[row, done:], x[i + 1 : n], y[i + 1 : n]
-            x0, y0, margin, rises, falls = x[i], y[i], _TIE * abs(y[i]), 0, 0
-            for j in range(later_y.size):
-                change = later_y[j] - y0
-                rises += change > margin
-                falls += change < -margin
-                out[j] = change / (later_x[j] - x0) if abs(change) > margin else 0.0
-            tied = later_y.size - rises - falls
-            ties += 6 * tied * (tied + 2)  # Over a group of t, this sums to t (t − 1) (2t + 5).
-            signs, done = signs + rises - falls, done + later_y.size
-        slopes[row, done:] = 1e300
-        n_pairs[row], score[row], variance[row] = (
-            done,
-            signs,
-            (n * (n - 1) * (2 * n + 5) - ties) / 18,
-        )
-    return slopes, n_pairs, score, variance
+        if n < 2:
+            continue
+        slopes = room[: n * (n - 1) // 2]
+        score, variance = _pairs(x[:n], y[:n], slopes)
+        variance *= inflation[row]
+        count, middle, reach = slopes.size, slopes.size // 2, _Z_95 * np.sqrt(variance)
+        upper = select(slopes, middle)
+        lower = upper if count % 2 else slopes[:middle].max()
+        low = select(slopes[: middle + 1], max(round((count - reach) / 2) - 1, 0))
+        high = select(slopes[middle:], min(round((count + reach) / 2), count - 1) - middle)
+        result[0, row], result[1, row] = (lower + upper) / 2, (high - low) / (2 * _Z_95)
+        result[2, row], result[3, row] = score, variance
+    return result
+
+
+@kernel
+def _pairs(x: Array, y: Array, slopes: Array) -> tuple[int, float]:
+    """Fill in the slopes of all pairs. Returns Kendall's S and its variance."""
+    n, done, score, ties = x.size, 0, 0, 0
+    for i in range(n):
+        out, later_x, later_y = slopes[done:], x[i + 1 :], y[i + 1 :]
+        x0, y0, margin, rises, falls = x[i], y[i], _TIE * abs(y[i]), 0, 0
+        for j in range(later_y.size):
+            change = later_y[j] - y0
+            rises += change > margin
+            falls += change < -margin
+            out[j] = change / (later_x[j] - x0) if abs(change) > margin else 0.0
+        tied = later_y.size - rises - falls
+        ties += 6 * tied * (tied + 2)  # Over a group of t, this sums to t (t − 1) (2t + 5).
+        score, done = score + rises - falls, done + later_y.size
+    return score, (n * (n - 1) * (2 * n + 5) - ties) / 18

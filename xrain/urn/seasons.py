@@ -27,6 +27,8 @@ MODENA = np.array(
 )
 MODENA_THRESHOLD = 0.1
 
+FORTNIGHT_OF_DAY = np.minimum(np.arange(365) // 14, FORTNIGHTS - 1)
+
 
 def fortnight_of(dates: Dates) -> Array:
     """From 0. 29 February and 31 December join the day before, and a 360-day year is stretched."""
@@ -36,4 +38,10 @@ def fortnight_of(dates: Dates) -> Array:
         return np.asarray(day * FORTNIGHTS // 360)
     if days == 366:
         day = day - (day >= 59)
-    return np.asarray(np.minimum(day // 14, FORTNIGHTS - 1))
+    return np.asarray(FORTNIGHT_OF_DAY[day])
+
+
+def is_extra_day(dates: Dates) -> Array:
+    """29 February and 31 December, which the paper leaves out."""
+    leap_day = (dates.month == 2) & (dates.day == 29) & (dates.calendar != "360_day")
+    return np.asarray(leap_day | ((dates.month == 12) & (dates.day == 31)))

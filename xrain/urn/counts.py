@@ -1,0 +1,86 @@
+"""All that a fit needs from the days, in one compiled pass."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from xrain.core.compiled import kernel
+from xrain.core.types import Array
+from xrain.core.values import Limits, is_invalid, is_valid, is_wet
+from xrain.urn.seasons import FORTNIGHTS
+
+# Where each class starts: the dry days between two wet ones, and the mm of a wet day.
+SPELL_CLASSES = np.array([*range(20), 20, 22, 25, 30, 35, 40, 50, 60, 80, 100, 150, 200])
+AMOUNT_CLASSES = np.array([1, 2, 3, 4, 6, 8, 10, 12, 15, 20, 25, 30, 40, 50, 75, 100, 150.0])
+
+
+class Days(NamedTuple):
+    fortnight: Array
+    follows: Array  # Whether the step before is the day before.
+    tabulated: Array  # Whether a wet day counts in the tables.
+    by_last_day: bool  # Whether a spell is tabulated by its closing wet day, or by its first day.
+
+
+class Counts(NamedTuple):
+    outcomes: Array  # Rows of (fortnight, k, dry days, wet days), for one cell after another.
+    starts: Array  # The first row of each cell, and the end.
+    wet: Array  # The count, Σ x and Σ ln x of the wet days, by (cell, fortnight, sum).
+    spells: Array  # By (cell, fortnight, class).
+    amounts: Array
+    n_valid: Array  # By (cell, fortnight).
+    n_invalid: Array
+
+
+@kernel
+def count_days(series: Array, days: Days, limits: Limits, to_mm: float, edges: Array) -> Counts:
+    """`edges` are the stored values at which the classes of amounts start, but for the first."""
+    n_cells, n_steps = series.shape
+    outcomes, starts = np.empty((n_cells * n_steps, 4), np.int32), np.zeros(n_cells + 1, np.int64)
+    wet = np.zeros((n_cells, FORTNIGHTS, 3))
+    spells = np.zeros((n_cells, FORTNIGHTS, SPELL_CLASSES.size), np.int32)
+    amounts = np.zeros((n_cells, FORTNIGHTS, edges.size + 1), np.int32)
+    n_valid, n_invalid = np.zeros((n_cells, FORTNIGHTS), np.int32), np.zeros(n_cells, np.int32)
+    spell_class = np.searchsorted(SPELL_CLASSES, np.arange(SPELL_CLASSES[-1] + 1), "right") - 1
+    tally = np.zeros((n_steps + 2, FORTNIGHTS, 2), np.int32)  # By k + 1, where k = −1 is unknown.
+    wet_steps, ages = np.empty(n_steps + 1, np.int64), np.empty(n_steps + 1, np.int64)
+    for cell in range(n_cells):
+        k, longest, n_wet, invalid = -1, 0, 0, 0
+        for step in range(n_steps):
+            # No branch depends on the weather, which the processor cannot guess.
+            value, t = series[cell, step], days.fortnight[step]
+            valid, rains = is_valid(value, limits), is_wet(value, limits)
+            k = k if days.follows[step] & valid else -1
+            tally[np.uint64(k + 1), t, np.uint64(rains)] += valid
+            wet_steps[n_wet], ages[n_wet] = step, k
+            n_wet, invalid, longest = (
+                n_wet + rains,
+                invalid + is_invalid(value, limits),
+                max(longest, k),
+            )
+            k = (k + (k >= 0)) * (not rains)
+        for i in range(n_wet):
+            step, k = wet_steps[i], ages[i]
+            value, t = series[cell, step], days.fortnight[step]
+            wet[cell, t, 0] += 1
+            wet[cell, t, 1] += value * to_mm
+            wet[cell, t, 2] += np.log(value * to_mm)
+            if days.tabulated[step]:
+                passed = 0
+                for edge in edges:
+                    passed += value >= edge
+                amounts[cell, t, passed] += 1
+                if k >= 0:
+                    when = t if days.by_last_day else days.fortnight[step - k]
+                    spells[cell, when, spell_class[min(k, spell_class.size - 1)]] += 1
+        row = starts[cell]
+        for t in range(FORTNIGHTS):
+            for k in range(-1, longest + 1):
+                dry_days, wet_days = tally[k + 1, t, 0], tally[k + 1, t, 1]
+                n_valid[cell, t] += dry_days + wet_days
+                if k >= 0 and dry_days + wet_days:
+                    outcomes[row, 0], outcomes[row, 1] = t, k
+                    outcomes[row, 2], outcomes[row, 3] = dry_days, wet_days
+                    row += 1
+        tally[: longest + 2] = 0
+        starts[cell + 1], n_invalid[cell] = row, invalid
+    return Counts(outcomes[: starts[-1]].copy(), starts, wet, spells, amounts, n_valid, n_invalid)

@@ -1,0 +1,156 @@
+"""`forecast`."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from xrain.core import checks, passes
+from xrain.core.compiled import kernel
+from xrain.core.errors import RainDataError
+from xrain.core.results import Kind, Var
+from xrain.core.series import read_series
+from xrain.core.status import Status, first_reason
+from xrain.core.time_axis import daily_stamps, dates_of, find_time, read_stamps
+from xrain.core.types import Array, Arrays, RainData
+from xrain.core.values import Limits, is_invalid, is_valid, is_wet
+from xrain.core.variable import find_rain
+from xrain.urn.generator import dry_chance
+from xrain.urn.likelihood import wet_day_mean
+from xrain.urn.matching import as_chances, on_cells, on_days
+from xrain.urn.model import read_model
+from xrain.urn.seasons import fortnight_of
+from xrain.urn.spells import advance
+
+FORECAST = Kind(
+    "forecast",
+    "Forecast of daily rain by the urn model",
+    {
+        "time": Var("day that the forecast is for", None),
+        "prob_wet": Var("chance of a wet day", "1", ("time",)),
+        "expected_amount": Var("expected rain", "mm", ("time",)),
+    },
+)
+_MAX_LEAD = 366
+
+
+def forecast(
+    data: RainData,
+    model: xr.Dataset,
+    *,
+    lead: int = 1,
+    external: xr.DataArray | None = None,
+    weight: float = 0.5,
+    var: Hashable | None = None,
+    units: str | None = None,
+    dim: Hashable | None = None,
+) -> xr.Dataset:
+    """Will tomorrow be wet? The chance for each day, from the days before it alone.
+
+    It is NaN where the age of the dry spell is unknown: from the start, and from each missing day,
+    until the next wet one.
+
+    Args:
+        data: Daily rain.
+        model: A result of `fit_urn` for the same cells, or for one place, such as `modena()`.
+        lead: Forecast each day from the data up to so many days before it.
+        external: Another model's chances of a wet day, from 0 to 1, by the day that they are for.
+            The result is (1 − weight) × urn + weight × external, or the one of them that is known.
+        weight: Of `external`.
+        var: The rain variable, where it cannot be told.
+        units: Its units, where they are missing or wrong.
+        dim: The time dimension, where it cannot be found.
+
+    Returns:
+        `prob_wet` and `expected_amount` by `time`, up to `lead` days after the data end.
+
+    Examples:
+        >>> tomorrow = xrain.sample().rain.forecast(xrain.modena()).isel(time=-1)
+        >>> str(tomorrow["time"].values)[:10]
+        '2021-01-01'
+    """
+    lead, weight = checks.integer("lead", lead, 1, _MAX_LEAD), checks.number("weight", weight, 0, 1)
+    curves, threshold, _ = read_model(model, "forecast")
+    series = read_series(data, var, units, dim)
+    like = read_stamps(find_time(find_rain(data, var), dim)[:1])[0]
+    day = series.dates.ordinal - series.dates.ordinal[0]
+    time = daily_stamps(like, series.dates, int(day[-1]) + 1 + lead)
+    dates, places = dates_of(time), (series.cells, series.values.shape[1:])
+    beside = {
+        "curves": on_cells(curves, curves.dims[:2], *places, "the model").data,
+        "fitted": on_cells(model["status"], (), *places, "the model").data,
+    }
+    if external is not None:
+        if not isinstance(external, xr.DataArray):
+            raise RainDataError(
+                'external must be one variable of chances, such as other["prob_wet"].'
+            )
+        chances, time_dim = on_days(external, dates, "external")
+        beside["external"] = on_cells(chances, [time_dim], *places, "external").data
+    forecaster = _Forecaster(
+        day, fortnight_of(dates), series.limits(threshold), threshold, lead, weight
+    )
+    fields = passes.whole_series(series.values, forecaster.forecast, beside=beside)
+    options = {"threshold": threshold, "lead": lead, "weight": None if external is None else weight}
+    result = FORECAST.label(fields, series.cells, options, time=time)
+    result["time"].attrs["standard_name"] = "time"
+    return result
+
+
+@dataclass(frozen=True)
+class _Forecaster:
+    day: Array  # Of each step, from 0.
+    fortnight: Array  # Of each day.
+    limits: Limits
+    threshold: float
+    lead: int
+    weight: float
+
+    def forecast(
+        self, series: Array, curves: Array, fitted: Array, external: Array | None = None
+    ) -> Arrays:
+        by_cell = np.moveaxis(curves, -1, 0)
+        chance, n_valid, n_invalid = _wet_chances(
+            series, self.day, self.fortnight, by_cell, self.limits, self.lead
+        )
+        chance = chance.T
+        if external is not None:
+            mixed = chance + self.weight * (as_chances(external) - chance)
+            chance = np.where(np.isnan(mixed), np.fmax(chance, external), mixed).astype(np.float32)
+        mean = wet_day_mean(curves[:, 3], curves[:, 4], self.threshold).astype(np.float32)
+        status = np.where(fitted == Status.OK, first_reason(no_data=n_valid == 0), fitted)
+        return {
+            "prob_wet": chance,
+            "expected_amount": chance * mean[self.fortnight],
+            "status": status.astype(np.int8),
+            "n_invalid": n_invalid,
+        }
+
+
+@kernel
+def _wet_chances(
+    series: Array, day: Array, fortnight: Array, curves: Array, limits: Limits, lead: int
+) -> tuple[Array, ...]:
+    n_cells = len(series)
+    chance = np.full((n_cells, fortnight.size), np.nan, np.float32)
+    n_valid, n_invalid = np.zeros(n_cells, np.int32), np.zeros(n_cells, np.int32)
+    since_rain = np.empty(lead + 1)  # The chances of each age, if it rains again.
+    for cell in range(n_cells):
+        k = -1  # Unknown.
+        for step, value in enumerate(series[cell]):
+            valid = is_valid(value, limits)
+            n_valid[cell] += valid
+            n_invalid[cell] += is_invalid(value, limits)
+            known = valid and k >= 0 and day[step] == day[step - 1] + 1
+            k = 0 if is_wet(value, limits) else k + 1 if known else -1
+            if k < 0:
+                continue
+            unbroken = 1.0
+            for ahead in range(lead):
+                today = curves[cell, fortnight[day[step] + 1 + ahead]]
+                breaks = unbroken * (1 - dry_chance(today[0], today[1], today[2], k + ahead))
+                since_rain[0] = breaks + (advance(since_rain[: ahead + 1], today) if ahead else 0.0)
+                unbroken -= breaks
+            chance[cell, day[step] + lead] = since_rain[0]
+    return chance, n_valid, n_invalid

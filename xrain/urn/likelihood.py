@@ -1,0 +1,83 @@
+"""The negative log likelihood of the urn, with a logit link for q and log links for the others."""
+
+import numpy as np
+import scipy
+
+from xrain.core.compiled import kernel
+from xrain.core.types import Array
+from xrain.urn.counts import Counts
+
+_STEP = 1e-3  # Relative, for the derivatives of the incomplete gamma function by its shape.
+
+
+def curves_of(linked: Array) -> Array:
+    """The five parameters along the last axis, from their links."""
+    return np.concatenate([scipy.special.expit(linked[..., :1]), np.exp(linked[..., 1:])], axis=-1)
+
+
+def of_occurrence(counts: Counts, linked: Array, cells: Array) -> tuple[Array, Array, Array]:
+    return _of_occurrence(counts.outcomes, counts.starts, linked, cells)
+
+
+@kernel
+def _of_occurrence(
+    outcomes: Array, starts: Array, linked: Array, cells: Array
+) -> tuple[Array, Array, Array]:
+    cost, slope, curvature = (
+        np.zeros(cells.size),
+        np.zeros(linked.shape),
+        np.zeros((*linked.shape, 3)),
+    )
+    for i, cell in enumerate(cells):
+        odds = np.exp(linked[i])
+        for row in range(starts[cell], starts[cell + 1]):
+            t, k, n_dry, n_wet = (
+                outcomes[row, 0],
+                outcomes[row, 1],
+                outcomes[row, 2],
+                outcomes[row, 3],
+            )
+            not_q = 1 / (1 + odds[t, 0])
+            q, added_dry, added_wet = odds[t, 0] * not_q, k * odds[t, 1], k * odds[t, 2]
+            dry, wet = q + added_dry, not_q + added_wet  # The balls in the urn.
+            p_dry, p_wet = dry / (dry + wet), wet / (dry + wet)
+            cost[i] -= n_dry * np.log(p_dry) + (n_wet * np.log(p_wet) if n_wet else 0.0)
+            of_log_odds = (q * not_q * (1 / dry + 1 / wet), added_dry / dry, -added_wet / wet)
+            for a in range(3):
+                slope[i, t, a] += (n_wet * p_dry - n_dry * p_wet) * of_log_odds[a]
+                for b in range(3):
+                    information = (n_dry + n_wet) * p_dry * p_wet
+                    curvature[i, t, a, b] += information * of_log_odds[a] * of_log_odds[b]
+    return cost, slope, curvature
+
+
+def of_amounts(
+    counts: Counts, threshold: float, linked: Array, cells: Array
+) -> tuple[Array, Array, Array]:
+    """The truncated gamma is an exponential family, so its information is a covariance."""
+    n, total, logs = np.moveaxis(counts.wet[cells], -1, 0)
+    shape, scale = np.moveaxis(np.exp(linked), -1, 0)
+    z = _cut(threshold, scale)
+    below, at, above = (_log_upper_gamma(shape * (1 + s), z) for s in (-_STEP, 0, _STEP))
+    mean_log, variance_log = (above - below) / (2 * _STEP), (above - 2 * at + below) / _STEP**2
+    hazard = np.exp(shape * np.log(z) - z - at)
+    scaled, scaled_logs = total / scale, logs - n * np.log(scale)
+    cost = n * at - shape * scaled_logs + logs + scaled
+    slope = np.stack([n * mean_log - shape * scaled_logs, n * (shape + hazard) - scaled], axis=-1)
+    variance = (shape + hazard) * (1 - hazard) + z * hazard
+    covariance = shape + hazard * (shape * np.log(z) - mean_log)
+    information = np.stack([variance_log, covariance, covariance, variance], axis=-1)
+    return cost.sum(axis=1), slope, (n[..., None] * information).reshape(*slope.shape, 2)
+
+
+def wet_day_mean(shape: Array, scale: Array, threshold: float) -> Array:
+    z = _cut(threshold, scale)
+    return np.asarray(scale * (shape + np.exp(shape * np.log(z) - z - _log_upper_gamma(shape, z))))
+
+
+def _cut(threshold: float, scale: Array) -> Array:
+    return np.asarray(np.maximum(threshold / scale, 1e-300))
+
+
+def _log_upper_gamma(shape: Array, z: Array) -> Array:
+    return np.asarray(scipy.special.gammaln(shape) + np.log(scipy.special.gammaincc(shape, z)))

@@ -1,0 +1,61 @@
+"""Lay a model, or another forecast, on the cells and days of some data."""
+
+from collections.abc import Collection, Hashable
+from typing import cast
+
+import numpy as np
+import xarray as xr
+
+from xrain.core.calendar import Dates
+from xrain.core.cells import Cells
+from xrain.core.errors import RainDataError
+from xrain.core.time_axis import find_time, read_time_axis
+from xrain.core.types import Array
+
+
+def on_cells(
+    field: xr.DataArray,
+    own_dims: Collection[Hashable],
+    cells: Cells,
+    shape: tuple[int, ...],
+    what: str,
+) -> xr.Variable:
+    """The field by (*own_dims, *cells). It may hold more cells, or be the same for all."""
+    sizes = dict(zip(cells.dims, shape, strict=True))
+    mismatch = RainDataError(
+        f"The cells of {what} are not those of the data. Select the same places in both."
+    )
+    for dim in field.dims:
+        if dim in own_dims:
+            continue
+        if dim in field.indexes and dim in cells.coords.coords:
+            try:
+                field = field.sel({dim: cells.coords[dim].values})
+            except (KeyError, ValueError):
+                raise mismatch from None
+        if field.sizes.get(dim) != sizes.get(dim):
+            raise mismatch
+    every = {dim: field.sizes[dim] for dim in own_dims} | sizes
+    return cast(xr.Variable, field.variable.set_dims(every))  # type: ignore[no-untyped-call]
+
+
+def on_days(field: xr.DataArray, dates: Dates, what: str) -> tuple[xr.DataArray, Hashable]:
+    """The field on these dates, whatever its hours, with NaN where it has none; and its time dimension."""
+    time = find_time(field, None)
+    axis, dim = read_time_axis(field, time), time.dims[0]
+    own, wanted = (d.year * 10_000 + d.month * 100 + d.day for d in (axis.dates, dates))
+    place = np.minimum(np.searchsorted(own, wanted), own.size - 1)
+    found = own[place] == wanted
+    if not found.any():
+        raise RainDataError(f"No day of {what} is a day of the data. Check the periods.")
+    taken = field.isel({dim: place if axis.order is None else axis.order[place]})
+    taken = taken.drop_vars([name for name, coord in taken.coords.items() if dim in coord.dims])
+    return taken.where(xr.DataArray(found, dims=[dim])), dim
+
+
+def as_chances(values: Array) -> Array:
+    if ((values < 0) | (values > 1)).any():
+        raise RainDataError(
+            "A chance of rain lies outside 0 to 1. If it is in percent, divide by 100."
+        )
+    return values

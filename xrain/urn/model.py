@@ -1,0 +1,24 @@
+"""Read a fitted urn back from its result."""
+
+import numpy as np
+import xarray as xr
+
+from xrain.core.cells import Cells, cells_of
+from xrain.core.errors import RainDataError
+from xrain.core.results import kind_of, options_of, require
+from xrain.urn.seasons import FORTNIGHTS, PARAMETERS
+
+
+def read_model(model: xr.Dataset, question: str) -> tuple[xr.DataArray, float, Cells]:
+    """The curves by (fortnight, parameter, *cells), the threshold, and the cells."""
+    kind_of(model, ["fit_urn"], question)
+    require(model, *PARAMETERS, "status")
+    if not np.array_equal(model.get("fortnight", ()), np.arange(1, FORTNIGHTS + 1)):
+        raise RainDataError(f"{question} needs every fortnight. Ask before you select along it.")
+    cells = cells_of(model, model["status"], ())
+    curves = model[list(PARAMETERS)].to_dataarray("parameter")
+    return (
+        curves.transpose("fortnight", "parameter", *cells.dims),
+        options_of(model)["threshold"],
+        cells,
+    )

@@ -1,0 +1,88 @@
+"""`simulate`."""
+
+import math
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from xrain.core import checks, passes
+from xrain.core.results import Kind, Var
+from xrain.core.time_axis import MAX_YEARS, as_stamps, dates_of
+from xrain.core.types import Array, Arrays
+from xrain.core.variable import DAILY_ATTRS
+from xrain.urn.generator import generate
+from xrain.urn.model import read_model
+from xrain.urn.seasons import FORTNIGHT_OF_DAY, fortnight_of
+
+_MAX_MEMBERS = 100_000
+
+
+def simulate(
+    model: xr.Dataset,
+    *,
+    years: int = 100,
+    members: int | None = None,
+    seed: int = 0,
+    start: int = 2001,
+) -> xr.Dataset:
+    """Synthetic daily rain from a fitted urn, as a lazy Dataset that every analysis accepts.
+
+    Cells are simulated independently: the rain of two neighbours is not correlated, so sums over
+    an area vary too little. A cell without a fit is NaN.
+
+    Args:
+        model: A result of `fit_urn`, or `modena()`.
+        years: How many.
+        members: Adds the dimension `member`, of so many independent series.
+        seed: The same seed gives the same rain, whatever the chunks.
+        start: The first year, which is only a label.
+
+    Examples:
+        >>> rain = xrain.modena().rain.simulate(years=1000)["pr"]
+        >>> round(float(rain.sum()) / 1000, -1)
+        670.0
+    """
+    curves, threshold, cells = read_model(model, "simulate")
+    checks.integer("years", years, 1, MAX_YEARS)
+    first = np.datetime64(f"{checks.integer('start', start, 1, 9999):04d}")
+    time = np.arange(first, first + years, dtype="datetime64[D]")
+    fortnight = np.append(FORTNIGHT_OF_DAY, fortnight_of(dates_of(time))).astype(np.int8)
+    count = 1 if members is None else checks.integer("members", members, 1, _MAX_MEMBERS)
+    shape = (count, *curves.shape[2:])
+    stream = np.indices((count, math.prod(shape[1:]))).reshape(2, *shape)
+    fields = {
+        "curves": np.broadcast_to(curves.data[:, :, None], (*curves.shape[:2], *shape)),
+        "stream": stream,
+    }
+    draw = partial(_draw, fortnight, float(threshold), checks.integer("seed", seed, 0))
+    rain = passes.map_cells(draw, fields, len(shape), lazy=True)["pr"]
+    variables = {
+        "pr": Var(
+            "synthetic daily rain", "mm", ("time",) if members is None else ("time", "member")
+        ),
+        "time": Var("time", None),
+        "member": Var("number of the independent series", None),
+    }
+    result = Kind("simulate", "Synthetic daily rain", variables).label(
+        {"pr": rain[:, 0] if members is None else rain},
+        cells,
+        {"years": years, "members": members, "seed": seed, "start": start},
+        time=as_stamps(time),
+        member=np.arange(count),
+    )
+    result["pr"].attrs = DAILY_ATTRS | result["pr"].attrs
+    result["time"].attrs["standard_name"] = "time"
+    return result.assign_attrs(source="synthetic: drawn from an urn model, each cell on its own")
+
+
+def _draw(fortnight: Array, threshold: float, seed: int, fields: Arrays) -> Arrays:
+    spin_up = FORTNIGHT_OF_DAY.size  # So that the first day need not follow a wet one.
+    rain = np.empty((fields["stream"].shape[1], fortnight.size - spin_up), np.float32)
+    for i, (curves, stream) in enumerate(zip(fields["curves"].T, fields["stream"].T, strict=True)):
+        if np.isfinite(curves).all():
+            rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=stream.tolist()))
+            rain[i] = generate(rng, curves, fortnight, threshold)[spin_up:]
+        else:
+            rain[i] = np.nan
+    return {"pr": rain.T}

@@ -1,0 +1,81 @@
+"""`verify`."""
+
+from collections.abc import Hashable
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from xrain.core import passes
+from xrain.core.results import Kind, Var, kind_of, options_of, require
+from xrain.core.series import read_series
+from xrain.core.status import first_reason, ratio
+from xrain.core.types import Array, Arrays, RainData
+from xrain.core.values import Limits
+from xrain.urn.matching import as_chances, on_cells, on_days
+from xrain.urn.seasons import FORTNIGHTS, fortnight_of
+
+VERIFICATION = Kind(
+    "verify",
+    "Skill of a forecast of wet days",
+    {
+        "brier_score": Var("mean squared error of the chance of a wet day"),
+        "brier_climate": Var("Brier score of each fortnight's observed share of wet days"),
+        "brier_skill": Var("1 less the Brier score over that of the climate"),
+        "n_days": Var("number of days with a forecast and an observation"),
+    },
+)
+
+
+def verify(
+    data: RainData,
+    forecast: xr.Dataset,
+    *,
+    var: Hashable | None = None,
+    units: str | None = None,
+    dim: Hashable | None = None,
+) -> xr.Dataset:
+    """Score a forecast against the rain that fell, on the days that both have.
+
+    The climate is each fortnight's share of wet days among those same days. It has seen the
+    outcomes, so over a year or two it is hard to beat.
+
+    Args:
+        data: Daily rain.
+        forecast: A result of `forecast`.
+        var: The rain variable, where it cannot be told.
+        units: Its units, where they are missing or wrong.
+        dim: The time dimension, where it cannot be found.
+
+    Returns:
+        `brier_score`, `brier_climate`, `brier_skill` and `n_days`. Skill above 0 beats the climate.
+    """
+    kind_of(forecast, ["forecast"], "verify")
+    require(forecast, "prob_wet")
+    threshold = options_of(forecast)["threshold"]
+    series = read_series(data, var, units, dim)
+    chances, time_dim = on_days(forecast["prob_wet"], series.dates, "the forecast")
+    chance = on_cells(chances, [time_dim], series.cells, series.values.shape[1:], "the forecast")
+    score = partial(_score, fortnight_of(series.dates), series.limits(threshold))
+    fields = passes.whole_series(series.values, score, beside={"chance": chance.data})
+    return VERIFICATION.label(fields, series.cells, {"threshold": threshold})
+
+
+def _score(fortnight: Array, limits: Limits, series: Array, chance: Array) -> Arrays:
+    invalid = (series < limits.lowest) | (series > limits.highest)
+    scored = np.isfinite(series) & ~invalid & np.isfinite(as_chances(chance).T)
+    wet = scored & (series >= limits.wet)
+    n, n_wet = (days @ np.eye(FORTNIGHTS)[fortnight] for days in (scored, wet))
+    n_days = scored.sum(axis=1, dtype=np.int32)
+    score = ratio(np.where(scored, (chance.T.astype(float) - wet) ** 2, 0).sum(axis=1), n_days)
+    climate = ratio((n_wet * (1 - n_wet / np.maximum(n, 1))).sum(axis=1), n_days)
+    return {
+        "brier_score": score,
+        "brier_climate": climate,
+        "brier_skill": 1 - ratio(score, climate),
+        "n_days": n_days,
+        "status": first_reason(
+            no_data=n_days == 0, all_dry=~wet.any(axis=1), degenerate=climate == 0
+        ),
+        "n_invalid": invalid.sum(axis=1, dtype=np.int32),
+    }
