@@ -18,10 +18,14 @@ from xrain.annual.limits import convolution_limits
 from xrain.core.errors import RainDataError, RainDataWarning
 from xrain.core.status import Status
 from xrain.io.archive import open_archive
+from xrain.io.daily import to_daily
+from xrain.io.stations import read_stations
+from xrain.plotting.figures import plot
 from xrain.questions import density, exceedance, return_level
 from xrain.records.analysis import record_fano
 from xrain.records.reversal import record_test
 from xrain.records.statistics import record_statistics
+from xrain.reporting.page import report
 from xrain.synthetic import sample
 from xrain.trends.analysis import wet_freq_trend
 from xrain.trends.equation import rain_equation
@@ -53,12 +57,15 @@ __all__ = [
     "histogram",
     "modena",
     "open_archive",
+    "plot",
     "quantile",
     "rain_equation",
+    "read_stations",
     "record_fano",
     "record_statistics",
     "record_test",
     "record_theory",
+    "report",
     "return_level",
     "sample",
     "screen",
@@ -66,6 +73,7 @@ __all__ = [
     "simulate",
     "spell_continues",
     "spell_lengths",
+    "to_daily",
     "to_scipy",
     "trend_summary",
     "verify",

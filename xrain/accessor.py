@@ -16,9 +16,12 @@ from xrain.annual.analysis import convolve_annual
 from xrain.annual.comparisons import gamma_fit, histogram
 from xrain.annual.limits import convolution_limits
 from xrain.core.types import RainData
+from xrain.io.daily import to_daily
+from xrain.plotting.figures import plot
 from xrain.records.analysis import record_fano
 from xrain.records.reversal import record_test
 from xrain.records.statistics import record_statistics
+from xrain.reporting.page import report
 from xrain.trends.analysis import wet_freq_trend
 from xrain.trends.equation import rain_equation
 from xrain.trends.field import field_significance, trend_summary
@@ -67,6 +70,8 @@ class RainAccessor:
     fit_urn = _method(fit_urn)
     forecast = _method(forecast)
     verify = _method(verify)
+    to_daily = _method(to_daily)
+    report = _method(report)
 
     exceedance = _method(questions.exceedance)
     return_level = _method(questions.return_level)
@@ -81,6 +86,7 @@ class RainAccessor:
     simulate = _method(simulate)
     spell_lengths = _method(spell_lengths)
     spell_continues = _method(spell_continues)
+    plot = _method(plot)
 
     def __getattr__(self, name: str) -> NoReturn:
         raise AttributeError(f"There is no method {name!r}: {_HINT}")

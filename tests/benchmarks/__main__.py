@@ -11,6 +11,7 @@ SUITES = [
     "scaling",
     "archive",
     "options",
+    "reading",
     "annual_validation",
     "amounts_validation",
     "false_alarms",

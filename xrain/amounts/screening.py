@@ -14,7 +14,6 @@ from xrain.core.errors import RainDataError
 from xrain.core.results import Kind, Var
 from xrain.core.series import read_series
 from xrain.core.status import first_reason, ratio
-from xrain.core.time_axis import find_time
 from xrain.core.types import Array, Arrays, Fields, RainData
 from xrain.core.units import amount_in_mm
 from xrain.core.values import Limits, is_invalid, is_valid, is_wet
@@ -31,7 +30,7 @@ SCREEN = Kind(
         "flagged_share": Var("share of the reported values that have a quality flag"),
         "fewest_wet": Var("number of wet days in the calendar month that has fewest"),
         "n_valid": Var("number of valid days"),
-        "passed": Var("whether the record meets every limit", None),
+        "passed": Var("whether the record meets every limit"),
     },
 )
 _FLAG_NAMES = frozenset({"quality_flag", "qflag", "q_flag"})
@@ -86,7 +85,7 @@ def screen(
     counts = passes.carry(
         series.values, labels, _start, partial(_advance, series.limits(threshold)), dict
     )
-    counts |= _count_flags(data, var, dim, flags)
+    counts |= _count_flags(series.source, var, series.time.dims[0], flags)
     judge = partial(limits.judge, year_length(dates.calendar))
     fields = passes.map_cells(judge, counts, len(series.cells.dims))
     return SCREEN.label(fields, series.cells, vars(limits) | {"threshold": threshold})
@@ -126,7 +125,7 @@ class _Limits:
 
 
 def _count_flags(
-    data: RainData, var: Hashable | None, dim: Hashable | None, name: Hashable | None
+    data: RainData, var: Hashable | None, time: Hashable, name: Hashable | None
 ) -> Fields:
     others = data.variables if isinstance(data, xr.Dataset) else data.coords
     if name is None:
@@ -143,7 +142,6 @@ def _count_flags(
         flagged = flags.notnull() & (flags.astype(str) != "") & (flags.astype(str) != " ")
     else:
         flagged = flags > 0
-    time = find_time(rain, dim).dims[0]
     counted = {"n_flagged": flagged, "n_removed": flagged & rain.variable.isnull()}
     return {key: days.sum([time]).data for key, days in counted.items()}
 

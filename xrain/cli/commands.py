@@ -1,6 +1,6 @@
 """The subcommands."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +11,13 @@ import xrain
 from xrain.cli.demo import demo
 from xrain.cli.engine import ENGINE_FLAGS, open_engine
 from xrain.cli.flags import flags_for, given
+from xrain.cli.inputs import STATION_FLAGS, open_rain
 from xrain.cli.output import check_target, staged
 from xrain.cli.terminal import describe_cells, say
+from xrain.core.variable import find_rain
 from xrain.io.paths import expand
+from xrain.reporting.page import render
+from xrain.reporting.study import study
 
 Analysis = Callable[..., xr.Dataset]
 
@@ -22,38 +26,6 @@ _OUTPUT_FLAGS = [
     click.Option(["-o", "--output"], type=Path, required=True, help="The file to write."),
     click.Option(["--force"], is_flag=True, help="Replace the output if it exists."),
 ]
-
-
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
-@click.version_option(xrain.__version__)
-def commands() -> None:
-    """Statistics of daily rainfall. Start with: xrain demo"""
-
-
-def _run(analysis: Analysis, flags: dict[str, Any]) -> None:
-    files, target = expand(flags["files"]), flags["output"]
-    check_target(target, flags["force"], files)
-    with (
-        xrain.open_archive(files) as data,
-        staged(target, flags["force"]) as draft,
-        open_engine(flags) as engine,
-    ):
-        result = engine.plan(lambda: analysis(data, **given(analysis, flags)))
-        summary = describe_cells(engine.save(result, draft))
-    say(f"Wrote {target}{summary}")
-
-
-def _add(name: str, analysis: Analysis, summary: str) -> None:
-    commands.add_command(
-        click.Command(
-            name,
-            callback=lambda **flags: _run(analysis, flags),
-            params=[_FILES, *_OUTPUT_FLAGS, *flags_for(analysis), *ENGINE_FLAGS],
-            help=summary,
-        )
-    )
-
-
 _FITS = {"gg": xrain.fit_gg, "burr": xrain.fit_burr}
 _FAMILY = click.Option(
     ["--family"],
@@ -62,22 +34,126 @@ _FAMILY = click.Option(
     show_default=True,
     help="The distribution.",
 )
+_MODEL = click.Option(
+    ["--model"], help="A result of 'xrain urn', or 'modena'.  [default: fit the files]"
+)
+_PUBLISHED = "modena"
 
 
-@commands.command(params=[_FILES, *_OUTPUT_FLAGS, _FAMILY, *flags_for(xrain.fit_gg), *ENGINE_FLAGS])
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(xrain.__version__)
+def commands() -> None:
+    """Statistics of daily rainfall. Start with: xrain demo"""
+
+
+def _parameters(analysis: Analysis, *own: click.Parameter) -> list[click.Parameter]:
+    return [_FILES, *_OUTPUT_FLAGS, *own, *flags_for(analysis), *STATION_FLAGS, *ENGINE_FLAGS]
+
+
+def _save(plan: Callable[[], xr.Dataset], flags: dict[str, Any]) -> None:
+    with staged(flags["output"], flags["force"]) as draft, open_engine(flags) as engine:
+        summary = describe_cells(engine.save(engine.plan(plan), draft))
+    say(f"Wrote {flags['output']}{summary}")
+
+
+def _run(
+    analysis: Analysis,
+    flags: dict[str, Any],
+    like: Analysis | None = None,
+    others: Sequence[Path] = (),
+) -> None:
+    """Run an analysis that takes its own flags, or those of the function that it is `like`."""
+    files = expand(flags["files"])
+    check_target(flags["output"], flags["force"], [*files, *others])
+    data, flags = open_rain(files, flags)
+    with data:
+        _save(lambda: analysis(data, **given(like or analysis, flags)), flags)
+
+
+def _add(name: str, analysis: Analysis, summary: str) -> None:
+    command = click.Command(
+        name,
+        callback=lambda **flags: _run(analysis, flags),
+        params=_parameters(analysis),
+        help=summary,
+    )
+    commands.add_command(command)
+
+
+def _open_model(name: str) -> xr.Dataset:
+    return xrain.modena() if name == _PUBLISHED else xrain.open_archive(name)
+
+
+@commands.command(params=_parameters(xrain.fit_gg, _FAMILY))
 def fit(family: str, **flags: Any) -> None:
     """How heavy is the tail of the wet days?"""
     _run(_FITS[family], flags)
 
 
+@commands.command(params=_parameters(xrain.forecast, _MODEL))
+def forecast(model: str | None, external: str | None, **flags: Any) -> None:
+    """Will tomorrow be wet?"""
+
+    def analyse(data: xr.Dataset, **options: Any) -> xr.Dataset:
+        reading: dict[str, Any] = {name: options.get(name) for name in ("var", "units", "dim")}
+        urn = _open_model(model) if model else xrain.fit_urn(data, distribution=False, **reading)
+        if external:
+            other = xrain.open_archive(external)
+            options["external"] = find_rain(other, "prob_wet" if "prob_wet" in other else None)
+        return xrain.forecast(data, urn, **options)
+
+    _run(analyse, flags, xrain.forecast, [Path(name) for name in (model, external) if name])
+
+
+@commands.command(
+    params=[click.Argument(["model"]), *_OUTPUT_FLAGS, *flags_for(xrain.simulate), *ENGINE_FLAGS]
+)
+def simulate(model: str, **flags: Any) -> None:
+    """Synthetic rain from a result of 'xrain urn', or from 'modena'."""
+    check_target(flags["output"], flags["force"], [Path(model)])
+    with _open_model(model) as urn:
+        _save(lambda: xrain.simulate(urn, **given(xrain.simulate, flags)), flags)
+
+
+@commands.command(params=[_FILES, *_OUTPUT_FLAGS, *flags_for(xrain.read_stations), *ENGINE_FLAGS])
+def convert(**flags: Any) -> None:
+    """Save station files as one CF dataset in mm."""
+    files = expand(flags["files"])
+    check_target(flags["output"], flags["force"], files)
+    data = xrain.read_stations(files, **given(xrain.read_stations, flags))
+    for variable in data.values():
+        variable.encoding = (
+            {"zlib": True, "complevel": 1} if flags["output"].suffix.lower() != ".zarr" else {}
+        )
+    _save(lambda: data, flags)
+
+
+@commands.command(params=_parameters(xrain.report))
+def report(**flags: Any) -> None:
+    """One HTML page of findings and figures."""
+    files, target = expand(flags["files"]), flags["output"]
+    check_target(target, flags["force"], files, (".html", ".htm"))
+    data, flags = open_rain(files, flags)
+    year_start = 1 if flags["year_start"] is None else flags["year_start"]
+    with data, staged(target, flags["force"]) as draft, open_engine(flags) as engine:
+        reading = flags["var"], flags["units"], flags["dim"]
+        found = study(
+            data, year_start, *reading, lambda plan: dict(engine.compute(engine.plan(plan))[0])
+        )
+        draft.write_text(render(found, flags["title"]), "utf-8")
+    say(f"Wrote {target}")
+
+
 commands.add_command(demo)
 _add("annual", xrain.convolve_annual, "How dry or wet can a year get?")
+_add("compare", xrain.compare_fits, "Which family fits the wet days better?")
+_add("daily", xrain.to_daily, "Daily totals from hourly or other sub-daily rain.")
+_add("equation", xrain.rain_equation, "How likely is heavy rain, by the rain equation?")
 _add("limits", xrain.convolution_limits, "How far into its tails can a record be trusted?")
+_add("record-statistics", xrain.record_statistics, "Rates, counts and correlations of records.")
+_add("record-test", xrain.record_test, "Do records fall more often forwards than backwards?")
 _add("records", xrain.record_fano, "Are records falling too often?")
 _add("screen", xrain.screen, "Which records are long, complete and clean enough?")
 _add("seasonality", xrain.seasonality, "Does the rain follow the seasons?")
-_add("compare", xrain.compare_fits, "Which family fits the wet days better?")
 _add("trend", xrain.wet_freq_trend, "Is rain changing in frequency or in intensity?")
-_add("equation", xrain.rain_equation, "How likely is heavy rain, by the rain equation?")
-_add("record-statistics", xrain.record_statistics, "Rates, counts and correlations of records.")
-_add("record-test", xrain.record_test, "Do records fall more often forwards than backwards?")
+_add("urn", xrain.fit_urn, "Fit the model of dry spells, for 'forecast' and 'simulate'.")

@@ -26,18 +26,22 @@ _PLACES = {"North-west": (-1, 0), "North-east": (-1, -1), "Middle": (3, 3), "Sou
 @click.option("-o", "--output", type=Path, default="xrain-demo", help="The folder for the results.")
 @click.option("--force", is_flag=True, help="Replace results that exist.")
 def demo(output: Path, force: bool) -> None:
-    """Run the analyses on a synthetic sample, and save them."""
+    """Run the analyses on a synthetic sample, and save them with a report."""
     output.mkdir(parents=True, exist_ok=True)
     targets = {name: output / f"{name}.nc" for name in _ANALYSES}
-    for target in targets.values():
-        check_target(target, force)
+    page = output / "report.html"
+    for target in (*targets.values(), page):
+        check_target(target, force, suffixes=[target.suffix])
     data = xrain.sample()
     results = {name: analysis(data) for name, analysis in _ANALYSES.items()}
     Console().print(_table(**results))
     for name, target in targets.items():
         with staged(target, force) as draft:
             write(results[name], draft)
-    say(f"Wrote {', '.join(target.name for target in targets.values())} in {output}")
+    say("Writing the report.")
+    with staged(page, force) as draft:
+        draft.write_text(xrain.report(data, title="A synthetic grid"), "utf-8")
+    say(f"Wrote {', '.join(target.name for target in targets.values())} in {output}. Open {page}")
 
 
 def _table(annual: xr.Dataset, records: xr.Dataset, fit: xr.Dataset, trend: xr.Dataset) -> Table:

@@ -14,6 +14,7 @@ import click
 import xarray as xr
 
 from xrain.cli.output import write
+from xrain.cli.table import for_table
 from xrain.cli.terminal import say
 from xrain.core.errors import NeedsClusterWarning, RainDataError
 from xrain.core.progress import progress_bar
@@ -53,7 +54,9 @@ class Engine:
 
     def save(self, result: xr.Dataset, path: Path) -> xr.Dataset:
         """Write the result, and return what it says about its cells."""
-        if result.nbytes <= _GATHER_BYTES:
+        as_table = path.suffix.lower() == ".csv"
+        result = for_table(result) if as_table else result
+        if as_table or result.nbytes <= _GATHER_BYTES:
             result = cast(xr.Dataset, self.compute(result)[0])
             write(result, path)
             return result

@@ -10,6 +10,7 @@ import xarray as xr
 from xrain.core.calendar import Dates
 from xrain.core.cells import Cells, cells_of
 from xrain.core.errors import RainDataError
+from xrain.core.ragged import on_one_time_axis
 from xrain.core.strips import working_dtype
 from xrain.core.time_axis import Step, find_time, read_time_axis
 from xrain.core.types import Array, RainData
@@ -27,6 +28,8 @@ class Series:
     step: Step
     units: Units
     cells: Cells
+    source: RainData  # What the rain was found in.
+    time: xr.DataArray  # As the source has it.
 
     def limits(self, threshold: float = 0.0) -> Limits:
         days = 31 if self.step == "month" and not self.units.is_rate else 1
@@ -47,6 +50,7 @@ def read_series(
     monthly: bool = False,
 ) -> Series:
     """Apply the input rules. `monthly` says whether the analysis can use monthly totals."""
+    data = on_one_time_axis(data)
     rain = find_rain(data, var)
     time = find_time(rain, dim)
     axis = read_time_axis(data, time)
@@ -59,7 +63,9 @@ def read_series(
     values = time_first(rain, time.dims[0])
     if axis.order is not None:
         values = values[axis.order]
-    return Series(values, axis.dates, axis.step, stored, cells_of(data, rain, time.dims))
+    return Series(
+        values, axis.dates, axis.step, stored, cells_of(data, rain, time.dims), data, time
+    )
 
 
 def time_first(field: xr.DataArray, time_dim: Hashable) -> Any:

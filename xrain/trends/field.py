@@ -48,7 +48,7 @@ def field_significance(
     return _described(
         significant=(
             adjusted <= alpha,
-            Var(f"significant at a false discovery rate of {alpha:g}", None),
+            Var(f"significant at a false discovery rate of {alpha:g}"),
         ),
         pvalue_adjusted=(
             adjusted,

@@ -12,10 +12,9 @@ from xrain.core.errors import RainDataError
 from xrain.core.results import Kind, Var
 from xrain.core.series import read_series
 from xrain.core.status import Status, first_reason
-from xrain.core.time_axis import daily_stamps, dates_of, find_time, read_stamps
+from xrain.core.time_axis import daily_stamps, dates_of, read_stamps
 from xrain.core.types import Array, Arrays, RainData
 from xrain.core.values import Limits, is_invalid, is_valid, is_wet
-from xrain.core.variable import find_rain
 from xrain.urn.generator import dry_chance
 from xrain.urn.likelihood import wet_day_mean
 from xrain.urn.matching import as_chances, on_cells, on_days
@@ -73,7 +72,7 @@ def forecast(
     lead, weight = checks.integer("lead", lead, 1, _MAX_LEAD), checks.number("weight", weight, 0, 1)
     curves, threshold, _ = read_model(model, "forecast")
     series = read_series(data, var, units, dim)
-    like = read_stamps(find_time(find_rain(data, var), dim)[:1])[0]
+    like = read_stamps(series.time[:1])[0]
     day = series.dates.ordinal - series.dates.ordinal[0]
     time = daily_stamps(like, series.dates, int(day[-1]) + 1 + lead)
     dates, places = dates_of(time), (series.cells, series.values.shape[1:])

@@ -1,0 +1,121 @@
+import numpy as np
+import pytest
+import xarray as xr
+
+import xrain
+from tests.helpers import dataset, no_compute, random_rain, shared
+from xrain import RainDataError, RainDataWarning
+
+
+def hourly(values, start="2020-01-01", freq="h", units="mm", calendar="standard"):
+    time = xr.date_range(
+        start, periods=len(values), freq=freq, calendar=calendar, use_cftime=calendar != "standard"
+    )
+    return dataset(values, time, units)
+
+
+def dates(data):
+    return data.time.dt.strftime("%m-%d").values.tolist()
+
+
+@pytest.mark.parametrize("calendar", ["standard", "360_day"])
+@pytest.mark.parametrize(
+    ("stamp", "hour", "first"), [("start", 0, 0), ("end", 0, 1), ("end", 9, 10)]
+)
+def test_stamps_and_the_first_hour(calendar, stamp, hour, first):
+    values = np.random.default_rng(0).random(90)
+    with no_compute():
+        daily = (
+            hourly(values, calendar=calendar)
+            .chunk(time=17)
+            .rain.to_daily(stamp=stamp, first_hour=hour)
+        )
+    np.testing.assert_allclose(daily["pr"], values[first : first + 72].reshape(3, 24).sum(axis=1))
+    assert dates(daily) == ["01-01", "01-02", "01-03"]
+
+
+def test_rates_bounds_and_gaps():
+    flux = hourly(np.full(32, 1 / 3600), "2020-01-01 01:30", "3h", "kg m-2 s-1").drop_isel(
+        time=[0, 20]
+    )
+    daily = flux.rain.to_daily(stamp="middle")
+    np.testing.assert_allclose(daily["pr"], [24, np.nan, 24])
+    assert dates(daily)[0] == "01-02"
+    flux["bnds"] = ("time", "nv"), flux.time.values[:, None] + np.array([-90, 90], "timedelta64[m]")
+    flux.time.attrs["bounds"] = "bnds"
+    xr.testing.assert_equal(flux.rain.to_daily(), daily)
+
+
+def test_running_totals():
+    running = hourly(np.tile(np.arange(1, 25) / 10, 30), "2020-01-01 01:00")
+    assert running.rain.to_daily(stamp="end", accumulated=True)["pr"].values.tolist() == [2.4] * 30
+    with pytest.warns(RainDataWarning, match="accumulated="):
+        running.rain.to_daily(stamp="end")
+    amounts = np.random.default_rng(0).random(96)
+    running = hourly(amounts.reshape(4, 24).cumsum(axis=1).ravel(), "2020-01-01 01:00").chunk(
+        time=30
+    )
+    plain = hourly(amounts, "2020-01-01 01:00")
+    xr.testing.assert_allclose(
+        running.rain.to_daily(stamp="end", accumulated=True, first_hour=7),
+        plain.rain.to_daily(stamp="end", first_hour=7),
+    )
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "words"),
+    [
+        (hourly(np.ones(48)), {}, "stamp="),
+        (hourly(np.ones(20)), {"stamp": "end"}, "no complete day"),
+        (hourly(np.ones(48), freq="7h"), {"stamp": "end"}, "divide"),
+        (hourly(np.ones(48), freq="6h"), {"stamp": "end", "first_hour": 7}, "first_hour="),
+        (hourly(np.arange(48) % 3), {"stamp": "start", "accumulated": True}, "fall within"),
+        (hourly(np.arange(999) / 9), {"stamp": "start", "accumulated": True}, "never start anew"),
+    ],
+)
+def test_refusals(data, options, words):
+    with pytest.raises(RainDataError, match=words):
+        xrain.to_daily(data, **options)
+
+
+def test_era5_and_era5_land():
+    with xrain.open_archive(shared("data/netcdf") / "data_stream*") as era5:
+        daily = era5.rain.to_daily(stamp="end")
+        assert dates(daily) == [f"09-0{day}" for day in range(1, 7)]
+        np.testing.assert_allclose(daily.tp[0], 1000 * era5.tp[1:25].sum("valid_time"), rtol=1e-5)
+    with xrain.open_archive(shared("data/netcdf") / "ERA5land*") as land:
+        daily = land.rain.to_daily(stamp="end", accumulated=True)
+        assert dates(daily) == ["12-31"]
+        np.testing.assert_allclose(daily.tp[0], 1000 * land.tp[0], atol=1e-9)
+
+
+@pytest.mark.parametrize("form", ["contiguous", "indexed", "padded"])
+def test_ragged_stations(form, tmp_path):
+    data = random_rain(missing=0.01).assign_coords(lat=("station", [1.0, 2, 3]))
+    data["pr"][:500, 1] = np.nan
+    station, step = np.nonzero(data["pr"].notnull().values.T)
+    time = data.time.values[step] + station * np.timedelta64(7, "h")
+    variables = {
+        "pr": ("obs", data["pr"].values[step, station], {"units": "mm"}),
+        "time": ("obs", time),
+    }
+    if form == "contiguous":
+        variables["row_size"] = "station", np.bincount(station), {"sample_dimension": "obs"}
+    elif form == "indexed":
+        variables["index"] = "obs", station, {"instance_dimension": "station"}
+    else:
+        place = station, np.arange(step.size) - np.searchsorted(station, station)
+        for name, (_, values, *attrs) in dict(variables).items():
+            padded = np.full(
+                (3, data.sizes["time"]), "nan" if name == "pr" else "NaT", values.dtype
+            )
+            padded[place] = values
+            variables[name] = ("station", "obs"), padded, *attrs
+    xr.Dataset(variables, {"lat": data.lat}, {"featureType": "timeSeries"}).to_netcdf(
+        tmp_path / "ragged.nc"
+    )
+    with xrain.open_archive(tmp_path / "ragged.nc") as ragged:
+        xr.testing.assert_allclose(
+            ragged.rain.wet_freq_trend().compute(), data.rain.wet_freq_trend()
+        )
+    np.testing.assert_array_equal(xrain.read_stations(tmp_path / "ragged.nc")["pr"], data["pr"])

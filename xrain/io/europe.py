@@ -1,0 +1,104 @@
+"""Daily files of the Deutscher Wetterdienst (DWD) and of the European Climate Assessment (ECA&D)."""
+
+import re
+
+import numpy as np
+
+from xrain.core.errors import RainDataError
+from xrain.io.amounts import read_mm
+from xrain.io.columns import Table
+from xrain.io.dates import read_dates
+from xrain.io.gauges import Gauge, NoRainError, ReadOptions, apply_flags
+from xrain.io.rows import by_station
+
+_DWD_PLACES = re.compile(
+    r"^\s*(\d+);([ \d.-]+);([ \d.-]+);([ \d.-]+);[ \d]*;[ \d]*;([^;\n]*)", re.MULTILINE
+)
+_ANGLE = r"\s*([-+]?\d+):(\d\d):(\d\d)"
+_ECAD_PLACES = re.compile(rf"^\s*(\d+),(.*),\w\w,{_ANGLE},{_ANGLE},\s*(-?\d+)", re.MULTILINE)
+_ECAD_STATION = re.compile(r"of station (.*?)\s*\(STAID:\s*(\d+)\)")
+_ECAD_NOTES = ("sources.txt", "elements.txt", "date_timestamp.txt")
+
+
+def read_companion(source: str, text: str) -> list[Gauge] | None:
+    """The places in a file that comes with the data, or None if it is no such file."""
+    head = text[:3000]
+    if "Geogr.Breite" in head.partition("\n")[0]:
+        return [
+            Gauge(station.zfill(5), source, _facts(name, float(lat), float(lon), height))
+            for station, height, lat, lon, name in _DWD_PLACES.findall(text)
+        ]
+    if re.search(r"^\s*STAID,\s*STANAME", head, re.MULTILINE):
+        return [
+            Gauge(row[0], source, _facts(row[1], _degrees(*row[2:5]), _degrees(*row[5:8]), row[8]))
+            for row in _ECAD_PLACES.findall(text)
+        ]
+    name = re.split(r"[/\\]", source)[-1]
+    return [] if name.startswith("Metadaten_") or name in _ECAD_NOTES else None
+
+
+def is_dwd(table: Table) -> bool:
+    return {"stationsid", "messdatum"} <= set(table.keys)
+
+
+def read_dwd(table: Table, options: ReadOptions) -> list[Gauge]:
+    """The QN columns give the stage of checking and no verdict, so they flag nothing."""
+    keys, body = table.keys, table.body
+    rain = next(
+        (keys.index(name) for name in ("rsk", "rs", "niederschlagshoehe") if name in keys), None
+    )
+    if rain is None or not len(body.cells):
+        raise NoRainError(
+            f"{body.source} has no daily precipitation (RS or RSK). Fetch a daily file."
+        )
+    if "eor" in keys:
+        ends = body.cells[:, keys.index("eor")]
+        body.refuse(ends != "eor", ends, "stands where a row should end in 'eor'. Fetch it again.")
+    ids = np.array([text.zfill(5) for text in body.cells[:, keys.index("stationsid")]], object)
+    days = read_dates(body, keys.index("messdatum"), options)
+    return by_station(body, ids, days, read_mm(body, [rain], [1.0], options, official=True)[:, 0])
+
+
+def is_ecad(table: Table) -> bool:
+    return "date" in table.keys and bool({"souid", "staid"} & set(table.keys))
+
+
+def read_ecad(table: Table, options: ReadOptions) -> list[Gauge]:
+    keys, body = table.keys, table.body
+    if not {"rr", "qrr"} <= set(keys) or not len(body.cells):
+        raise NoRainError(
+            f"{body.source} has no precipitation (RR). Fetch a file that starts with RR."
+        )
+    verdict = body.cells[:, keys.index("qrr")]
+    body.refuse(~np.isin(verdict, ["0", "1", "9"]), verdict, "is no quality code. Fetch it again.")
+    mm = read_mm(body, [keys.index("rr")], [0.1], options, official=True)[:, 0]
+    checked = np.where(verdict == "1", ord("!"), 0)
+    mm, quality = apply_flags(np.where(verdict == "9", np.nan, mm), 0 * checked, checked, options)
+    preamble = " ".join(table.above)
+    named = _ECAD_STATION.search(preamble)
+    if named is None and "staid" not in keys:
+        raise RainDataError(
+            f"{body.source} has lost the lines that name its station. Fetch it again."
+        )
+    ids = (
+        body.cells[:, keys.index("staid")] if named is None else np.full(mm.size, named[2], object)
+    )
+    if "non-blended" in preamble:  # A station may have several sources for the same days.
+        ids = ids + "-" + body.cells[:, keys.index("souid")]
+    facts = {"name": np.full(mm.size, named[1], object)} if named else {}
+    return by_station(body, ids, read_dates(body, keys.index("date"), options), mm, quality, facts)
+
+
+def _degrees(degrees: str, minutes: str, seconds: str) -> float:
+    size = abs(int(degrees)) + int(minutes) / 60 + int(seconds) / 3600
+    return -size if degrees.startswith("-") else size
+
+
+def _facts(name: str, lat: float, lon: float, height: str) -> dict[str, str | float]:
+    known = height.strip() and float(height) > -999
+    return {
+        "name": name.strip(),
+        "lat": lat,
+        "lon": lon,
+        "elevation": float(height) if known else np.nan,
+    }

@@ -1,0 +1,80 @@
+"""What every reader of station files takes and gives."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from xrain.core.errors import RainDataError
+from xrain.core.types import Array
+
+Flagged = Literal["drop", "survey", "keep"]
+
+# The meaning of each value of `quality_flag`, by GHCN-Daily's letter. The last two are ours.
+QUALITY = {
+    " ": "none",
+    "D": "duplicate",
+    "G": "gap",
+    "I": "internal_consistency",
+    "K": "streak",
+    "L": "multiday_length",
+    "M": "megaconsistency",
+    "N": "naught",
+    "O": "climatological_outlier",
+    "R": "lagged_range",
+    "S": "spatial_consistency",
+    "T": "temporal_consistency",
+    "W": "too_warm_for_snow",
+    "X": "bounds",
+    "Z": "datzilla",
+    "!": "suspect",
+    "?": "other",
+}
+_CODE_OF_LETTER = np.full(256, len(QUALITY) - 1, np.int8)
+_CODE_OF_LETTER[[0, *map(ord, QUALITY)]] = [0, *range(len(QUALITY))]
+_DROPPED = {"drop": "".join(QUALITY)[1:], "survey": "GX!", "keep": ""}
+
+
+class NoRainError(RainDataError):
+    """A sound file that holds no precipitation. Among others, it is only a warning."""
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    units: str | None
+    flagged: Flagged
+    presumed_zero: Literal["zero", "missing"]
+    var: str | Sequence[str] | None
+    date: str | Sequence[str] | None
+    station: str | None
+    missing: Sequence[str | float]
+    dayfirst: bool | None
+    date_format: str | None
+    decimal: str | None
+    encoding: str | None
+    sheet: str | None
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """Some days of one station, or only what is known about it."""
+
+    id: str
+    source: str
+    facts: dict[str, Any] = field(default_factory=dict)  # Its name, lat, lon and elevation.
+    days: Array = field(default_factory=lambda: np.empty(0, "datetime64[D]"))
+    mm: Array = field(default_factory=lambda: np.empty(0))
+    quality: Array | None = None
+    monthly: bool = False
+
+
+def apply_flags(
+    mm: Array, measured: Array, checked: Array, options: ReadOptions
+) -> tuple[Array, Array]:
+    """The amounts that are kept, and their quality codes, from flags given as ASCII codes."""
+    quality = np.where(np.isnan(mm), np.int8(0), _CODE_OF_LETTER[checked])
+    dropped = np.isin(list(QUALITY), list(_DROPPED[options.flagged]))[quality]
+    if options.presumed_zero == "missing":
+        dropped |= measured == ord("P")
+    return np.where(dropped, np.nan, mm), quality

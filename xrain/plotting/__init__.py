@@ -1,0 +1,1 @@
+"""Figures of results. Only `figures` may be imported without matplotlib."""

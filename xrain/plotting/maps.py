@@ -1,0 +1,153 @@
+"""One value for each place: a grid as cells, a network as points, or a list where positions lack."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+
+from xrain.core.errors import RainDataError
+from xrain.core.places import place_name, positions
+from xrain.core.types import Array
+from xrain.plotting.style import (
+    BLUE,
+    DIVERGING,
+    GREY,
+    INK,
+    PALE,
+    SEQUENTIAL,
+    finish,
+    plain,
+    with_units,
+)
+
+_MOST_NAMED = 40
+_PLACES_TO_CLIP = 100  # With so many, a few extremes would wash out the colours of the rest.
+_MOST_DOTS = 2500
+
+
+def draw_map(
+    ax: Axes,
+    field: xr.DataArray,
+    label: str,
+    *,
+    diverging: bool = False,
+    marked: xr.DataArray | None = None,
+    scale_of: xr.DataArray | None = None,
+    colorbar_for: list[Axes] | None = None,
+) -> None:
+    """`marked` places get a dot or a ring. The colours span `scale_of`, to be shared by panels."""
+    field = field.compute()
+    label, where = with_units(label, field), positions(field)
+    marks = (
+        xr.zeros_like(field, bool)
+        if marked is None
+        else marked.broadcast_like(field).transpose(*field.dims)
+    )
+    spanned = {dim for coord in where or () for dim in coord.dims}
+    if field.ndim > 2 or (spanned and set(field.dims) - spanned):
+        others = [dim for dim in field.dims if dim not in spanned]
+        raise RainDataError(
+            f"A map shows one value for each place. Select one along {others} first."
+        )
+    if field.ndim == 1 and not spanned:
+        _draw_list(ax, field, label, marks.values, diverging)
+        return
+    x, y = _axes(ax, field, where if spanned else None)
+    norm, extend = _colour_scale((field if scale_of is None else scale_of).values, diverging)
+    colours: dict[str, Any] = {
+        "norm": norm,
+        "cmap": colormaps[DIVERGING if diverging else SEQUENTIAL].with_extremes(bad=PALE),
+    }
+    values, chosen = np.where(np.isinf(field.values), np.nan, field.values), marks.values
+    if field.ndim == 2 and np.isfinite(x + y).all():
+        drawn: Any = ax.pcolormesh(x, y, values, shading="nearest", rasterized=True, **colours)
+        thinned = np.zeros(values.shape, bool)
+        stride = int(np.sqrt(values.size / _MOST_DOTS)) + 1
+        thinned[::stride, ::stride] = True
+        chosen = chosen & thinned
+        ax.scatter(
+            x[chosen],
+            y[chosen],
+            s=8 if values.size < 500 else 2,
+            c=INK,
+            edgecolors="white",
+            linewidths=0.3,
+        )
+    else:
+        size, known = float(np.clip(9000 / values.size, 6, 70)), np.isfinite(values)
+        ax.scatter(x[~known], y[~known], s=size / 2, c=GREY, marker="x", linewidths=0.6)
+        drawn = ax.scatter(
+            x[known], y[known], s=size, c=values[known], edgecolors=GREY, linewidths=0.3, **colours
+        )
+        ax.scatter(
+            x[chosen], y[chosen], s=size * 1.5, facecolors="none", edgecolors=INK, linewidths=0.9
+        )
+    if colorbar_for is None or colorbar_for:
+        ax.figure.colorbar(
+            drawn,
+            ax=colorbar_for or ax,
+            label=label,
+            extend=extend,
+            location="bottom",
+            shrink=0.6,
+            aspect=30,
+        )
+
+
+def _axes(
+    ax: Axes, field: xr.DataArray, where: tuple[xr.DataArray, xr.DataArray] | None
+) -> tuple[Array, Array]:
+    """Label the axes, and return the x and y of each place."""
+    north, east = where or (field[field.dims[0]], field[field.dims[1]])
+    if east.dtype.kind not in "fiu" or north.dtype.kind not in "fiu":
+        raise RainDataError(f"{list(field.dims)} make no map. Select one along either first.")
+    x, y = (
+        coord.broadcast_like(field).transpose(*field.dims).values.astype(float)
+        for coord in (east, north)
+    )
+    if where is None:
+        ax.set(xlabel=with_units(str(east.name), east), ylabel=with_units(str(north.name), north))
+        return x, y
+    # A region that straddles the end of its longitudes stays in one piece.
+    x = min(
+        x,
+        (x + 180) % 360 - 180,
+        x % 360,
+        key=lambda lon: np.nanmax(lon) - np.nanmin(lon) + 90 * (lon is not x),
+    )
+    ax.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)")
+    ax.set_aspect(1 / max(np.cos(np.radians(np.nanmean(y))), 0.3))
+    return x, y
+
+
+def _colour_scale(values: Array, diverging: bool) -> tuple[Normalize, str]:
+    values = values[np.isfinite(values)].astype(float)
+    if not values.size:
+        return Normalize(-1 if diverging else 0, 1), "neither"
+    low, high = np.percentile(values, [2, 98] if values.size > _PLACES_TO_CLIP else [0, 100])
+    if diverging:
+        high = max(abs(low), abs(high)) or 1
+        low = -high
+    ends = [["neither", "max"], ["min", "both"]]
+    return Normalize(low, high), ends[bool(values.min() < low)][bool(values.max() > high)]
+
+
+def _draw_list(ax: Axes, field: xr.DataArray, label: str, marked: Array, diverging: bool) -> None:
+    rows = np.arange(field.size)
+    ax.scatter(field.values, rows, c=BLUE, s=24)
+    ax.scatter(field.values[marked], rows[marked], s=80, facecolors="none", edgecolors=INK)
+    if diverging:
+        ax.axvline(0, color=GREY, linewidth=0.8)
+    name_rows(ax, field)
+    finish(ax, label, "" if field.size <= _MOST_NAMED else plain(field.dims[0]))
+
+
+def name_rows(ax: Axes, field: xr.DataArray) -> None:
+    """A row for each place, from the top."""
+    if field.size <= _MOST_NAMED:
+        names = [plain(place_name(place)[:30] or i) for i, place in enumerate(field)]
+        ax.set_yticks(range(field.size), names, fontsize="small")
+    ax.set_ylim(field.size - 0.5, -0.5)

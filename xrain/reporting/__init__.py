@@ -1,0 +1,1 @@
+"""One HTML page on a gauge, a network or a grid."""

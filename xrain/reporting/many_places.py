@@ -1,0 +1,152 @@
+"""The findings over a network or a grid, in plain sentences."""
+
+from collections.abc import Callable
+
+import numpy as np
+import xarray as xr
+
+from xrain.core.places import place_name
+from xrain.core.status import Status
+from xrain.questions import return_level
+from xrain.reporting.sections import REASONS, SIGNIFICANT, Picture, Section, mm, spread
+from xrain.reporting.study import Results
+from xrain.trends.field import field_significance, trend_summary
+
+_MOST_ROWS = 500
+
+
+def _years(section: Section, results: Results) -> None:
+    annual = results["annual"]
+    century = annual.sel(return_period=100)
+    section.findings += [
+        f"An average year has {spread(annual['annual_mean'])}.",
+        f"The dry year that has a 1% chance has {spread(century['dry_level'])}.",
+        f"The wet year that has a 1% chance has {spread(century['wet_level'])}.",
+    ]
+    pvalues = annual["variance_ratio_pvalue"]
+    if (
+        pvalues.count()
+        and (share := float((pvalues < SIGNIFICANT).sum() / pvalues.count())) > 2 * SIGNIFICANT
+    ):
+        section.warnings.append(
+            f"The months are not independent at {share:.0%} of the places, where chance would give 5%. "
+            "The levels allow for months that are wet or dry together."
+        )
+    section.pictures.append(
+        Picture(annual, "map", "The total that a year falls below with a 1% chance.")
+    )
+
+
+def _days(section: Section, results: Results) -> None:
+    fits = results["fits"]
+    section.findings += [
+        f"The day that comes once in 50 years has {spread(_design_day(fits))}.",
+        f"The Generalized Gamma distribution fits better at {int((fits['best'] == 'gg').sum()):,} places, "
+        f"and Burr XII at {int((fits['best'] == 'burr').sum()):,}.",
+    ]
+    equation = results["equation"]
+    observed = equation["return_level_observed"]
+    if (share := equation["return_level"] / observed.where(observed > 0)).count():
+        section.findings.append(
+            f"The rain equation, which needs only two numbers, gives {float(share.median()):.0%} of the "
+            "observed 10-year day at the median place."
+        )
+    section.pictures += [
+        Picture(fits, "map", "The 50-year day, by the family that fits better."),
+        Picture(
+            fits, "ratios", "The L-ratios of each place, and the areas that the families cover."
+        ),
+        Picture(
+            results["seasons"],
+            "boxes",
+            "The rain through the year. Whiskers hold nine places in ten.",
+        ),
+    ]
+
+
+def _change(section: Section, results: Results) -> None:
+    trend = results["trend"]
+    significant = field_significance(trend["total_pvalue"])["significant"]
+    rises, falls = (
+        int((significant & (sign * trend["total_slope"] > 0)).sum()) for sign in (1, -1)
+    )
+    heavy = trend_summary(trend).sel(amount=20)
+    section.findings += [
+        f"In a decade, the total changes by {spread(10 * trend['total_slope'], '+')}.",
+        f"At a false discovery rate of 5%, it rises at {rises:,} places and falls at {falls:,}.",
+        f"A day above 20 mm has become more likely at {float(heavy['more_likely']):.0%} of the places, "
+        "where chance would give about half.",
+    ]
+    if heavy["more_likely"] > 0:
+        harder = float(heavy["cause_leading"].sel(cause="intensity"))
+        section.findings.append(
+            f"At {harder:.0%} of those, harder rain counts for more than more frequent rain."
+        )
+    section.pictures.append(Picture(trend, "map", "The trend in the total, by its cause."))
+
+
+def _records(section: Section, results: Results) -> None:
+    records = results["records"]
+    last = records["n"] == (records["n_series"] >= records["n_series"].max("n") / 2).sum("n")
+    observed, expected = (
+        float(records[name].where(last).mean()) for name in ("records_mean", "mean_seasonal")
+    )
+    section.findings.append(
+        f"A calendar day has set {observed:.2f} records on average. A steady climate would give {expected:.2f}; "
+        "ties of rounded values make real counts a little lower."
+    )
+    section.pictures.append(Picture(records, "map", "Records, against those of a steady climate."))
+
+
+_TOPICS: tuple[tuple[str, str, Callable[[Section, Results], None]], ...] = (
+    ("How dry or wet can a year get?", "annual", _years),
+    ("How heavy can a day get?", "fits", _days),
+    ("Is the rain changing?", "trend", _change),
+    ("Are records falling too often?", "records", _records),
+)
+
+
+def sections(results: Results) -> list[Section]:
+    found = []
+    for title, name, write in _TOPICS:
+        if name in results:
+            found.append(section := Section(title))
+            counts = np.bincount(results[name]["status"].values.ravel(), minlength=len(Status))
+            if counts[Status.OK]:
+                write(section, results)
+            section.warnings += [
+                f"At {counts[status]:,} of the places there is no answer, because {reason}."
+                for status, reason in REASONS.items()
+                if counts[status] and status != Status.NO_DATA
+            ]
+    return found
+
+
+def table(results: Results) -> list[list[str]]:
+    """A header and a row for each station, or nothing for a grid or a very large network."""
+    annual = results["annual"]
+    if annual["status"].ndim != 1 or annual["status"].size > _MOST_ROWS:
+        return []
+    century = annual.sel(return_period=100)
+    columns = {
+        "Mean year (mm)": annual["annual_mean"],
+        "1% dry year (mm)": century["dry_level"],
+        "1% wet year (mm)": century["wet_level"],
+    }
+    if "fits" in results:
+        columns["50-year day (mm)"] = _design_day(results["fits"])
+        columns["Trend (mm a decade)"] = 10 * results["trend"]["total_slope"]
+    values = np.column_stack(list(columns.values()))
+    return [["Place", "Complete years", *columns]] + [
+        [
+            place_name(years) or str(i),
+            str(years.item()),
+            *("–" if np.isnan(v) else mm(v) for v in values[i]),
+        ]
+        for i, years in enumerate(annual["n_years"])
+    ]
+
+
+def _design_day(fits: xr.Dataset) -> xr.DataArray:
+    gg, burr = return_level(fits, 50).drop_vars("family")
+    return gg.where(fits["best"] == "gg", burr)

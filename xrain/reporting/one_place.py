@@ -1,0 +1,163 @@
+"""The findings at one place, in plain sentences."""
+
+from collections.abc import Callable
+
+import numpy as np
+import xarray as xr
+
+from xrain.core.results import options_of
+from xrain.core.status import Status
+from xrain.questions import return_level
+from xrain.reporting.sections import REASONS, SIGNIFICANT, Picture, Section, between, mm, p_value
+from xrain.reporting.study import Results
+from xrain.urn.questions import spell_continues
+
+_SHORT_YEARS = 30
+_TAIL_MISS_PERCENT = 30
+
+
+def _years(section: Section, results: Results) -> None:
+    annual = results["annual"]
+    n_years = int(annual["n_years"])
+    section.findings.append(
+        f"An average year has {mm(annual['annual_mean'])} mm, by {n_years} complete years."
+    )
+    for period in (10, 100):
+        at = annual.sel(return_period=period)
+        for side, word in (("dry", "below"), ("wet", "above")):
+            level, chance = at[f"{side}_level"], f"{1 / period:.0%}"
+            section.findings.append(
+                f"A year {word} {mm(level)} mm has a {chance} chance{between(at[f'{side}_level_interval'])}."
+                if level > 0
+                else f"A year without rain has a {float(annual['prob_zero']):.0%} chance."
+            )
+    if annual["variance_ratio_pvalue"] < SIGNIFICANT:
+        allowed = (
+            "allow for that" if annual["variance_ratio"] > 1 else "are therefore on the wide side"
+        )
+        section.warnings.append(
+            f"The months are not independent: the totals vary {float(annual['variance_ratio']):.2f} times as much as "
+            f"independent months would make them ({p_value(annual['variance_ratio_pvalue'])}). The levels {allowed}."
+        )
+    if "trend" in results and results["trend"]["total_pvalue"] < SIGNIFICANT:
+        section.warnings.append(
+            "The totals have a trend, so these levels mix earlier and later climates. "
+            "The option reference_year gives those of one year."
+        )
+    if n_years < _SHORT_YEARS:
+        section.warnings.append(f"With {n_years} complete years, the 1% levels are rough.")
+    section.pictures += [
+        Picture(annual, "density", "The distribution of a year's total, over the observed years."),
+        Picture(annual, "log", "The same on a logarithmic scale, which shows the tails."),
+    ]
+
+
+def _days(section: Section, results: Results) -> None:
+    fits = results["fits"]
+    fit = fits.sel(family=fits["best"].item())
+    section.findings.append(
+        f"{float(fit['wet_freq']):.0%} of the days have {options_of(fit)['threshold']:g} mm or more, "
+        f"and those bring {mm(fit['l1'])} mm on average."
+    )
+    section.findings += [
+        f"A day above {mm(return_level(fit, years))} mm comes once in {years} years on average"
+        f"{between(return_level(fit, years, interval=True))}."
+        for years in (10, 100)
+    ]
+    family = "Generalized Gamma" if fits["best"] == "gg" else "Burr XII"
+    section.findings.append(
+        f"These come from the {family} distribution, the better of two families."
+    )
+    if abs(miss := float(fit["er4"])) > _TAIL_MISS_PERCENT:
+        section.warnings.append(
+            f"The fit puts the wettest day on record {abs(miss):.0f}% too {'high' if miss > 0 else 'low'}. "
+            "The intervals do not hold the error of the family itself."
+        )
+    section.pictures.append(Picture(fits, "probability", "The wet days, and the fits to them."))
+    if results["seasons"]["status"] == Status.OK:
+        section.pictures.append(Picture(results["seasons"], "months", "The rain through the year."))
+
+
+def _change(section: Section, results: Results) -> None:
+    trend = results["trend"]
+    slope, margin = 10 * trend["total_slope"], 19.6 * trend["total_stderr"]
+    real = trend["total_pvalue"] < SIGNIFICANT
+    verdict = "Chance is an unlikely cause" if real else "Chance alone could well give that"
+    frequency, intensity = 10 * trend["total_trend"]
+    section.findings += [
+        f"The total changes by {mm(slope, '+')} mm a decade (95% interval about {mm(slope - margin, '+')} to "
+        f"{mm(slope + margin, '+')} mm). {verdict} ({p_value(trend['total_pvalue'])}).",
+        f"Of that, {mm(frequency, '+')} mm comes from how often it rains ({p_value(trend['wet_freq_pvalue'])}), "
+        f"and {mm(intensity, '+')} mm from how hard ({p_value(trend['intensity_pvalue'])}).",
+    ]
+    if (
+        frequency * intensity < 0
+        and max(trend["wet_freq_pvalue"], trend["intensity_pvalue"]) < SIGNIFICANT
+    ):
+        section.warnings.append(
+            "Frequency and intensity move in opposite directions. A change in how small amounts "
+            "were recorded does that too, so check the station's history."
+        )
+    section.pictures.append(Picture(trend, "series", "Each year, and the least-squares lines."))
+
+
+def _records(section: Section, results: Results) -> None:
+    records, test = results["records"], results["test"]
+    last = records.isel(n=int((records["n_series"] >= records["n_series"].max() / 2).sum()) - 1)
+    verdict = (
+        "as a steady climate could"
+        if test["pvalue"] >= SIGNIFICANT
+        else "which a steady climate would seldom do"
+    )
+    section.findings += [
+        f"In {int(last['n'])} years a calendar day has set {float(last['records_mean']):.2f} records on average. "
+        f"A steady climate would give {float(last['mean_seasonal']):.2f}.",
+        f"The days set {int(test['forward']):,} records forwards in time and {int(test['backward']):,} backwards, "
+        f"{verdict} ({p_value(test['pvalue'])}).",
+    ]
+    section.pictures.append(
+        Picture(records, "fano", "The variance of the number of records over its mean.")
+    )
+
+
+def _spells(section: Section, results: Results) -> None:
+    urn, tomorrow = results["urn"], results["forecast"]["prob_wet"][-1]
+    after = [float(1 - spell_continues(urn, age, 1).mean()) for age in (0, 10)]
+    section.findings.append(
+        f"Over the year, the chance of rain is {after[0]:.0%} after a wet day, and {after[1]:.0%} after ten dry ones."
+    )
+    if np.isfinite(tomorrow):
+        day = str(tomorrow["time"].values)[:10]
+        section.findings.append(
+            f"For {day}, the day after the data end, it is {float(tomorrow):.0%}."
+        )
+    if urn["spell_chi2"].sum() > 2 * urn["spell_dof"] > 0:
+        section.warnings.append("The model fits the lengths of the dry spells poorly here.")
+    section.pictures.append(
+        Picture(urn, "spells", "The dry spells, and the urn model fitted to them.")
+    )
+
+
+_TOPICS: tuple[tuple[str, str, Callable[[Section, Results], None]], ...] = (
+    ("How dry or wet can a year get?", "annual", _years),
+    ("How heavy can a day get?", "fits", _days),
+    ("Is the rain changing?", "trend", _change),
+    ("Are records falling too often?", "records", _records),
+    ("Will tomorrow be wet?", "urn", _spells),
+)
+
+
+def sections(results: Results) -> list[Section]:
+    found = []
+    for title, name, write in _TOPICS:
+        if name in results:
+            found.append(section := Section(title))
+            if (status := _status(results[name])) == Status.OK:
+                write(section, results)
+            else:
+                section.warnings.append(f"This has no answer, because {REASONS[status]}.")
+    return found
+
+
+def _status(result: xr.Dataset) -> Status:
+    return Status(int(result["status"]))

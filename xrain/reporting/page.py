@@ -1,0 +1,102 @@
+"""`report`."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable, Hashable
+from importlib import resources
+
+import xarray as xr
+
+from xrain._version import __version__
+from xrain.core.errors import RainDataError
+from xrain.core.extras import MissingExtraError, need_extra
+from xrain.core.places import place_name
+from xrain.core.types import RainData
+from xrain.plotting.figures import draw
+from xrain.reporting import many_places, one_place
+from xrain.reporting.overview import overview
+from xrain.reporting.sections import Picture
+from xrain.reporting.study import Results, Study, study
+
+_DOTS_PER_INCH = 130
+
+
+def report(
+    data: RainData,
+    *,
+    title: str | None = None,
+    year_start: int = 1,
+    var: Hashable | None = None,
+    units: str | None = None,
+    dim: Hashable | None = None,
+) -> str:
+    """One HTML page that needs no network: the data, the findings, their figures and their doubts.
+
+    It computes at once. Without the `plot` extra the page has no figures, and says so.
+
+    Args:
+        data: Daily or monthly rain of one gauge, a network or a grid.
+        title: Of the page.
+        year_start: The month in which a year starts.
+        var: The rain variable, where it cannot be told.
+        units: Its units, where they are missing or wrong.
+        dim: The time dimension, where it cannot be found.
+    """
+    return render(study(data, year_start, var, units, dim, _compute), title)
+
+
+def _compute(plan: Callable[[], Results]) -> Results:
+    from dask.base import compute
+
+    return dict(compute(plan())[0])
+
+
+def render(found: Study, title: str | None) -> str:
+    import jinja2
+
+    try:
+        need_extra("matplotlib", "plot", "This page has no figures: a figure")
+        lacking = ""
+    except MissingExtraError as error:
+        lacking = str(error)
+    name = place_name(found.place)
+    template = resources.files(__package__).joinpath("page.html").read_text("utf-8")
+    return jinja2.Template(template, autoescape=True, trim_blocks=True, lstrip_blocks=True).render(
+        title=title or ("Rain at " + name if name and not found.everywhere else "Rain report"),
+        overview=overview(found),
+        everywhere=many_places.sections(found.everywhere),
+        table=many_places.table(found.everywhere) if found.everywhere else [],
+        place=name or "the place with the longest record",
+        there=one_place.sections(found.there),
+        lacking=lacking,
+        image=lambda picture: _image(picture, found.place),
+        version=__version__,
+    )
+
+
+def _image(picture: Picture, place: xr.Dataset) -> dict[str, str | bool]:
+    """The figure as a data address, or why there is none."""
+    from matplotlib.figure import Figure
+
+    buffer = io.BytesIO()
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # The page has the name as text.
+            figure = draw(
+                picture.result,
+                picture.kind,
+                lambda inches: Figure(inches, layout="compressed").add_subplot(),
+                data=place,
+            )
+            figure.savefig(
+                buffer,
+                format="png",
+                dpi=_DOTS_PER_INCH,
+                bbox_inches="tight",
+                metadata={"Software": None},
+            )
+    except RainDataError as error:
+        return {"problem": str(error)}
+    address = "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+    return {"address": address, "wide": figure.get_figwidth() > 8}

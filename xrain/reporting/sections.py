@@ -1,0 +1,55 @@
+"""What a report is made of, and how it writes numbers."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from xrain.core.status import Status
+
+SIGNIFICANT = 0.05
+REASONS = {
+    Status.NO_DATA: "there is no data",
+    Status.TOO_SHORT: "the record is too short or too broken",
+    Status.ALL_DRY: "it never rains",
+    Status.OUTSIDE_RANGE: "the sample lies outside the range of the method",
+    Status.DEGENERATE: "the values do not vary",
+    Status.NOT_CONVERGED: "the fit did not converge",
+}
+
+
+class Picture(NamedTuple):
+    result: xr.Dataset
+    kind: str
+    caption: str
+
+
+@dataclass
+class Section:
+    title: str
+    findings: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    pictures: list[Picture] = field(default_factory=list)
+
+
+def mm(value: Any, sign: str = "") -> str:
+    """To the digits that an estimate of rain deserves."""
+    number = float(value)
+    return format(number, f"{sign},.{0 if abs(number) >= 10 else 1}f").replace("-", "−")
+
+
+def between(interval: xr.DataArray) -> str:
+    if interval.isnull().any():
+        return ""
+    return f" (90% interval {mm(interval[0])} to {mm(interval[1])} mm)"
+
+
+def p_value(value: Any) -> str:
+    return "p < 0.01" if float(value) < 0.01 else f"p = {float(value):.2f}"
+
+
+def spread(values: xr.DataArray, sign: str = "") -> str:
+    """Over the places that have a value."""
+    low, median, high = (mm(v, sign) for v in np.nanpercentile(values, [5, 50, 95]))
+    return f"{median} mm at the median place, and {low} to {high} mm at nine places in ten"
