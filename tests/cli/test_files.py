@@ -81,6 +81,12 @@ def test_fit_then_forecast_and_simulate(xrain_cli, grid):
     assert xr.load_dataset("trend.nc").sizes["year"] == 400
 
 
+def test_a_report(xrain_cli, table):
+    assert xrain_cli("report gauges.csv --units mm --title Ours -o report.html")[0] == 0
+    assert "<h1>Ours</h1>" in Path("report.html").read_text("utf-8")
+    assert xrain_cli("report in.nc -o report.html")[0] == 2
+
+
 def test_hours_to_days(xrain_cli):
     dataset(np.full(48, 0.5), xr.date_range("2020-01-01", periods=48, freq="h")).to_netcdf(
         "hours.nc"

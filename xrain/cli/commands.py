@@ -46,7 +46,7 @@ def commands() -> None:
     """Statistics of daily rainfall. Start with: xrain demo"""
 
 
-def _parameters(analysis: Analysis, *own: click.Parameter) -> list[click.Parameter]:
+def _parameters(analysis: Callable[..., Any], *own: click.Parameter) -> list[click.Parameter]:
     return [_FILES, *_OUTPUT_FLAGS, *own, *flags_for(analysis), *STATION_FLAGS, *ENGINE_FLAGS]
 
 

@@ -111,6 +111,12 @@ def as_stamps(days: Array) -> Array:
     return days.astype("datetime64[ns]" if near else "datetime64[s]")
 
 
+def time_attrs(stamps: Array) -> dict[str, str]:
+    """CF asks real calendars, and no others, to say whether they count leap seconds."""
+    real = getattr(stamps[0], "calendar", "standard") not in ("noleap", "all_leap", "360_day")
+    return {"standard_name": "time"} | ({"units_metadata": "leap_seconds: none"} if real else {})
+
+
 def daily_stamps(like: Any, dates: Dates, count: int) -> Array:
     """So many days from the first of `dates`, with the type and the hour of the stamp `like`."""
     if isinstance(like, np.datetime64):

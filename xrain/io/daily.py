@@ -21,6 +21,7 @@ from xrain.core.time_axis import (
     read_bounds,
     read_stamps,
     seconds,
+    time_attrs,
 )
 from xrain.core.types import Array, RainData
 from xrain.core.values import MAX_DAILY_MM, MIN_DAILY_MM
@@ -107,7 +108,7 @@ def to_daily(
         cells.coords.coords,
         cells.attrs,
     )
-    daily = daily.assign_coords(time=("time", days, {"standard_name": "time"}))
+    daily = daily.assign_coords(time=("time", days, time_attrs(days)))
     return daily if isinstance(data, xr.Dataset) else daily[name]
 
 

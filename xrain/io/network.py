@@ -8,7 +8,7 @@ import xarray as xr
 
 from xrain.core.errors import RainDataError, warn
 from xrain.core.results import Var
-from xrain.core.time_axis import as_stamps
+from xrain.core.time_axis import as_stamps, time_attrs
 from xrain.core.variable import DAILY_ATTRS
 from xrain.io.gauges import QUALITY, Gauge
 
@@ -74,7 +74,7 @@ def join(gauges: Sequence[Gauge], max_values: int) -> xr.Dataset:
             _FLAG.attrs | {"standard_name": "quality_flag"},
         )
     coords = {
-        "time": ("time", as_stamps(time), {"standard_name": "time"}),
+        "time": ("time", as_stamps(time), time_attrs(time)),
         "station": ("station", list(rows), {"long_name": "station", "cf_role": "timeseries_id"}),
     }
     title = {

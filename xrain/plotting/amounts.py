@@ -1,12 +1,11 @@
 """Figures of the wet-day amounts."""
 
 import calendar
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from xrain.amounts.families import FAMILIES
@@ -19,6 +18,7 @@ from xrain.core.places import place_dims
 from xrain.core.results import options_of
 from xrain.core.series import Series
 from xrain.core.strips import working_dtype
+from xrain.core.types import Array
 from xrain.plotting.maps import draw_map, name_rows
 from xrain.plotting.style import (
     BLUE,
@@ -56,18 +56,18 @@ def _curves(fit: xr.Dataset) -> Iterator[tuple[xr.Dataset, dict[str, Any]]]:
         return
     dim = fit["beta"].dims[0]
     for i, value in enumerate(fit[dim].values):
-        colour = colormaps["twilight"](0.1 + 0.8 * i / 11) if dim == "month" else SERIES[i]
-        label = (
-            FAMILIES[value].title
-            if dim == "family"
-            else calendar.month_abbr[value]
-            if dim == "month"
-            else value
-        )
-        yield (
-            fit.isel({dim: i}),
-            {"color": colour, "linestyle": DASHES[i % len(DASHES)], "label": label},
-        )
+        if fit["beta"][i].isnull():
+            continue
+        # The months of a season share a colour.
+        colour, dashes = divmod(value % 12, 3) if dim == "month" else (i, i)
+        style = {"color": SERIES[colour], "linestyle": DASHES[dashes], "label": _label(dim, value)}
+        yield fit.isel({dim: i}), style
+
+
+def _label(dim: Hashable, value: Any) -> str:
+    if dim == "family":
+        return FAMILIES[value].title
+    return str(calendar.month_abbr[value] if dim == "month" else value)
 
 
 def levels(ax: Axes, fit: xr.Dataset) -> None:
@@ -103,7 +103,7 @@ def probability(ax: Axes, fit: xr.Dataset, series: Series) -> None:
         if by == "month"
         else SEASONS.index(str(fit[by].values))
     )
-    values = np.asarray(series.values, working_dtype(series.values.dtype)).reshape(1, -1)
+    values: Array = np.asarray(series.values, working_dtype(series.values.dtype)).reshape(1, -1)
     ordered, sample = plan_samples(series, by, options_of(fit)["threshold"]).sorted_wet(values)
     wet = ordered[0, group, : sample["n_wet"][group, 0]] * series.units.mm
     ax.plot(
@@ -205,7 +205,7 @@ def periods(ax: Axes, screening: xr.Dataset) -> None:
     if len(dims) == 1:
         name_rows(ax, screening["passed"])
     else:
-        ax.set_yticks([])
+        ax.set(yticks=[], ylim=(max(passed.size, 3), -3))
     ax.use_sticky_edges = False
     finish(ax, "Year", "", legend=False)
     ax.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))

@@ -5,6 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from xrain.annual.comparisons import gamma_fit, histogram
+from xrain.core.errors import RainDataError
 from xrain.core.results import options_of
 from xrain.plotting.maps import draw_map
 from xrain.plotting.style import (
@@ -30,6 +31,8 @@ def distribution(ax: Axes, annual: xr.Dataset, rarest: float = 2000) -> None:
     if "pmf" not in annual:
         levels(ax, annual)
         return
+    if annual["min_total"] == annual["max_total"]:
+        raise RainDataError("Every year has the same total, so there is no density to draw.")
     totals = annual.get("total_adjusted", annual["total"]).dropna("year").values
     ends = [float(return_level(annual, rarest, side=side)) for side in ("dry", "wet")]
     amount = np.linspace(np.min([*ends, *totals]), np.max([*ends, *totals]), 400)
@@ -123,7 +126,13 @@ def limits(ax: Axes, result: xr.Dataset) -> None:
             )
         panel.plot(length, length, color=GREY, linewidth=0.8, label="The record's length")
         log_axis(panel, "x")
-        panel.set(yscale="log", title=f"{side.title()} tail")
+        panel.set_yscale("log")
+        panel.set_title(f"{side.title()} tail", loc="right")
+        if recurrence.sel(side=side, quartile=2).isnull().any():
+            note = "No point: the densities never part"
+            panel.text(
+                0.97, 0.02, note, ha="right", color=GREY, size="small", transform=panel.transAxes
+            )
         finish(
             panel,
             "Record length (years)",

@@ -75,7 +75,7 @@ CATALOGUE = {
     "rain_equation": {
         "exceedance": Drawing(trends.tail, "one"),
         "map": Drawing(trends.level_map, "many", _MAP),
-        "observed": Drawing(trends.observed_levels, "any", _SQUARE),
+        "observed": Drawing(trends.observed_levels, "many", _SQUARE),
     },
     "fit_urn": {
         "curves": Drawing(urn.curves, "one", _PANELS),

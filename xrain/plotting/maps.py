@@ -16,13 +16,13 @@ from xrain.plotting.style import (
     DIVERGING,
     GREY,
     INK,
-    PALE,
     SEQUENTIAL,
     finish,
     plain,
     with_units,
 )
 
+_NO_VALUE = "#ABABAB"
 _MOST_NAMED = 40
 _PLACES_TO_CLIP = 100  # With so many, a few extremes would wash out the colours of the rest.
 _MOST_DOTS = 2500
@@ -59,7 +59,7 @@ def draw_map(
     norm, extend = _colour_scale((field if scale_of is None else scale_of).values, diverging)
     colours: dict[str, Any] = {
         "norm": norm,
-        "cmap": colormaps[DIVERGING if diverging else SEQUENTIAL].with_extremes(bad=PALE),
+        "cmap": colormaps[DIVERGING if diverging else SEQUENTIAL].with_extremes(bad=_NO_VALUE),
     }
     values, chosen = np.where(np.isinf(field.values), np.nan, field.values), marks.values
     if field.ndim == 2 and np.isfinite(x + y).all():

@@ -6,12 +6,8 @@ from matplotlib.axes import Axes
 
 from xrain.plotting.maps import draw_map
 from xrain.plotting.style import BLUE, INK, ORANGE, finish, log_axis
+from xrain.records.questions import at_last_n, well_sampled
 from xrain.trends.field import field_significance
-
-
-def _well_sampled(result: xr.Dataset) -> xr.DataArray:
-    """The few series that reach the last years give only noise."""
-    return result["n_series"] >= result["n_series"].max("n") / 2
 
 
 def _beside_theory(
@@ -29,12 +25,12 @@ def _beside_theory(
 
 
 def fano(ax: Axes, result: xr.Dataset) -> None:
-    _beside_theory(ax, result["n"], result.where(_well_sampled(result)), "fano", "fano")
+    _beside_theory(ax, result["n"], result.where(well_sampled(result)), "fano", "fano")
     finish(ax, "Years", "Fano factor of the number of records")
 
 
 def mean(ax: Axes, result: xr.Dataset) -> None:
-    _beside_theory(ax, result["n"], result.where(_well_sampled(result)), "records_mean", "mean")
+    _beside_theory(ax, result["n"], result.where(well_sampled(result)), "records_mean", "mean")
     finish(ax, "Years", "Mean number of records")
 
 
@@ -46,8 +42,7 @@ def excess_map(ax: Axes, result: xr.Dataset) -> None:
         )
     else:
         observed, expected = result["records_mean"], result["mean_seasonal"]
-    last = result["n"] == _well_sampled(result).sum("n")
-    excess = (100 * (observed / expected.where(expected > 0) - 1)).where(last).sum("n", min_count=1)
+    excess = at_last_n(100 * (observed / expected.where(expected > 0) - 1), result)
     draw_map(
         ax,
         excess.assign_attrs(units="percent"),
@@ -57,13 +52,13 @@ def excess_map(ax: Axes, result: xr.Dataset) -> None:
 
 
 def rate(ax: Axes, result: xr.Dataset) -> None:
-    _beside_theory(ax, result["n"], result.where(_well_sampled(result)), "rate", "rate")
+    _beside_theory(ax, result["n"], result.where(well_sampled(result)), "rate", "rate")
     log_axis(ax, "x")
     finish(ax, "Year of the series", "Chance of a record")
 
 
 def counts(ax: Axes, result: xr.Dataset) -> None:
-    last = result.isel(n=int(_well_sampled(result).sum()) - 1)
+    last = result.isel(n=int(well_sampled(result).sum()) - 1)
     likely = (last["count_distribution"] > 0) | (last["count_distribution_seasonal"] > 1e-4)
     last = last.isel(n_records=slice(int(np.flatnonzero(likely).max(initial=0)) + 2))
     _beside_theory(ax, last["n_records"], last, "count_distribution", "count_distribution")
@@ -71,7 +66,7 @@ def counts(ax: Axes, result: xr.Dataset) -> None:
 
 
 def correlation(ax: Axes, result: xr.Dataset) -> None:
-    later = result.where(_well_sampled(result)).isel(m=0, n=slice(1, None))
+    later = result.where(well_sampled(result)).isel(m=0, n=slice(1, None))
     _beside_theory(ax, later["n"], later, "correlation", "correlation")
     log_axis(ax, "x")
     finish(ax, "Year of the series", "Covariance with a record in the first year")

@@ -21,8 +21,9 @@ def series(ax: Axes, trend: xr.Dataset) -> None:
         panel.plot(trend["year"], trend[name], ".-", color=GREY, linewidth=0.7, markersize=3)
         panel.plot(year, line, color=BLUE, linewidth=2)
         p = float(trend[f"{name}_pvalue"])
-        verdict = f"{10 * float(trend[f'{name}_slope']):+.2g} a decade, p {'< 0.001' if p < 0.001 else f'= {p:.3f}'}"
-        panel.set_title(verdict.replace("-", "−"), loc="right", fontsize="small", color=BLUE, pad=2)
+        change = f"{10 * float(trend[f'{name}_slope']):+.2g} a decade".replace("-", "−")
+        verdict = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+        panel.set_title(f"{change}, {verdict}", loc="right", fontsize="small", color=BLUE, pad=2)
         if panel is not ax:
             panel.sharex(ax)
         panel.tick_params(labelbottom=name == "intensity")

@@ -11,7 +11,7 @@ from xrain.plotting.maps import draw_map
 from xrain.plotting.style import BLUE, INK, MONTH_LETTERS, ORANGE, PALE, finish, log_axis, panels
 from xrain.urn.questions import spell_continues, spell_lengths
 
-_CURVES = (
+_CURVES: tuple[tuple[str, dict[str, str | None]], ...] = (
     ("Dry after wet, q", {"q": None}),
     ("Added balls", {"alpha": "α, dry", "beta": "β, wet"}),
     ("Gamma shape", {"amount_shape": None}),
@@ -120,7 +120,9 @@ def rain_map(ax: Axes, simulated: xr.Dataset) -> None:
 
 
 def _by_day(ax: Axes, field: xr.DataArray, days: int, label: str) -> None:
-    last = (field if field.ndim else field.expand_dims("time"))[-days:]
+    field = (field if field.ndim else field.expand_dims("time")).compute()
+    end = np.flatnonzero(field.notnull()).max(initial=0) + 1
+    last = field[max(end - days, 0) : end]
     if last["time"].dtype.kind == "M" and last["time"].dt.year.max() < 9999:
         ax.bar(last["time"].values, last.values, 0.8, color=BLUE)
         ax.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator()))  # type: ignore[no-untyped-call]

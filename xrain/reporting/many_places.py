@@ -8,6 +8,7 @@ import xarray as xr
 from xrain.core.places import place_name
 from xrain.core.status import Status
 from xrain.questions import return_level
+from xrain.records.questions import at_last_n
 from xrain.reporting.sections import REASONS, SIGNIFICANT, Picture, Section, mm, spread
 from xrain.reporting.study import Results
 from xrain.trends.field import field_significance, trend_summary
@@ -87,13 +88,13 @@ def _change(section: Section, results: Results) -> None:
 
 def _records(section: Section, results: Results) -> None:
     records = results["records"]
-    last = records["n"] == (records["n_series"] >= records["n_series"].max("n") / 2).sum("n")
     observed, expected = (
-        float(records[name].where(last).mean()) for name in ("records_mean", "mean_seasonal")
+        float(at_last_n(records[name], records).mean())
+        for name in ("records_mean", "mean_seasonal")
     )
     section.findings.append(
-        f"A calendar day has set {observed:.2f} records on average. A steady climate would give {expected:.2f}; "
-        "ties of rounded values make real counts a little lower."
+        f"A calendar day has set {observed:.2f} records on average. A steady climate would give "
+        f"{expected:.2f}; ties of rounded values make real counts a little lower."
     )
     section.pictures.append(Picture(records, "map", "Records, against those of a steady climate."))
 
@@ -148,5 +149,5 @@ def table(results: Results) -> list[list[str]]:
 
 
 def _design_day(fits: xr.Dataset) -> xr.DataArray:
-    gg, burr = return_level(fits, 50).drop_vars("family")
-    return gg.where(fits["best"] == "gg", burr)
+    level = return_level(fits, 50)
+    return level.where(level["family"] == fits["best"]).sum("family", min_count=1)

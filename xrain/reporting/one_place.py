@@ -8,6 +8,7 @@ import xarray as xr
 from xrain.core.results import options_of
 from xrain.core.status import Status
 from xrain.questions import return_level
+from xrain.records.questions import well_sampled
 from xrain.reporting.sections import REASONS, SIGNIFICANT, Picture, Section, between, mm, p_value
 from xrain.reporting.study import Results
 from xrain.urn.questions import spell_continues
@@ -36,8 +37,9 @@ def _years(section: Section, results: Results) -> None:
             "allow for that" if annual["variance_ratio"] > 1 else "are therefore on the wide side"
         )
         section.warnings.append(
-            f"The months are not independent: the totals vary {float(annual['variance_ratio']):.2f} times as much as "
-            f"independent months would make them ({p_value(annual['variance_ratio_pvalue'])}). The levels {allowed}."
+            f"The months are not independent: the totals have {float(annual['variance_ratio']):.2f} "
+            "times the variance that independent months would give "
+            f"({p_value(annual['variance_ratio_pvalue'])}). The levels {allowed}."
         )
     if "trend" in results and results["trend"]["total_pvalue"] < SIGNIFICANT:
         section.warnings.append(
@@ -87,7 +89,8 @@ def _change(section: Section, results: Results) -> None:
     section.findings += [
         f"The total changes by {mm(slope, '+')} mm a decade (95% interval about {mm(slope - margin, '+')} to "
         f"{mm(slope + margin, '+')} mm). {verdict} ({p_value(trend['total_pvalue'])}).",
-        f"Of that, {mm(frequency, '+')} mm comes from how often it rains ({p_value(trend['wet_freq_pvalue'])}), "
+        f"Of that, {mm(frequency, '+')} mm comes from how often it rains "
+        f"({p_value(trend['wet_freq_pvalue'])}), "
         f"and {mm(intensity, '+')} mm from how hard ({p_value(trend['intensity_pvalue'])}).",
     ]
     if (
@@ -103,16 +106,18 @@ def _change(section: Section, results: Results) -> None:
 
 def _records(section: Section, results: Results) -> None:
     records, test = results["records"], results["test"]
-    last = records.isel(n=int((records["n_series"] >= records["n_series"].max() / 2).sum()) - 1)
+    last = records.isel(n=int(well_sampled(records).sum()) - 1)
     verdict = (
         "as a steady climate could"
         if test["pvalue"] >= SIGNIFICANT
         else "which a steady climate would seldom do"
     )
     section.findings += [
-        f"In {int(last['n'])} years a calendar day has set {float(last['records_mean']):.2f} records on average. "
+        f"In {int(last['n'])} years a calendar day has set "
+        f"{float(last['records_mean']):.2f} records on average. "
         f"A steady climate would give {float(last['mean_seasonal']):.2f}.",
-        f"The days set {int(test['forward']):,} records forwards in time and {int(test['backward']):,} backwards, "
+        f"The days set {int(test['forward']):,} records forwards in time and "
+        f"{int(test['backward']):,} backwards, "
         f"{verdict} ({p_value(test['pvalue'])}).",
     ]
     section.pictures.append(
@@ -124,7 +129,8 @@ def _spells(section: Section, results: Results) -> None:
     urn, tomorrow = results["urn"], results["forecast"]["prob_wet"][-1]
     after = [float(1 - spell_continues(urn, age, 1).mean()) for age in (0, 10)]
     section.findings.append(
-        f"Over the year, the chance of rain is {after[0]:.0%} after a wet day, and {after[1]:.0%} after ten dry ones."
+        f"Over the year, the chance of rain is {after[0]:.0%} after a wet day, "
+        f"and {after[1]:.0%} after ten dry ones."
     )
     if np.isfinite(tomorrow):
         day = str(tomorrow["time"].values)[:10]

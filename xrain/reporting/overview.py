@@ -9,20 +9,21 @@ _MOST_PERIODS = 40
 
 
 def overview(study: Study) -> Section:
-    dates, rain, results = study.series.dates, study.rain, study.everywhere or study.there
+    dates, results = study.series.dates, study.everywhere or study.there
     section = Section("The data")
     n_places = results["annual"]["status"].size
     where = "one place" if n_places == 1 else f"{n_places:,} places"
-    units = study.place[rain.name or "pr"].attrs["units"]
+    units = study.place[study.variable].attrs["units"]
     section.findings.append(
-        f"The variable “{rain.name or 'pr'}” holds {'daily' if 'screen' in results else 'monthly'} rain in "
+        f"The variable “{study.variable}” holds {'daily' if 'screen' in results else 'monthly'} rain in "
         f"{units} at {where}, from {dates.text(0)} to {dates.text(-1)}."
     )
     if source := study.series.cells.attrs.get("source"):
         section.findings.append(f"Its source: {str(source)[:300]}")
     if n_invalid := int(results["annual"]["n_invalid"].sum()):
         section.warnings.append(
-            f"{n_invalid:,} values cannot be rain, and were treated as missing. If they are many, check the units."
+            f"{n_invalid:,} values cannot be rain, and were treated as missing. "
+            "If they are many, check the units."
         )
     if "screen" not in results:
         section.warnings.append("Monthly data answers only the question on annual totals.")

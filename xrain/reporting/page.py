@@ -62,7 +62,9 @@ def render(found: Study, title: str | None) -> str:
         lacking = str(error)
     name = place_name(found.place)
     template = resources.files(__package__).joinpath("page.html").read_text("utf-8")
-    return jinja2.Template(template, autoescape=True, trim_blocks=True, lstrip_blocks=True).render(
+    page: str = jinja2.Template(
+        template, autoescape=True, trim_blocks=True, lstrip_blocks=True
+    ).render(
         title=title or ("Rain at " + name if name and not found.everywhere else "Rain report"),
         overview=overview(found),
         everywhere=many_places.sections(found.everywhere),
@@ -73,6 +75,7 @@ def render(found: Study, title: str | None) -> str:
         image=lambda picture: _image(picture, found.place),
         version=__version__,
     )
+    return page
 
 
 def _image(picture: Picture, place: xr.Dataset) -> dict[str, str | bool]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from xrain.amounts.seasonality import seasonality
 from xrain.annual.analysis import convolve_annual
 from xrain.core.errors import RainDataError
 from xrain.core.series import Series, read_series
+from xrain.core.time_axis import bounds_name
 from xrain.core.types import RainData
 from xrain.core.variable import find_rain
 from xrain.records.analysis import record_fano
@@ -30,7 +32,7 @@ _RESAMPLES = 200
 @dataclass(frozen=True)
 class Study:
     series: Series
-    rain: xr.DataArray  # As it is stored.
+    variable: Hashable
     everywhere: Results  # Empty for one gauge.
     place: xr.Dataset  # The rain of the one gauge, or of the place with the most valid days.
     there: Results
@@ -47,62 +49,61 @@ def study(
     """`compute` runs a function that plans lazy results, and computes them together."""
     series = read_series(data, var, units, dim, monthly=True)
     rain = find_rain(series.source, var)
-    data = (
-        series.source
-        if isinstance(series.source, xr.Dataset)
-        else rain.to_dataset(name=rain.name or "pr")
-    )
-    name = rain.name or "pr"
-    data = data.assign_coords(series.cells.coords.coords)
-    data[name] = data[name].assign_attrs(
-        units=units or rain.attrs.get("units", rain.attrs.get("Units"))
-    )
+    name, time = rain.name or "pr", series.time
+    rain = rain.assign_attrs(units=units or rain.attrs.get("units", rain.attrs.get("Units")))
+    whole = series.source if isinstance(series.source, xr.Dataset) else xr.Dataset()
+    whole = whole.assign({name: rain}).assign_coords(series.cells.coords.coords)
+    whole = whole.squeeze([d for d in series.cells.dims if whole.sizes[d] == 1])
+    dims = [d for d in series.cells.dims if d in whole.dims]
     reading: dict[str, Any] = {"var": name, "dim": dim}
-    data = data.squeeze([d for d in series.cells.dims if data.sizes[d] == 1])
-    dims = [d for d in series.cells.dims if d in data.dims]
-    daily = series.step == "day"
+    plan = partial(_plan, daily=series.step == "day", year_start=year_start, reading=reading)
 
-    def plan(data: xr.Dataset, one: bool) -> Results:
-        count = _RESAMPLES * one
-        years = reading | {"year_start": year_start}
-        results = {
-            "annual": convolve_annual(
-                data, dependence="factor", distribution=one, bootstrap=count, **years
-            )
-        }
-        if daily:
-            results |= {
-                "screen": screen(data, **reading),
-                "records": record_fano(data, **reading),
-                "fits": compare_fits(data, bootstrap=count, **reading),
-                "seasons": seasonality(data, **reading),
-                "trend": wet_freq_trend(data, serial_correlation=True, **years),
-                "equation": rain_equation(data, **reading),
-            }
-        return results
-
-    everywhere: Results = compute(lambda: plan(data, one=False)) if dims else {}
-    if dims:
-        length = everywhere["screen"]["n_valid"] if daily else everywhere["annual"]["n_years"]
-        longest = np.flatnonzero(length.transpose(*dims).values.ravel() == length.values.max())
-        at = np.unravel_index(longest[longest.size // 2], [data.sizes[d] for d in dims])
-        data = data.isel(dict(zip(dims, at, strict=True)))
-    kept = [
-        name,
-        *(
-            other
-            for other in data.data_vars
-            if data[other].ndim == 2 or "flag" in str(other).lower()
-        ),
-    ]
-    place = data[list(dict.fromkeys(kept))].compute()
+    everywhere = compute(lambda: plan(whole, one=False)) if dims else {}
+    if everywhere:
+        length = (
+            everywhere["screen"]["n_valid"]
+            if "screen" in everywhere
+            else everywhere["annual"]["n_years"]
+        )
+        longest = np.flatnonzero(length.values == length.values.max())
+        at = np.unravel_index(longest[longest.size // 2], length.shape)
+        whole = whole.isel(dict(zip(length.dims, at, strict=True)))
+    needed = {name, bounds_name(time), "quality_flag"}
+    place = whole[[other for other in whole.data_vars if other in needed]].compute()
     if place[name].isnull().all():
         raise RainDataError("The data has no valid value. Check the variable and the selection.")
-    there = plan(place, one=True)
-    if daily:
-        there["test"] = record_test(place, **reading)
-        there["urn"] = fit_urn(place, **reading)
-        there["forecast"] = forecast(place, there["urn"], **reading)
-    return Study(
-        series, rain, everywhere, place[[name, *(k for k in place if place[k].ndim == 2)]], there
+    return Study(series, name, everywhere, place, plan(place, one=True))
+
+
+def _plan(
+    data: xr.Dataset, one: bool, daily: bool, year_start: int, reading: dict[str, Any]
+) -> Results:
+    """One place gets intervals too, and the analyses that are slow on a large grid."""
+    count = _RESAMPLES * one
+    annual = convolve_annual(
+        data,
+        year_start=year_start,
+        dependence="factor",
+        distribution=one,
+        bootstrap=count,
+        **reading,
     )
+    if not daily:
+        return {"annual": annual}
+    results = {
+        "annual": annual,
+        "screen": screen(data, **reading),
+        "records": record_fano(data, **reading),
+        "fits": compare_fits(data, bootstrap=count, **reading),
+        "seasons": seasonality(data, **reading),
+        "trend": wet_freq_trend(data, year_start=year_start, serial_correlation=True, **reading),
+        "equation": rain_equation(data, **reading),
+    }
+    if one:
+        urn = fit_urn(data, **reading)
+        results |= {
+            "test": record_test(data, **reading),
+            "urn": urn,
+            "forecast": forecast(data, urn, **reading),
+        }
+    return results

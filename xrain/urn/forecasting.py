@@ -12,7 +12,7 @@ from xrain.core.errors import RainDataError
 from xrain.core.results import Kind, Var
 from xrain.core.series import read_series
 from xrain.core.status import Status, first_reason
-from xrain.core.time_axis import daily_stamps, dates_of, read_stamps
+from xrain.core.time_axis import daily_stamps, dates_of, read_stamps, time_attrs
 from xrain.core.types import Array, Arrays, RainData
 from xrain.core.values import Limits, is_invalid, is_valid, is_wet
 from xrain.urn.generator import dry_chance
@@ -93,7 +93,7 @@ def forecast(
     fields = passes.whole_series(series.values, forecaster.forecast, beside=beside)
     options = {"threshold": threshold, "lead": lead, "weight": None if external is None else weight}
     result = FORECAST.label(fields, series.cells, options, time=time)
-    result["time"].attrs["standard_name"] = "time"
+    result["time"].attrs |= time_attrs(time)
     return result
 
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 from xrain.core import checks, passes
 from xrain.core.results import Kind, Var
-from xrain.core.time_axis import MAX_YEARS, as_stamps, dates_of
+from xrain.core.time_axis import MAX_YEARS, as_stamps, dates_of, time_attrs
 from xrain.core.types import Array, Arrays
 from xrain.core.variable import DAILY_ATTRS
 from xrain.urn.generator import generate
@@ -39,9 +39,9 @@ def simulate(
         start: The first year, which is only a label.
 
     Examples:
-        >>> rain = xrain.modena().rain.simulate(years=1000)["pr"]
-        >>> round(float(rain.sum()) / 1000, -1)
-        670.0
+        >>> rain = xrain.modena().rain.simulate(years=1000, members=2)
+        >>> rain.rain.convolve_annual()["annual_mean"].dims
+        ('member',)
     """
     curves, threshold, cells = read_model(model, "simulate")
     checks.integer("years", years, 1, MAX_YEARS)
@@ -72,7 +72,7 @@ def simulate(
         member=np.arange(count),
     )
     result["pr"].attrs = DAILY_ATTRS | result["pr"].attrs
-    result["time"].attrs["standard_name"] = "time"
+    result["time"].attrs |= time_attrs(time)
     return result.assign_attrs(source="synthetic: drawn from an urn model, each cell on its own")
 
 
