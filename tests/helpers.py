@@ -74,7 +74,8 @@ def no_compute(but=None):
     """Fails on any compute, except of graphs that hold only arrays named after `but`."""
 
     def scheduler(graph, keys, **options):
-        names = {str(key) for key in graph.__dask_graph__()} if but else set()
+        tasks = graph if isinstance(graph, dict) else graph.__dask_graph__()
+        names = {str(key) for key in tasks}
         assert but, "an array was computed"
         assert not any("pr-" in name for name in names), "the rain was computed"
         assert any(but in name for name in names)

@@ -33,7 +33,8 @@ calendars = st.sampled_from(["standard", "noleap", "360_day", "all_leap", "julia
 
 
 def assert_same(a, b, rtol=1e-6):
-    xr.testing.assert_allclose(a, b, rtol=rtol, atol=1e-9, check_dim_order=False)
+    order = sorted(a.dims)
+    xr.testing.assert_allclose(a.transpose(*order), b.transpose(*order), rtol=rtol, atol=1e-9)
 
 
 @each_call

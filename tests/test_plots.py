@@ -86,6 +86,7 @@ def test_names_stay_text():
         (lambda r: r["fit_gg"].isel(lat=1, lon=1).rain.plot("probability"), "data="),
         (lambda r: r["fit_gg"].expand_dims(member=2).rain.plot(), "member"),
         (lambda r: r["convolve_annual"].rain.plot(var="dry_level"), "return_period"),
+        (lambda r: r["seasonality"].isel(lat=1, lon=1, statistic=0).rain.plot(), "only places"),
     ],
 )
 def test_refusals_leave_no_figure(results, call, words):

@@ -6,7 +6,8 @@ import subprocess
 import numpy as np
 import pytest
 
-from tests.helpers import monthly, random_rain, steady
+import xrain
+from tests.helpers import monthly, random_rain, shared, steady
 
 ATTACK = "<script>alert(1)</script> $x^{$"
 
@@ -32,6 +33,13 @@ def test_a_gauge_gets_its_numbers_in_sentences(world):
     )
     assert f"A year below {level.item():.0f} mm has a 1% chance (90% interval" in page
     assert "Rain at BEER SHEVA" in page
+
+
+def test_a_heavy_burr_tail_never_becomes_the_design_rain():
+    with xrain.open_archive(shared("data/netcdf") / "ahccd*") as data:
+        page = data.sel(location="Kugluktuk").rain.report()
+    assert int(re.search(r"above (\d+) mm comes once in 100 years", page)[1]) < 150
+    assert "nearest shapes" in page
 
 
 def test_dependent_months_get_a_warning():

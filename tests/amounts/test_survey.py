@@ -213,3 +213,14 @@ def test_each_limit_of_the_screening():
 def test_refusals(call, words):
     with pytest.raises(RainDataError, match=words):
         call(random_rain())
+
+
+def test_a_summer_gauge_gets_the_levels_of_its_summer():
+    data = heavy_rain()
+    summer = data.where(data.time.dt.season == "JJA")
+    expected = data.rain.fit_gg(by="season").sel(season="JJA").rain.return_level(50)
+    np.testing.assert_allclose(summer.rain.fit_gg().rain.return_level(50), expected)
+    np.testing.assert_allclose(
+        summer.rain.rain_equation().return_level,
+        data.rain.rain_equation(months=(6, 7, 8)).return_level,
+    )

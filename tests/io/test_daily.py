@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -68,6 +69,11 @@ def test_running_totals():
         (hourly(np.ones(48)), {}, "stamp="),
         (hourly(np.ones(20)), {"stamp": "end"}, "no complete day"),
         (hourly(np.ones(48), freq="7h"), {"stamp": "end"}, "divide"),
+        (
+            hourly(np.ones(96)).isel(time=[*range(0, 48, 3), *range(48, 96)]),
+            {"stamp": "end"},
+            "changes",
+        ),
         (hourly(np.ones(48), freq="6h"), {"stamp": "end", "first_hour": 7}, "first_hour="),
         (hourly(np.arange(48) % 3), {"stamp": "start", "accumulated": True}, "fall within"),
         (hourly(np.arange(999) / 9), {"stamp": "start", "accumulated": True}, "never start anew"),
@@ -119,3 +125,12 @@ def test_ragged_stations(form, tmp_path):
             ragged.rain.wet_freq_trend().compute(), data.rain.wet_freq_trend()
         )
     np.testing.assert_array_equal(xrain.read_stations(tmp_path / "ragged.nc")["pr"], data["pr"])
+
+
+def test_a_time_zone_keeps_its_own_days():
+    rain = np.zeros(72)
+    rain[24] = 5
+    data = dataset(rain, pd.date_range("2020-01-01", periods=72, freq="h", tz="Asia/Tokyo"))
+    if getattr(data.time.dtype, "tz", None) is None:
+        pytest.skip("this xarray drops the zone itself")
+    assert data.rain.to_daily(stamp="start")["pr"].values.tolist() == [0, 5, 0]

@@ -1,3 +1,4 @@
+import calendar
 import datetime
 
 import numpy as np
@@ -153,7 +154,17 @@ def test_doubts_name_the_line_and_the_option(read, rows, words, remedy):
         ("date,rain (mm x 10),tmax", "units="),
         ("date,rain (mm),precip (mm)", "var="),
         ("date,tmax,tmin", "no precipitation"),
-        ("date,Regensburg (mm),Passau (mm)", "var="),
+        ("date,Rain Hill (mm),Passau (mm)", "var="),
+        ("date,Passau (mm),Mean (mm)", "var="),
+        ("date,Cumulative rainfall (mm),tmax", "running totals"),
+        ("date,Gary IN,Frankfurt (M)", "units="),
+        ("date,rain_mm10,tmax", "units="),
+        ("Gauge: 5 inch copper\ndate,rain,tmax", "units="),
+        ("Resolution 0.1 mm\ndate,rain,tmax", "units="),
+        ("Rainfall in 0,1 mm\ndate,rain,tmax", "units="),
+        ("Niederschlag in Zehntel mm\ndate,rain,tmax", "units="),
+        ("Rain in points (100 points = 1 inch)\ndate,rain,tmax", "units="),
+        ("date,rain (mm),date", "several columns of dates"),
     ],
 )
 def test_columns_in_doubt(read, header, words):
@@ -167,6 +178,7 @@ def test_columns_in_doubt(read, header, words):
         ("date,mm\n2020-01-01,1\nTotal,1\n", "line 3: notes or totals"),
         ("date,mm\n2020-01-01,1\n2020-01-02,999.9\n", "line 3: '999.9'"),
         ("date,mm,Period (days)\n2020-01-01,1,1\n2020-01-04,9,3\n", "several days"),
+        ("date,mm,Flag\n2020-01-01,1,A\n2020-01-02,0,T\n", "flags A in"),
     ],
 )
 def test_nothing_is_left_out_in_silence(read, text, words):
@@ -184,3 +196,53 @@ def test_other_code_pages(read):
     with pytest.warns(RainDataWarning, match="encoding="):
         assert read(content)["pr"].sum() == 13.75
     assert read(content, encoding="cp1251").station == "Нижний Новгород"
+
+
+def test_a_blank_between_spaces_never_shifts_a_column(read):
+    text = "Date        Rain (mm)  Tmax\n2020-01-01  1.0        13\n2020-01-02  NA         14\n"
+    assert read(text)["pr"].sum() == 1
+    with pytest.raises(RainDataError, match="line 3: a column is blank"):
+        read(text.replace("NA", "  "))
+
+
+def test_the_rain_is_told_from_other_columns(read):
+    towns = read("Date,Oxford,Regensburg,Rainham\n2020-01-01,1,3,2\n", units="mm")
+    assert towns.station.values.tolist() == ["Oxford", "Regensburg", "Rainham"]
+    power = read(
+        "PRECTOTCORR Precipitation (mm/day)\nYEAR,DOY,T2M,PRECTOTCORR\n2000,60,20,1\n2000,61,21,3\n"
+    )
+    assert power["pr"].sel(time="2000-02-29").values.tolist() == [1]
+
+
+def test_the_option_overrules_a_title_and_a_trace_can_be_named(read):
+    rain = read(
+        "Rain in inches\ndate,rain\n2020-01-01,-1\n2020-01-02,25\n", units="0.1 mm", trace=-1
+    )
+    assert rain["pr"][:, 0].values.tolist() == [0, 2.5]
+
+
+def test_a_column_of_units(read):
+    text = "date,value,unit\n2020-01-01,1,in\n2020-01-02,1,in\n"
+    assert read(text)["pr"].sum() == 50.8
+    with pytest.raises(RainDataError, match="line 4: 'mm' differs"):
+        read(text + "2020-01-03,1,mm\n")
+
+
+def test_months_in_columns_and_monthly_rates(read):
+    months = ",".join(calendar.month_abbr[1:])
+    rates = read(f"Rainfall (mm/day)\nYear,{months},Annual\n2000{',2' * 13}\n")
+    assert (rates["pr"].sum(), rates["pr"][1]) == (732, 58)
+    rows = "".join(f"2001,{day}{f',{day % 4}' * 12}\n" for day in range(1, 29))
+    by_day = read(f"Year,Day,{months}\n{rows}", units="mm")["pr"].dropna("time")
+    np.testing.assert_array_equal(by_day[:, 0], by_day.time.dt.day % 4)
+    office = read("yyyy mm tmax rain\n degC mm\n2000 1 9.1 62.8\n2000 2 9.9 10.0\n", units="mm")
+    assert office["pr"][:, 0].values.tolist() == [62.8, 10]
+
+
+def test_a_formula_without_its_value_is_no_blank(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["date", "mm"], ["2020-01-01", "=1+2"]):
+        book.active.append(row)
+    book.save(tmp_path / "book.xlsx")
+    with pytest.raises(RainDataError, match="formulas without values"):
+        xrain.read_stations(tmp_path / "book.xlsx")

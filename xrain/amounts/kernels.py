@@ -13,15 +13,12 @@ def gather_wet(
 ) -> tuple[Array, ...]:
     """Wet values by (cell, group, rank), padded with infinity up to the largest count.
 
-    `runs` holds the (start, stop, group) of each stretch of days. Also returns the counts of wet
-    and valid values by (group, cell), and of invalid ones by cell.
+    `runs` holds the (start, stop, group, month) of each stretch of days. Also returns the counts
+    of wet values by (group, cell), of valid ones by (month, cell), and of invalid ones by cell.
     """
     n_cells = len(series)
     wet = np.empty((n_cells, n_groups, width + 1), series.dtype)
-    n_wet, n_valid = (
-        np.zeros((n_groups, n_cells), np.int32),
-        np.zeros((n_groups, n_cells), np.int32),
-    )
+    n_wet, n_valid = np.zeros((n_groups, n_cells), np.int32), np.zeros((12, n_cells), np.int32)
     n_invalid = np.zeros(n_cells, np.int32)
     largest = 0
     for cell in range(n_cells):
@@ -35,7 +32,7 @@ def gather_wet(
             for day in range(days.size):
                 valid += is_valid(days[day], limits)
             n_wet[group, cell] = count
-            n_valid[group, cell] += valid
+            n_valid[runs[run, 3], cell] += valid
             largest = max(largest, int(count))
         invalid = 0
         for day in range(series.shape[1]):

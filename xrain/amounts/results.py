@@ -4,13 +4,12 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-import numpy as np
 import xarray as xr
 
 from xrain.amounts.families import FAMILIES, Family
 from xrain.amounts.formulas import RESAMPLED, Fitter
 from xrain.amounts.prior import survey_prior
-from xrain.amounts.samples import By, Sampler
+from xrain.amounts.samples import By
 from xrain.core import checks
 from xrain.core.calendar import SEASONS
 from xrain.core.cells import Cells
@@ -30,6 +29,7 @@ _ESTIMATES = {
     "tau2": Var("L-variation of the wet days"),
     "tau3": Var("L-skewness of the wet days"),
     "wet_freq": Var("share of the valid days that are wet"),
+    "days_per_year": Var("number of days in the months of a year that were observed"),
     "n_wet": Var("number of wet days"),
     "er1": Var("mean absolute error of all the wet days", "mm"),
     "er2": Var("mean absolute error of the largest wet days", "mm"),
@@ -45,7 +45,6 @@ _VARIABLES = _ESTIMATES | {
     if name in RESAMPLED
 }
 _COORDS = {"season": Var("season", None), "family": Var("family of distributions", None)}
-_DAYS = Var("number of days in a year that the fit stands for")
 
 
 @dataclass(frozen=True)
@@ -77,7 +76,6 @@ class FitOptions:
         kind: Kind,
         fields: Fields,
         cells: Cells,
-        sampler: Sampler,
         own_options: Mapping[str, Any],
         by_family: Collection[str] = (),
     ) -> xr.Dataset:
@@ -91,7 +89,6 @@ class FitOptions:
             only_group = (..., 0, *[slice(None)] * len(cells.dims))
             fields = {k: v[only_group] if k in variables else v for k, v in fields.items()}
         options = vars(self) | self.bootstrap.options | dict(own_options)
-        result = replace(kind, variables=variables | _COORDS).label(
+        return replace(kind, variables=variables | _COORDS).label(
             fields, cells, options, season=SEASONS, family=list(FAMILIES)
         )
-        return result.assign(days_per_year=(groups, np.squeeze(sampler.days), _DAYS.attrs))

@@ -28,22 +28,24 @@ _NO_SPREAD = 1e-9  # An L-variation that rounding alone can give.
 
 @dataclass(frozen=True)
 class Sampler:
-    runs: Array  # The (start, stop, group) of each stretch of days.
+    runs: Array  # The (start, stop, group, month) of each stretch of days.
     year: Array  # Of each day, from 0.
     width: int  # The number of days in the largest group.
-    days: Array  # How many days of a year each group has.
+    months: Array  # Whether each month is in each group, by (group, month).
+    month_days: Array
     limits: Limits
     to_mm: float
 
     def sorted_wet(self, series: Array) -> tuple[Array, Arrays]:
         """Stored values by (cell, group, rank), and their statistics in mm by (group, cell)."""
         wet, n_wet, n_valid, n_invalid = kernels.gather_wet(
-            series, self.runs, self.width, len(self.days), self.limits
+            series, self.runs, self.width, len(self.months), self.limits
         )
         wet[..., : n_wet.max(initial=0)].sort()  # NumPy's sort is vectorised, and numba's is not.
         return wet, {
             **l_statistics(kernels.l_moments(wet, n_wet), n_wet, self.to_mm),
-            "wet_freq": ratio(n_wet, n_valid),
+            "wet_freq": ratio(n_wet, self.months @ n_valid),
+            "days_per_year": (self.months * self.month_days) @ (n_valid > 0),
             "n_wet": n_wet,
             "n_invalid": n_invalid,
         }
@@ -53,7 +55,7 @@ class Sampler:
 
     def resample(self, series: Array, bootstrap: Bootstrap) -> Arrays:
         """The statistics by (replicate, group, cell), drawing from the years that each cell has."""
-        n_groups, n_years = len(self.days), self.year[-1] + 1
+        n_groups, n_years = len(self.months), self.year[-1] + 1
         group = np.repeat(self.runs[:, 2], self.runs[:, 1] - self.runs[:, 0])
         shape = (bootstrap.count, n_groups, len(series))
         n_wet, n_valid, moments = np.zeros(shape), np.zeros(shape), np.full((3, *shape), np.nan)
@@ -85,13 +87,15 @@ def l_statistics(l_moments: Array, n: Array, to_mm: float) -> Arrays:
 
 def plan_samples(series: Series, by: By, threshold: float) -> Sampler:
     checks.choice("by", by, _GROUP_OF_MONTH)
-    group = _GROUP_OF_MONTH[by][series.dates.month - 1]
-    starts = np.flatnonzero(np.diff(group, prepend=-1))
+    month, groups = series.dates.month - 1, _GROUP_OF_MONTH[by]
+    group = groups[month]
+    starts = np.flatnonzero(np.diff(month, prepend=-1))
     return Sampler(
-        runs=np.column_stack([starts, [*starts[1:], group.size], group[starts]]),
+        runs=np.column_stack([starts, [*starts[1:], group.size], group[starts], month[starts]]),
         year=(series.dates.year - series.dates.year[0]).astype(np.int32),
         width=int(np.bincount(group).max()),
-        days=np.bincount(_GROUP_OF_MONTH[by], mean_months(series.dates.calendar)),
+        months=np.eye(groups.max() + 1)[groups].T,
+        month_days=mean_months(series.dates.calendar),
         limits=series.limits(threshold),
         to_mm=series.units.mm,
     )

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 
-class _List(click.ParamType[tuple[Any, ...]]):
+class _List(click.ParamType):  # type: ignore[type-arg]  # Older click takes no argument.
     """Values with commas between them."""
 
     def __init__(self, item: Callable[[str], Any], name: str) -> None:
@@ -95,6 +95,7 @@ _FLAGS: dict[str, tuple[Any, str]] = {
     "threshold": (str, "Least rain of a wet day: mm, or a number with units."),
     "title": (str, "The title of the page."),
     "ties": (str, "With 'weak', a value that equals the record is one too."),
+    "trace": (_List(str, "-1,x"), "Tables: more codes for a trace."),
     "units": (str, "Units of the rain, if the files lack them or are wrong."),
     "var": (_one_or_more_names, "The rain variable or column, if it cannot be told."),
     "weight": (float, "Weight of the external chances."),

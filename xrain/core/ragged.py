@@ -70,7 +70,7 @@ def on_one_time_axis(data: Data) -> Data:
 def _samples(data: xr.Dataset) -> tuple[xr.Dataset, Hashable, Hashable, Array] | None:
     """The data along one dimension of samples; that and the stations'; and the station of each."""
     for name, variable in data.variables.items():
-        if (dim := variable.attrs.get("sample_dimension")) in data.dims:
+        if (dim := variable.attrs.get("sample_dimension")) in data.dims and variable.ndim == 1:
             counts = np.nan_to_num(variable.values).astype(int)
             if counts.sum() != data.sizes[dim]:
                 raise RainDataError(
@@ -90,6 +90,12 @@ def _samples(data: xr.Dataset) -> tuple[xr.Dataset, Hashable, Hashable, Array] |
                     f"{name!r} points beyond the stations. Give the ragged data whole."
                 )
             return data.drop_vars([name]), variable.dims[0], dim, station
+    if any(
+        {"sample_dimension", "instance_dimension"} & set(v.attrs) for v in data.variables.values()
+    ):
+        raise RainDataError(
+            "This is a part of ragged data. Give it whole, and select stations from the result."
+        )
     if str(data.attrs.get("featureType")).lower() != "timeseries":
         return None
     bounds = {bounds_name(variable) for variable in data.variables.values()}

@@ -6,6 +6,7 @@ from operator import attrgetter
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from xrain.core.calendar import Dates
@@ -68,6 +69,8 @@ def bounds_name(coord: xr.DataArray | xr.Variable) -> str | None:
 
 def read_stamps(time: xr.DataArray) -> Array:
     """The time stamps, as datetime64 or cftime objects."""
+    if getattr(time.dtype, "tz", None):  # A day is one of the local clock, whereas NumPy's is UTC.
+        return _decoded(pd.DatetimeIndex(time.variable.data).tz_localize(None).to_numpy(), time)
     return _decoded(time.values, time)
 
 
@@ -172,6 +175,11 @@ def read_time_axis(data: RainData, time: xr.DataArray) -> TimeAxis:
         order = np.argsort(dates.ordinal, kind="stable")
         dates = dates.take(order)
     gaps = np.diff(dates.ordinal)
+    if time.name != time.dims[0] and (gaps == 0).any() and isinstance(data, xr.DataArray):
+        raise RainDataError(
+            f"Dates repeat along {time.dims[0]!r}. If these are ragged stations, use the whole Dataset; "
+            "otherwise keep one value for each day."
+        )
     if (gaps == 0).any():
         spacing = seconds(np.diff(np.unique(stamps)))
         if step is None and spacing.size and np.median(spacing) < _SHORTEST_DAY:

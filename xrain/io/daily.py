@@ -172,6 +172,9 @@ def _read_clock(data: RainData, time: xr.DataArray, stamp: Stamp | None) -> _Clo
         raise RainDataError(
             "The time step does not divide the day. Give data at a regular step of a day or less."
         )
+    longer = (gaps[1:] == gaps[:-1]) & (gaps[1:] > step) & (gaps[1:] < DAY)
+    if longer.size >= 3 and (longer[2:] & longer[1:-1] & longer[:-2]).any():
+        raise RainDataError("The time step changes within the data. Convert each part on its own.")
     if bounds is not None and np.abs(seconds(bounds[:, 1] - bounds[:, 0]) - step).max() > 1:
         raise RainDataError(
             "The time bounds are not all one step long. Drop them, and give stamp=."

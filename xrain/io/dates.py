@@ -17,7 +17,20 @@ _LOOKS_LIKE_DATE = re.compile(
     r"\d{1,4}[-/.年]\s?\d{1,2}[-/.月]\s?\d{1,4}|[12]\d{3}[01]\d[0-3]\d|[12]\d{3}-[01]\d$"
     r"|\d{1,2}[-/. ]*[A-Za-z]{3,9}[-/., ]*\d{2,4}|[A-Za-z]{3,9}\.? \d{1,2},? \d{4}"
 )
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTHS = (
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+)
 _SERIAL_ORIGIN = np.datetime64("1899-12-30")
 
 
@@ -47,23 +60,35 @@ def read_dates(sheet: Sheet, column: int, options: ReadOptions) -> Array:
     return np.asarray(days)
 
 
-def read_months(sheet: Sheet, year: int, month: int) -> Array:
-    years, months = _integers(sheet, year), _integers(sheet, month)
-    _check_years(sheet, years, sheet.cells[:, year])
-    sheet.refuse((months < 1) | (months > 12), sheet.cells[:, month], "is not a month. Mend it.")
-    return np.asarray((years - 1970) * 12 + months - 1, "datetime64[M]")
+def read_years(sheet: Sheet, column: int) -> Array:
+    """The January of each."""
+    years = read_integers(sheet, column, 9999, "a year")
+    _check_years(sheet, years, sheet.cells[:, column])
+    return np.asarray((years - 1970) * 12, "datetime64[M]")
 
 
-def read_days(sheet: Sheet, months: Array, column: int) -> Array:
-    """NaT for a day such as 30 February, which tables of 31 days a month list."""
-    day = _integers(sheet, column)
-    sheet.refuse(
-        (day < 1) | (day > 31), sheet.cells[:, column], "is not a day of a month. Mend it."
+def month_of(name: str) -> int | None:
+    """From 1, for an English name or its first three letters."""
+    return next(
+        (i for i, full in enumerate(_MONTHS, 1) if name.lower() in (full, full[:3], full[:4])), None
     )
-    return days_of(months, day)
+
+
+def read_integers(sheet: Sheet, column: int, highest: int, what: str) -> Array:
+    codes, texts = distinct(sheet.cells[:, column])
+    numbers = pd.to_numeric(
+        texts.str.normalize("NFKC").str.replace(",", "."), errors="coerce"
+    ).astype(float)
+    if highest == 12:
+        numbers = numbers.fillna(texts.map(month_of).astype(float))
+    numbers = numbers.to_numpy()[codes]
+    whole = (numbers >= 1) & (numbers <= highest) & (numbers == np.floor(numbers))
+    sheet.refuse(~whole, sheet.cells[:, column], f"is not {what}. Mend it, or give date=.")
+    return np.asarray(numbers, int)
 
 
 def days_of(months: Array, day: Array) -> Array:
+    """NaT for a day such as 30 February, which tables of 31 days a month list."""
     days = months.astype("datetime64[D]") + (day - 1)
     return np.where(days < (months + 1).astype("datetime64[D]"), days, np.datetime64("NaT", "D"))
 
@@ -105,23 +130,6 @@ def _as_found(
 def _parse(texts: "pd.Series[str]", spelling: str) -> Array:
     parsed = pd.to_datetime(texts, format=spelling, errors="coerce")
     return np.asarray(parsed.dt.tz_localize(None).to_numpy().astype("datetime64[D]"))
-
-
-def _integers(sheet: Sheet, column: int) -> Array:
-    codes, texts = distinct(sheet.cells[:, column])
-    named = texts.str[:3].str.lower().map({name: i for i, name in enumerate(_MONTHS, 1)})
-    digits = texts.str.normalize("NFKC").str.replace(",", ".")
-    numbers = (
-        pd.to_numeric(digits, errors="coerce")
-        .astype(float)
-        .fillna(named.astype(float))
-        .to_numpy()[codes]
-    )
-    whole = (np.abs(numbers) < 1e9) & (numbers == np.floor(numbers))
-    sheet.refuse(
-        ~whole, sheet.cells[:, column], "is no year, month or day. Mend it, or give date=."
-    )
-    return np.asarray(numbers, int)
 
 
 def _check_years(sheet: Sheet, years: Array, cells: Array) -> None:

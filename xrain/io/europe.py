@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from xrain.core.errors import RainDataError
-from xrain.io.amounts import read_mm
+from xrain.io.amounts import read_official
 from xrain.io.columns import Table
 from xrain.io.dates import read_dates
 from xrain.io.gauges import Gauge, NoRainError, ReadOptions, apply_flags
@@ -56,7 +56,7 @@ def read_dwd(table: Table, options: ReadOptions) -> list[Gauge]:
         body.refuse(ends != "eor", ends, "stands where a row should end in 'eor'. Fetch it again.")
     ids = np.array([text.zfill(5) for text in body.cells[:, keys.index("stationsid")]], object)
     days = read_dates(body, keys.index("messdatum"), options)
-    return by_station(body, ids, days, read_mm(body, [rain], [1.0], options, official=True)[:, 0])
+    return by_station(body, ids, days, read_official(body, rain, 1, options))
 
 
 def is_ecad(table: Table) -> bool:
@@ -71,7 +71,7 @@ def read_ecad(table: Table, options: ReadOptions) -> list[Gauge]:
         )
     verdict = body.cells[:, keys.index("qrr")]
     body.refuse(~np.isin(verdict, ["0", "1", "9"]), verdict, "is no quality code. Fetch it again.")
-    mm = read_mm(body, [keys.index("rr")], [0.1], options, official=True)[:, 0]
+    mm = read_official(body, keys.index("rr"), 0.1, options)
     checked = np.where(verdict == "1", ord("!"), 0)
     mm, quality = apply_flags(np.where(verdict == "9", np.nan, mm), 0 * checked, checked, options)
     preamble = " ".join(table.above)

@@ -48,7 +48,8 @@ class ReadOptions:
     var: str | Sequence[str] | None
     date: str | Sequence[str] | None
     station: str | None
-    missing: Sequence[str | float]
+    missing: Sequence[str]
+    trace: Sequence[str]
     dayfirst: bool | None
     date_format: str | None
     decimal: str | None

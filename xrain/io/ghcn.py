@@ -7,11 +7,12 @@ import numpy as np
 from xrain.core.errors import RainDataError
 from xrain.core.types import Array
 from xrain.io import dates
-from xrain.io.amounts import read_mm
+from xrain.io.amounts import in_mm, read_numbers, read_official
 from xrain.io.columns import Table
 from xrain.io.gauges import Gauge, NoRainError, ReadOptions, apply_flags
 from xrain.io.rows import by_station, facts_in, rows_of_days
 from xrain.io.sheet import Sheet, distinct, key
+from xrain.io.stated_units import settle
 
 ID = r"[A-Z]{2}[A-Z0-9][A-Z0-9_-]{8}"
 DLY = re.compile(ID + r"\d{6}[A-Z][A-Z0-9]{3}")
@@ -92,7 +93,7 @@ def read_by_station(sheet: Sheet, options: ReadOptions) -> list[Gauge]:
     if not len(sheet.cells):
         raise _no_rain(sheet.source)
     flags = _letters(sheet.cells[:, 4]), _letters(sheet.cells[:, 5])
-    mm, quality = apply_flags(_read_tenths(sheet, 3, options)[:, 0], *flags, options)
+    mm, quality = apply_flags(read_official(sheet, 3, 0.1, options), *flags, options)
     return by_station(sheet, sheet.cells[:, 0], dates.read_dates(sheet, 1, options), mm, quality)
 
 
@@ -132,18 +133,15 @@ def read_by_day(table: Table, options: ReadOptions) -> list[Gauge]:
     # Only the access files are in tenths, and only they have whole numbers throughout.
     whole = not distinct(body.cells[:, rain])[1].str.contains("[.,]").any()
     if whole and {"prcpattributes", "latitude"} <= set(keys):
-        mm = _read_tenths(body, rain, options)
+        mm = read_official(body, rain, 0.1, options)
     else:
-        mm = read_mm(body, [rain], [None], options)
-    mm, quality = apply_flags(mm[:, 0], _letters(flags[:, 0]), _letters(flags[:, 1]), options)
+        to_mm = settle(body.source, None, options.units).mm
+        mm = in_mm(body, [rain], read_numbers(body, [rain], options)[0], to_mm)[:, 0]
+    mm, quality = apply_flags(mm, _letters(flags[:, 0]), _letters(flags[:, 1]), options)
     ids = np.array([text.removeprefix("GHCND:") for text in body.cells[:, station]], object)
     return by_station(
         body, ids, dates.read_dates(body, date, options), mm, quality, facts_in(table, body)
     )
-
-
-def _read_tenths(sheet: Sheet, column: int, options: ReadOptions) -> Array:
-    return read_mm(sheet, [column], [0.1], options, official=True)
 
 
 def _by_month(sheet: Sheet, ids: Array, months: Array, mm: Array, quality: Array) -> list[Gauge]:

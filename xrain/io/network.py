@@ -21,6 +21,7 @@ _FACTS = {
 _FLAG = Var("failed quality check", flags=list(QUALITY.values()))
 _SAME_MM = 0.13  # Half a hundredth of an inch: copies of a record differ so much by rounding.
 _FEWEST_TO_DOUBT = 50
+_HIGH_MEDIAN_MM = 10
 
 
 def join(gauges: Sequence[Gauge], max_values: int) -> xr.Dataset:
@@ -103,10 +104,10 @@ def _fact_coords(gauges: Sequence[Gauge], rows: dict[str, int]) -> dict[str, Any
 
 
 def _doubt_wet_days_only(gauge: Gauge) -> None:
-    if not gauge.monthly and not (gauge.mm == 0).any():
-        n_valid, span = np.isfinite(gauge.mm).sum(), (gauge.days[-1] - gauge.days[0]).astype(int)
-        if _FEWEST_TO_DOUBT <= n_valid < 0.8 * span:
-            warn(
-                f"{gauge.source}: station {gauge.id} has no dry day. A blank or absent day is missing; "
-                "if it means dry, fill it with .fillna(0)."
-            )
+    n_valid = np.isfinite(gauge.mm).sum()
+    if not gauge.monthly and n_valid >= _FEWEST_TO_DOUBT and (gauge.mm < 0.1).sum() < n_valid / 100:
+        gappy = n_valid < 0.8 * (gauge.days[-1] - gauge.days[0]).astype(int)
+        if gappy or np.nanmedian(gauge.mm) > _HIGH_MEDIAN_MM:
+            hint = "A blank or absent day is missing; if it means dry, fill it with .fillna(0)."
+            hint = hint if gappy else "Check that it is rain, and no running total."
+            warn(f"{gauge.source}: station {gauge.id} has next to no dry day. {hint}")

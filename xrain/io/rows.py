@@ -13,7 +13,7 @@ from xrain.core.types import Array
 from xrain.io.amounts import is_number
 from xrain.io.columns import Table
 from xrain.io.gauges import Gauge
-from xrain.io.sheet import Sheet
+from xrain.io.sheet import Sheet, distinct
 
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|mean|average|gesamt)\b", re.IGNORECASE)
 _FILE_ENDINGS = re.compile(r"(\.(csv|tsv|txt|dat|xlsx|nc|gz))+$", re.IGNORECASE)
@@ -25,25 +25,18 @@ def name_of_file(source: str) -> str:
 
 def rows_of_days(body: Sheet, dated_by: int, amounts: list[int]) -> tuple[Sheet, Array]:
     """The rows without notes and totals, and any second row of the header, which may give units."""
-    codes, texts = pd.factorize(body.cells[:, dated_by])
-    undated = np.flatnonzero(
-        ~np.array([text[:1].isdigit() or bool(re.search(r"\d{4}$", text)) for text in texts], bool)[
-            codes
-        ]
-    )
+    codes, texts = distinct(body.cells[:, dated_by])
+    undated = np.flatnonzero(~texts.str.contains(r"^\d|\d{4}").to_numpy(bool)[codes])
     keep, under_header = np.ones(len(body.cells), bool), np.full(body.cells.shape[1], "", object)
-    for row in undated:
-        cells = body.cells[row]
+    notes = []
+    for row, cells in zip(undated, body.cells[undated], strict=True):
         if row == 0 and not any(map(is_number, cells)):
             keep[row], under_header = False, cells
         elif not any(map(is_number, cells[amounts])) or any(map(_SUMMARY.match, cells)):
             keep[row] = False
-    if len(
-        notes := [
-            line for line in body.lines[~keep] if line != body.lines[0] or not under_header.any()
-        ]
-    ):
-        listed = ", ".join(map(str, notes[:5])) + ", …" * (len(notes) > 5)
+            notes.append(str(body.lines[row]))
+    if notes:
+        listed = ", ".join(notes[:5]) + ", …" * (len(notes) > 5)
         warn(f"{body.source}, line {listed}: notes or totals without a date were left out.")
     return body.rows(keep), under_header
 
@@ -75,7 +68,8 @@ def by_station(
         raise sheet.fault(
             second,
             f"{days[second]} is also on line {sheet.lines[first]}. Keep one row for each day and "
-            "station, name the stations' column with station=, or sum hours with xrain.to_daily.",
+            "station, or name the stations' column with station=. Load hourly tables with "
+            "pandas, for xrain.to_daily.",
         )
     gauges = []
     for rows in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1) if order.size else []:
@@ -91,6 +85,8 @@ def by_station(
 
 def facts_in(table: Table, body: Sheet) -> dict[str, Array]:
     places = {role: table.having(role) for role in ("name", "lat", "lon", "elevation")}
+    if (height := places["elevation"]) is not None and re.search("f(ee)?t$", table.keys[height]):
+        places["elevation"] = None  # Only metres are kept.
     return {role: body.cells[:, i] for role, i in places.items() if i is not None}
 
 

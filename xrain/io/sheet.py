@@ -5,6 +5,7 @@ import io
 import re
 import unicodedata
 import warnings
+import zipfile
 from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,6 +19,7 @@ from xrain.core.types import Array
 MAX_CELLS = 100_000_000
 _SEPARATORS = "\t;|,"
 _LINES_TO_SNIFF = 200
+_UNCOMPUTED = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(<v ?/>|<v></v>)?</c>')
 _GUARDED_TEXT = re.compile(r"^'(?=[=+\-@])")  # As xrain's own tables have it.
 
 
@@ -26,6 +28,7 @@ class Sheet:
     source: str
     cells: Array  # By (row, column). No row is empty.
     lines: Array
+    by_spaces: bool = False  # Then a blank cell leaves no mark.
 
     def rows(self, which: Any) -> "Sheet":
         return replace(self, cells=self.cells[which], lines=self.lines[which])
@@ -55,7 +58,7 @@ def from_text(source: str, text: str) -> Sheet:
     lines = text.split("\n")
     separator = _separator(lines)
     if separator == " ":
-        lines = [" ".join(line.split()) for line in lines]
+        lines = [" ".join(line.split()).replace(" (", "(") for line in lines]
     # A quotation mark in a comment would swallow the rows that follow.
     lines = [line.replace('"', "") if line.startswith("#") else line for line in lines]
     width = max(line.count(separator) for line in lines) + 1
@@ -76,7 +79,7 @@ def from_text(source: str, text: str) -> Sheet:
         raise RainDataError(
             f"{source} is cut short or has a stray quote ({reason}). Mend it."
         ) from error
-    sheet = _trimmed(source, table.to_numpy(object))
+    sheet = replace(_trimmed(source, table.to_numpy(object)), by_spaces=separator == " ")
     if lines[-1].strip() and len(lines) > 1 and lines[-1][:1] not in "#`":
         before, last = (
             len(next(csv.reader([line[:100_000]], delimiter=separator), [])) for line in lines[-2:]
@@ -93,6 +96,7 @@ def from_workbook(source: str, content: bytes, name: str | None) -> Sheet:
 
     try:
         with warnings.catch_warnings(action="ignore"):  # They concern styles.
+            _check_formulas(source, content)
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             pages = {
                 page.title: _texts(page) for page in book.worksheets if name in (None, page.title)
@@ -109,6 +113,16 @@ def from_workbook(source: str, content: bytes, name: str | None) -> Sheet:
     if len(tables) != 1:
         raise RainDataError(f"{source} has the sheets {book.sheetnames}. Choose one with sheet=.")
     return tables[0]
+
+
+def _check_formulas(source: str, content: bytes) -> None:
+    """A program may write formulas without their values, which would pass for blanks."""
+    with zipfile.ZipFile(io.BytesIO(content)) as book:
+        for name in book.namelist():
+            if name.startswith("xl/worksheets/") and _UNCOMPUTED.search(book.read(name)):
+                raise RainDataError(
+                    f"{source} has formulas without values. Open it in a spreadsheet, and save it."
+                )
 
 
 def _texts(page: Any) -> Array:

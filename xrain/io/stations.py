@@ -12,8 +12,8 @@ from xrain.core.errors import RainDataError, warn
 from xrain.core.progress import progress_bar
 from xrain.io import europe, ghcn, sheet, sources
 from xrain.io.archive import is_archive
-from xrain.io.columns import find_table
 from xrain.io.gauges import Flagged, Gauge, NoRainError, ReadOptions
+from xrain.io.header import find_table
 from xrain.io.netcdf import read_netcdf
 from xrain.io.network import join
 from xrain.io.paths import Paths, expand
@@ -38,6 +38,7 @@ def read_stations(
     date: str | Sequence[str] | None = None,
     station: str | None = None,
     missing: Sequence[str | float] = (),
+    trace: Sequence[str | float] = (),
     dayfirst: bool | None = None,
     date_format: str | None = None,
     decimal: Literal[".", ","] | None = None,
@@ -61,6 +62,7 @@ def read_stations(
         date: The column of the dates, or those of the year, month and day.
         station: The column that tells stations apart.
         missing: More codes for a missing day, besides blanks, `NA`, `-99.9` and their like.
+        trace: More codes for a trace, which is 0, besides `T`.
         dayfirst: Whether 01/02/2000 is in February, where no date of the file settles it.
         date_format: For other spellings, such as `"%d/%m/%y"`.
         decimal: The decimal mark, where it is in doubt.
@@ -85,7 +87,6 @@ def read_stations(
         r"([^%]*%[YymdbBjHIMSpaAf])+[^%]*", date_format
     ):
         raise RainDataError(f"date_format must be such as '%d/%m/%y', not {date_format!r}.")
-    codes = [missing] if isinstance(missing, str | int | float) else list(missing)
     options = ReadOptions(
         units,
         flagged,
@@ -93,12 +94,13 @@ def read_stations(
         var,
         date,
         station,
-        codes,
+        _codes(missing),
+        _codes(trace),
         dayfirst,
         date_format,
         decimal,
         encoding,
-        sheet,
+        None if sheet is None else str(sheet),
     )
     files = expand(paths)
     gauges: list[Gauge] = []
@@ -126,6 +128,11 @@ def read_stations(
     for error in rainless:
         warn(f"Left out: {error}")
     return join(gauges, max_values)
+
+
+def _codes(given: Sequence[str | float]) -> list[str]:
+    listed = [given] if isinstance(given, str | int | float) else given
+    return [str(code).strip().lower() for code in listed]
 
 
 def _read_file(file: Path, options: ReadOptions, rainless: list[NoRainError]) -> Iterator[Gauge]:

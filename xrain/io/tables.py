@@ -1,4 +1,4 @@
-"""Plain tables: long or wide, dated by one column, by three, or by a column for each day."""
+"""Plain tables, long or wide."""
 
 import re
 
@@ -6,142 +6,136 @@ import numpy as np
 
 from xrain.core.errors import RainDataError, warn
 from xrain.core.types import Array
-from xrain.io import dates
-from xrain.io.amounts import is_number, read_mm, units_in
-from xrain.io.columns import Table, bare, is_other_weather, is_rain
+from xrain.core.units import Units
+from xrain.io.amounts import in_mm, read_numbers
+from xrain.io.columns import Table, bare, is_other_weather, is_rain, mentions_rain
 from xrain.io.gauges import Gauge, NoRainError, ReadOptions
+from xrain.io.layouts import find_layout
 from xrain.io.rows import by_station, facts_in, name_of_file, rows_of_days
 from xrain.io.sheet import Sheet, key
+from xrain.io.stated_units import settle, stated_above, stated_in
 
 _NO_STATION_NAME = re.compile(r"|value|amount|total|mm|inch(es)?|column\d+")
-_DAY_COLUMN = re.compile(r"(?:d|day|dia|tag|rain|value)?(\d\d?)")
-_SHORTEST_MONTH = np.timedelta64(28, "D")
+_SUMMARY = re.compile(r"total|sum|mean|average")
+_RUNNING = re.compile(r"cumul|running|todate")
+_HARMLESS_FLAGS = {"", "0", "t", "m", "y", "ok", "good", "valid", "none"}
 
 
 def read_table(table: Table, options: ReadOptions) -> list[Gauge]:
-    dating = _date_columns(table, options)
+    layout = find_layout(table, options.date)
     station = (
         table.named(options.station, "station")[0] if options.station else table.having("station")
     )
     station = table.having("name") if station is None else station
-    of_days = _day_columns(table) if len(dating) == 2 else []
-    columns = of_days or _rain_columns(table, [*dating, station], station is not None, options)
+    dating = list(layout.parts.values())
+    columns = layout.spread or _rain_columns(
+        table, [*dating, station], station is not None, options
+    )
     body, under_header = rows_of_days(table.body, dating[0], columns)
     if not len(body.cells):
         raise NoRainError(f"{body.source} has a header but no rows. Export it again.")
-    if len(dating) == 1:
-        days = dates.read_dates(body, dating[0], options)
-    else:
-        months = dates.read_months(body, *dating[:2])
-        days = (
-            dates.read_days(body, months, dating[2])
-            if dating[2:]
-            else months.astype("datetime64[D]")
-        )
-    monthly = not of_days and (len(dating) == 2 or _months_apart(days))
-    if monthly:
-        days = days.astype("datetime64[M]").astype("datetime64[D]")
-    stated = [units_in([table.names[i], f"({under_header[i]})", *table.above]) for i in columns]
-    mm = read_mm(body, columns, stated, options, 31 if monthly else 1)
+    days, monthly = layout.read(body, options)
+    numbers, beside = read_numbers(body, columns, options)
+    units = _units(table, body, columns, under_header, beside, options)
+    length = ((days.astype("datetime64[M]") + 1) - days).astype(int) if monthly else 1
+    factor = np.where([u.is_rate for u in units], length, 1) * [u.mm for u in units]
+    mm = in_mm(body, columns, numbers, factor, 31 if monthly else 1)
     mm[_of_several_days(table, body)] = np.nan
-    facts = facts_in(table, body)
-    ids: Array | str = name_of_file(body.source) if station is None else body.cells[:, station]
-    if of_days:
-        rows = np.repeat(np.arange(len(mm)), len(columns))
-        days = dates.days_of(months[:, None], np.arange(1, len(columns) + 1)).ravel()
-        ids = ids if isinstance(ids, str) else ids[rows]
-        return by_station(
-            body.rows(rows), ids, days, mm.ravel(), facts={k: v[rows] for k, v in facts.items()}
-        )
+    _doubt_flags(table, body, columns)
+
     names = [bare(table.names[i]) for i in columns]
-    if len(names) == 1 and (
-        station is not None or is_rain(names[0]) or _NO_STATION_NAME.fullmatch(key(names[0]))
-    ):
-        return by_station(body, ids, days, mm[:, 0], facts=facts, monthly=monthly)
+    unnamed = station is not None or is_rain(names[0]) or _NO_STATION_NAME.fullmatch(key(names[0]))
+    if layout.spread or (len(names) == 1 and unnamed):
+        rows = np.repeat(np.arange(len(mm)), len(columns))
+        ids = name_of_file(body.source) if station is None else body.cells[rows, station]
+        body = body.rows(rows) if layout.spread else body
+        return by_station(
+            body, ids, days.ravel(), mm.ravel(), facts=facts_in(table, body), monthly=monthly
+        )
     if len(set(names)) < len(names):
         raise RainDataError(
             f"{body.source} has two columns of one name. Give each station its own."
         )
-    return [
-        g
+    each = (
+        by_station(body, name, days[:, 0], mm[:, i], monthly=monthly)
         for i, name in enumerate(names)
-        for g in by_station(body, name, days, mm[:, i], monthly=monthly)
-    ]
-
-
-def _day_columns(table: Table) -> list[int]:
-    """The columns of days 1 to 31, where a row is a month."""
-    found = {
-        int(m[1]): i for i, name in enumerate(table.keys) if (m := _DAY_COLUMN.fullmatch(name))
-    }
-    return [found[day] for day in range(1, 32)] if set(found) == set(range(1, 32)) else []
-
-
-def _date_columns(table: Table, options: ReadOptions) -> list[int]:
-    if options.date:
-        return table.named(options.date, "date")[:3]
-    year, month, day, date = map(table.having, ("year", "month", "day", "date"))
-    if year is not None and month is not None and day is not None:
-        return [year, month, day]
-    sample = table.body.cells[:20].T
-    dated = [
-        i
-        for i, texts in enumerate(sample)
-        if 2 * sum(map(dates.looks_like_date, texts)) >= max(len(texts), 1)
-    ]
-    if date is not None and (date in dated or not dated):
-        return [date]
-    if len(dated) == 1:
-        return dated
-    if year is not None and month is not None:
-        return [year, month]
-    raise RainDataError(
-        f"The dates of {table.body.source} cannot be told among {table.listed()}. "
-        "Give date= their column, or those of the year, month and day."
     )
+    return [gauge for gauges in each for gauge in gauges]
 
 
 def _rain_columns(
     table: Table, claimed: list[int | None], long: bool, options: ReadOptions
 ) -> list[int]:
     source = table.body.source
-    if options.var:
-        columns = table.named(options.var, "var")
-    else:
-        others = table.unclaimed(claimed)
-        named = [i for i in others if is_rain(table.names[i])]
-        weather = [i for i in others if is_other_weather(table.names[i])]
-        if not named and len(weather) == len(others):
-            raise NoRainError(
-                f"{source} has no precipitation among {table.listed()}. Name it with var=."
-            )
-        columns = named or others
-        # Regensburg, among other towns, is a station and not the rain.
-        town = len(others) > 1 and named and not weather and not long and _alike(table, others)
-        if len(named) > 1 or (weather and not named) or town:
-            raise RainDataError(
-                f"The rain of {source} cannot be told among {table.listed(others)}. "
-                "Give var= its column, or the columns of all the stations."
-            )
+    columns = (
+        table.named(options.var, "var")
+        if options.var
+        else _guess_rain(table, table.unclaimed(claimed))
+    )
     if long and len(columns) > 1:
         raise RainDataError(
             f"The rain of {source} may be any of {table.listed(columns)}. Choose one with var=."
         )
+    if running := [i for i in columns if _RUNNING.search(table.keys[i]) and not options.var]:
+        raise RainDataError(
+            f"{table.listed(running)} in {source} looks like running totals. Take their differences, "
+            "or if each is one day's rain, name it with var=."
+        )
     return columns
 
 
-def _alike(table: Table, columns: list[int]) -> bool:
-    """Whether the columns all hold numbers, many of them 0, as rain does."""
-    for texts in table.body.cells[:400, columns].T:
-        numbers = [float(text.replace(",", ".")) for text in texts if is_number(text)]
-        if numbers.count(0) < max(len(numbers) / 10, 1):
-            return False
-    return True
+def _guess_rain(table: Table, others: list[int]) -> list[int]:
+    source = table.body.source
+    rain, mention, weather = (
+        [i for i in others if test(table.names[i])]
+        for test in (is_rain, mentions_rain, is_other_weather)
+    )
+    if len(rain) == 1 and set(mention) <= set(rain):
+        return rain
+    if not rain and not mention and len(weather) == len(others):
+        raise NoRainError(
+            f"{source} has no precipitation among {table.listed()}. Name it with var=."
+        )
+    if len(mention) == 1 and set(others) <= {*mention, *weather}:
+        return mention
+    summaries = [i for i in others if _SUMMARY.fullmatch(key(bare(table.names[i])))]
+    if rain or mention or weather or 0 < len(summaries) < len(others):
+        raise RainDataError(
+            f"The rain of {source} cannot be told among {table.listed(mention if mention[1:] else others)}. "
+            "Give var= its column, or the columns of all the stations."
+        )
+    return others
 
 
-def _months_apart(days: Array) -> bool:
-    steps = np.diff(np.unique(days[~np.isnat(days)]))
-    return steps.size > 1 and _SHORTEST_MONTH <= steps.min() <= _SHORTEST_MONTH + 3
+def _units(
+    table: Table,
+    body: Sheet,
+    columns: list[int],
+    under_header: Array,
+    beside: str | None,
+    options: ReadOptions,
+) -> list[Units]:
+    if (column := table.having("units")) is not None:
+        cells = body.cells[:, column]
+        beside = next(filter(None, cells), beside)
+        body.refuse(
+            (cells != beside) & (cells != ""),
+            cells,
+            "differs from the units above. Convert them first.",
+        )
+    if body.by_spaces and (under_header != "").sum() < len(list(filter(None, table.names))):
+        under_header = np.full_like(under_header, "")  # Its words may have slipped.
+    stated = [
+        stated_in(beside or "", of_rain=True)
+        or stated_in(table.names[i])
+        or stated_in(under_header[i], of_rain=True)
+        for i in columns
+    ]
+    titled = stated_above(table.above)
+    settled = {
+        own: settle(body.source, own, options.units, titled) for own in dict.fromkeys(stated)
+    }
+    return [settled[own] for own in stated]
 
 
 def _of_several_days(table: Table, body: Sheet) -> Array:
@@ -150,7 +144,20 @@ def _of_several_days(table: Table, body: Sheet) -> Array:
         return np.zeros(len(body.cells), bool)
     several = np.array([text.isdecimal() and int(text) > 1 for text in body.cells[:, column]], bool)
     if several.any():
-        warn(
-            f"{body.source}: {several.sum():,} totals of several days are no day's rain, and are missing."
-        )
+        warn(f"{body.source}: totals of several days were set to missing ({several.sum():,}).")
     return several
+
+
+def _doubt_flags(table: Table, body: Sheet, columns: list[int]) -> None:
+    """Each service has its own flags, so they can only be pointed out."""
+    for i, name in enumerate(table.keys):
+        of_the_rain = i - 1 in columns or re.fullmatch("flags?|quality(code|flag)?|qc", name)
+        if of_the_rain and re.search("flag|quality|^qc", name):
+            found = sorted(
+                text for text in set(body.cells[:, i]) if text.lower() not in _HARMLESS_FLAGS
+            )
+            if found:
+                warn(
+                    f"{body.source}: the flags {', '.join(found[:8])} in {table.names[i]!r} were not applied. "
+                    "Blank the values that they mark as doubtful or as totals of several days."
+                )

@@ -99,7 +99,9 @@ def draw(
     ax = axes_of_size(drawing.inches)
     try:
         drawing.draw(ax, result, *extra)
-    except (KeyError, IndexError) as error:
+    except RainDataError:
+        raise
+    except (KeyError, IndexError, ValueError) as error:
         raise RainDataError(
             "This figure needs more of the result. Select only places before you plot."
         ) from error

@@ -9,7 +9,7 @@ from xrain.core.places import place_name
 from xrain.core.status import Status
 from xrain.questions import return_level
 from xrain.records.questions import at_last_n
-from xrain.reporting.sections import REASONS, SIGNIFICANT, Picture, Section, mm, spread
+from xrain.reporting.sections import ANSWERED, REASONS, Picture, Section, counted, mm, spread
 from xrain.reporting.study import Results
 from xrain.trends.field import field_significance, trend_summary
 
@@ -24,13 +24,9 @@ def _years(section: Section, results: Results) -> None:
         f"The dry year that has a 1% chance has {spread(century['dry_level'])}.",
         f"The wet year that has a 1% chance has {spread(century['wet_level'])}.",
     ]
-    pvalues = annual["variance_ratio_pvalue"]
-    if (
-        pvalues.count()
-        and (share := float((pvalues < SIGNIFICANT).sum() / pvalues.count())) > 2 * SIGNIFICANT
-    ):
+    if dependent := int(field_significance(annual["variance_ratio_pvalue"])["significant"].sum()):
         section.warnings.append(
-            f"The months are not independent at {share:.0%} of the places, where chance would give 5%. "
+            f"The months are not independent at {counted(dependent, 'place')} or more. "
             "The levels allow for months that are wet or dry together."
         )
     section.pictures.append(
@@ -42,9 +38,18 @@ def _days(section: Section, results: Results) -> None:
     fits = results["fits"]
     section.findings += [
         f"The day that comes once in 50 years has {spread(_design_day(fits))}.",
-        f"The Generalized Gamma distribution fits better at {int((fits['best'] == 'gg').sum()):,} places, "
-        f"and Burr XII at {int((fits['best'] == 'burr').sum()):,}.",
+        "The levels come from the Generalized Gamma distribution.",
     ]
+    if outside := int(
+        (~fits["inside"].sel(family="gg") & fits["gamma1"].sel(family="gg").notnull()).sum()
+    ):
+        section.warnings.append(
+            f"At {counted(outside, 'place')} it cannot quite match, and takes its nearest shapes."
+        )
+    if (results["screen"]["record_length"] < 30).any():
+        section.warnings.append(
+            "Where a record is shorter than 30 years, the 50-year day is poorly known."
+        )
     equation = results["equation"]
     observed = equation["return_level_observed"]
     if (share := equation["return_level"] / observed.where(observed > 0)).count():
@@ -53,7 +58,7 @@ def _days(section: Section, results: Results) -> None:
             "observed 10-year day at the median place."
         )
     section.pictures += [
-        Picture(fits, "map", "The 50-year day, by the family that fits better."),
+        Picture(fits.sel(family="gg"), "map", "The day that comes once in 50 years."),
         Picture(
             fits, "ratios", "The L-ratios of each place, and the areas that the families cover."
         ),
@@ -74,9 +79,9 @@ def _change(section: Section, results: Results) -> None:
     heavy = trend_summary(trend).sel(amount=20)
     section.findings += [
         f"In a decade, the total changes by {spread(10 * trend['total_slope'], '+')}.",
-        f"At a false discovery rate of 5%, it rises at {rises:,} places and falls at {falls:,}.",
-        f"A day above 20 mm has become more likely at {float(heavy['more_likely']):.0%} of the places, "
-        "where chance would give about half.",
+        f"At a false discovery rate of 5%, it rises at {counted(rises, 'place')} and falls at {falls:,}.",
+        f"A day above 20 mm has become more likely at {float(heavy['more_likely']):.0%} of the places. "
+        "Neighbours share their weather, so chance alone can give a share far from half.",
     ]
     if heavy["more_likely"] > 0:
         harder = float(heavy["cause_leading"].sel(cause="intensity"))
@@ -94,7 +99,9 @@ def _records(section: Section, results: Results) -> None:
     )
     section.findings.append(
         f"A calendar day has set {observed:.2f} records on average. A steady climate would give "
-        f"{expected:.2f}; ties of rounded values make real counts a little lower."
+        f"{expected:.2f}."
+        + " Ties of rounded values lower real counts a little."
+        * (observed < expected)
     )
     section.pictures.append(Picture(records, "map", "Records, against those of a steady climate."))
 
@@ -113,7 +120,7 @@ def sections(results: Results) -> list[Section]:
         if name in results:
             found.append(section := Section(title))
             counts = np.bincount(results[name]["status"].values.ravel(), minlength=len(Status))
-            if counts[Status.OK]:
+            if counts[list(ANSWERED)].any():
                 write(section, results)
             section.warnings += [
                 f"At {counts[status]:,} of the places there is no answer, because {reason}."
@@ -149,5 +156,4 @@ def table(results: Results) -> list[list[str]]:
 
 
 def _design_day(fits: xr.Dataset) -> xr.DataArray:
-    level = return_level(fits, 50)
-    return level.where(level["family"] == fits["best"]).sum("family", min_count=1)
+    return return_level(fits.sel(family="gg"), 50)

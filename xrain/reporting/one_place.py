@@ -3,17 +3,26 @@
 from collections.abc import Callable
 
 import numpy as np
-import xarray as xr
 
 from xrain.core.results import options_of
 from xrain.core.status import Status
 from xrain.questions import return_level
 from xrain.records.questions import well_sampled
-from xrain.reporting.sections import REASONS, SIGNIFICANT, Picture, Section, between, mm, p_value
+from xrain.reporting.sections import (
+    ANSWERED,
+    REASONS,
+    SIGNIFICANT,
+    Picture,
+    Section,
+    between,
+    mm,
+    p_value,
+)
 from xrain.reporting.study import Results
 from xrain.urn.questions import spell_continues
 
 _SHORT_YEARS = 30
+_MOST_EXTRAPOLATION = 10  # Times the record's length.
 _TAIL_MISS_PERCENT = 30
 
 
@@ -56,7 +65,10 @@ def _years(section: Section, results: Results) -> None:
 
 def _days(section: Section, results: Results) -> None:
     fits = results["fits"]
-    fit = fits.sel(family=fits["best"].item())
+    fit, n_years = (
+        fits.sel(family="gg"),
+        float(results["screen"]["n_valid"] / fits["days_per_year"]),
+    )
     section.findings.append(
         f"{float(fit['wet_freq']):.0%} of the days have {options_of(fit)['threshold']:g} mm or more, "
         f"and those bring {mm(fit['l1'])} mm on average."
@@ -65,11 +77,23 @@ def _days(section: Section, results: Results) -> None:
         f"A day above {mm(return_level(fit, years))} mm comes once in {years} years on average"
         f"{between(return_level(fit, years, interval=True))}."
         for years in (10, 100)
+        if years <= _MOST_EXTRAPOLATION * n_years
     ]
-    family = "Generalized Gamma" if fits["best"] == "gg" else "Burr XII"
-    section.findings.append(
-        f"These come from the {family} distribution, the better of two families."
-    )
+    section.findings.append("The levels come from the Generalized Gamma distribution.")
+    if fits["inside"].all() and fits["best"] == "burr":
+        section.findings.append(
+            "Burr XII, whose tail is heavier, fits the bulk of the wet days better."
+        )
+    if not fit["inside"]:
+        section.warnings.append(
+            "That family cannot quite match these wet days, so its nearest shapes are used."
+        )
+    if n_years < _SHORT_YEARS:
+        section.warnings.append("The record is short, so rare days are poorly known.")
+    if fits["days_per_year"] < 360:
+        section.warnings.append(
+            "Some months are never observed. The levels are for the others alone."
+        )
     if abs(miss := float(fit["er4"])) > _TAIL_MISS_PERCENT:
         section.warnings.append(
             f"The fit puts the wettest day on record {abs(miss):.0f}% too {'high' if miss > 0 else 'low'}. "
@@ -158,12 +182,8 @@ def sections(results: Results) -> list[Section]:
     for title, name, write in _TOPICS:
         if name in results:
             found.append(section := Section(title))
-            if (status := _status(results[name])) == Status.OK:
+            if (status := Status(int(results[name]["status"]))) in ANSWERED:
                 write(section, results)
             else:
                 section.warnings.append(f"This has no answer, because {REASONS[status]}.")
     return found
-
-
-def _status(result: xr.Dataset) -> Status:
-    return Status(int(result["status"]))

@@ -9,11 +9,12 @@ import xarray as xr
 from xrain.core.status import Status
 
 SIGNIFICANT = 0.05
+MANY_PLACES = 20
+ANSWERED = (Status.OK, Status.OUTSIDE_RANGE)  # A fit outside the range takes the nearest shapes.
 REASONS = {
     Status.NO_DATA: "there is no data",
     Status.TOO_SHORT: "the record is too short or too broken",
     Status.ALL_DRY: "it never rains",
-    Status.OUTSIDE_RANGE: "the sample lies outside the range of the method",
     Status.DEGENERATE: "the values do not vary",
     Status.NOT_CONVERGED: "the fit did not converge",
 }
@@ -51,5 +52,13 @@ def p_value(value: Any) -> str:
 
 def spread(values: xr.DataArray, sign: str = "") -> str:
     """Over the places that have a value."""
-    low, median, high = (mm(v, sign) for v in np.nanpercentile(values, [5, 50, 95]))
-    return f"{median} mm at the median place, and {low} to {high} mm at nine places in ten"
+    many = values.count() >= MANY_PLACES
+    low, median, high = (
+        mm(v, sign) for v in np.nanpercentile(values, [5, 50, 95] if many else [0, 50, 100])
+    )
+    where = "nine places in ten" if many else "all places"
+    return f"{median} mm at the median place, and {low} to {high} mm at {where}"
+
+
+def counted(number: Any, noun: str) -> str:
+    return f"{round(float(number)):,} {noun}" + "s" * (round(float(number)) != 1)

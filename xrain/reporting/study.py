@@ -94,7 +94,7 @@ def _plan(
         "annual": annual,
         "screen": screen(data, **reading),
         "records": record_fano(data, **reading),
-        "fits": compare_fits(data, bootstrap=count, **reading),
+        "fits": compare_fits(data, outside="nearest", bootstrap=count, **reading),
         "seasons": seasonality(data, **reading),
         "trend": wet_freq_trend(data, year_start=year_start, serial_correlation=True, **reading),
         "equation": rain_equation(data, **reading),

@@ -34,6 +34,7 @@ EQUATION = Kind(
         "return_level_observed": Var("amount that was passed once in the period", "mm", _PERIOD),
         "variance": Var("variance of the daily rain", "mm2"),
         "variance_observed": Var("observed variance of the daily rain", "mm2"),
+        "days_per_year": Var("number of days in the months of a year that were observed"),
         "n_wet": Var("number of wet days"),
         "n_valid": Var("number of valid days"),
     },
@@ -78,18 +79,18 @@ def rain_equation(
     periods = checks.numbers("return_periods", return_periods, above=0)
     series = read_series(data, var, units, dim)
     cut = cut_windows(series, "year", 0, months=months)
-    days = float(mean_months(series.dates.calendar)[cut.months - 1].sum())
+    month = np.where(cut.period < 0, -1, 12 * cut.period + series.dates.month - 1)
     tally = _Tally(
         series.limits(threshold),
         series.levels(amounts_mm),
         series.units.mm,
-        min(math.ceil(((cut.period >= 0).sum() + 1) / (days * periods.min())) + 1, _MAX_RANK),
+        min(math.ceil(1.1 * (cut.years.size + 1) / periods.min()) + 1, _MAX_RANK),
         amounts_mm,
         periods,
-        days,
+        mean_months(series.dates.calendar),
         bool(correct),
     )
-    fields = passes.carry(series.values, cut.period, tally.start, tally.advance, tally.estimate)
+    fields = passes.carry(series.values, month, tally.start, tally.advance, tally.estimate)
     options = {
         "threshold": threshold,
         "amounts": amounts_mm,
@@ -97,8 +98,7 @@ def rain_equation(
         "correct": tally.correct,
         "months": None if months is None else cut.months,
     }
-    result = EQUATION.label(fields, series.cells, options, amount=amounts_mm, return_period=periods)
-    return result.assign(days_per_year=((), days, Var("number of days in a year or season").attrs))
+    return EQUATION.label(fields, series.cells, options, amount=amounts_mm, return_period=periods)
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ class _Tally:
     n_largest: int
     amounts: Array
     periods: Array
-    days: float
+    month_days: Array
     correct: bool
 
     def start(self, n_cells: int) -> Arrays:
@@ -117,36 +117,37 @@ class _Tally:
             **{name: np.zeros(n_cells) for name in ("sum", "wet_sum", "squares")},
             **{name: np.zeros(n_cells, np.int32) for name in ("n_valid", "n_wet", "n_invalid")},
             "n_above": np.zeros((self.levels.size, n_cells), np.int32),
+            "seen": np.zeros((12, n_cells), bool),
             "largest": np.zeros((self.n_largest, n_cells), self.levels.dtype),
         }
 
-    def advance(self, state: Arrays, block: Array, year: Array) -> Arrays:
-        years, local = np.unique(year, return_inverse=True)
-        local = np.where(year < 0, -1, local)
-        sums = sum_wet_days(block, local, years.size, limits=self.limits, levels=self.levels)
+    def advance(self, state: Arrays, block: Array, month: Array) -> Arrays:
+        """`month` counts from the first January, and is -1 outside the season."""
+        months, local = np.unique(month, return_inverse=True)
+        local = np.where(month < 0, -1, local)
+        sums = sum_wet_days(block, local, months.size, limits=self.limits, levels=self.levels)
         news = {
             k: v if k == "n_invalid" else v.sum(axis=0, dtype=state[k].dtype)
             for k, v in sums.items()
         }
-        largest, news["squares"] = keep_largest(block, year, state["largest"], self.limits)
+        largest, news["squares"] = keep_largest(block, month, state["largest"], self.limits)
+        news["seen"] = np.eye(12)[months % 12].T @ sums["n_valid"] > 0
         return {name: state[name] + new for name, new in news.items()} | {"largest": largest}
 
     def estimate(self, state: Arrays) -> Arrays:
         n = state["n_valid"]
         f, mu = ratio(state["n_wet"], n), ratio(state["wet_sum"] * self.to_mm, state["n_wet"])
-        periods = self.periods[:, None]
+        periods, days = self.periods[:, None], self.month_days @ state["seen"]
         spread = np.maximum(state["squares"] - ratio(state["sum"] ** 2, n), 0)
-        rank = (n + 1) / (self.days * periods) - 1
+        rank = (n + 1) / (np.maximum(days, 1) * periods) - 1
         observed = sorted_quantiles(state["largest"].T, np.full(n.shape, self.n_largest), rank)
         return {
             "wet_freq": f,
             "intensity": mu,
             "exceedance": formulas.exceedance(f, mu, self.amounts[:, None]).value,
             "exceedance_observed": ratio(state["n_above"], n),
-            "return_level": formulas.return_level(f, mu, periods, self.days, self.correct).value,
-            "return_level_uncorrected": formulas.return_level(
-                f, mu, periods, self.days, False
-            ).value,
+            "return_level": formulas.return_level(f, mu, periods, days, self.correct).value,
+            "return_level_uncorrected": formulas.return_level(f, mu, periods, days, False).value,
             **only_where(
                 (rank >= 0) & (rank < self.n_largest - 1) & (n > 0),
                 {"return_level_observed": observed * self.to_mm},
@@ -155,6 +156,7 @@ class _Tally:
             "variance_observed": ratio(spread * self.to_mm**2, np.maximum(n - 1, 0)),
             "n_wet": state["n_wet"],
             "n_valid": n,
+            "days_per_year": days,
             "status": first_reason(no_data=n == 0, all_dry=f == 0),
             "n_invalid": state["n_invalid"],
         }

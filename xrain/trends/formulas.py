@@ -33,7 +33,7 @@ def exceedance(f: Array, mu: Array, amount: Array) -> Quantity:
     return Quantity(np.where(f == 0, 0, f * tail), tail, f * amount / mu**2 * tail)
 
 
-def return_level(f: Array, mu: Array, years: Array, days: float, correct: bool) -> Quantity:
+def return_level(f: Array, mu: Array, years: Array, days: Array | float, correct: bool) -> Quantity:
     """It is 0 where less than one day in so many years is wet."""
     alpha = 1.256 + 0.064 * np.log(years) if correct else 1.0
     wet_days = days * years * f

@@ -60,12 +60,14 @@ def _sum_wet_days(
 
 
 @kernel
-def keep_largest(block: Array, year: Array, largest: Array, limits: Limits) -> tuple[Array, Array]:
+def keep_largest(
+    block: Array, period: Array, largest: Array, limits: Limits
+) -> tuple[Array, Array]:
     """The largest values so far by (rank, cell), falling, and this block's sum of squares."""
     largest, squares = largest.copy(), np.zeros(block.shape[1])
     least = largest[-1]
     for step in range(len(block)):
-        if year[step] < 0:
+        if period[step] < 0:
             continue
         for cell in range(block.shape[1]):
             squares[cell] += rain_of(block[step, cell], limits) ** 2
