@@ -78,7 +78,9 @@ def start_up():
         for name in ("First call ever (compiles)", "First call in a later process"):
             times = [fresh_seconds(setup, f"data.rain.{m}()", NUMBA_CACHE_DIR=cache) for m in CORE]
             row(name, "", *(f"{t:.1f} s" for t in times))
-    added = min(fresh_seconds("import xarray", "import xrain") for _ in range(3))
+        # With bytecode, as in any installation.
+        bytecode = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}
+        added = min(fresh_seconds("import xarray", "import xrain", **bytecode) for _ in range(4))
     print("\n`import xrain` adds", judge("import", added, high=0.3, style="{:.2f} s"), "to xarray.")
 
 

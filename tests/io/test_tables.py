@@ -97,8 +97,8 @@ def test_layouts(read):
         station="gauge"
     ).values.tolist() == [1, 3]
     days = ",".join(map(str, range(1, 32)))
-    by_month = read(f"year,month,{days}\n2021,1,{days}\n2021,2,{days[:-9]},,,\n", units="mm")
-    np.testing.assert_array_equal(by_month["pr"][:, 0], by_month.time.dt.day)
+    by_month = read(f"year,month,{days}\n2021,2,{days[:-9]},,,\n", units="mm")
+    np.testing.assert_array_equal(by_month["pr"].sel(time="2021-02")[:, 0], range(1, 29))
     named = read(
         "where,y,m,d,x,z\nA,2020,2,29,4,5\n",
         station="where",

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from xrain.amounts.sorting import new_counts, sort_positive
 from xrain.core.compiled import kernel, summing_kernel
 from xrain.core.types import Array
 from xrain.core.values import Limits, is_invalid, is_valid, is_wet
@@ -11,7 +12,7 @@ from xrain.core.values import Limits, is_invalid, is_valid, is_wet
 def gather_wet(
     series: Array, runs: Array, width: int, n_groups: int, limits: Limits
 ) -> tuple[Array, ...]:
-    """Wet values by (cell, group, rank), padded with infinity up to the largest count.
+    """Wet values by (cell, group, rank), and whether each (group, cell) got sorted.
 
     `runs` holds the (start, stop, group, month) of each stretch of days. Also returns the counts
     of wet values by (group, cell), of valid ones by (month, cell), and of invalid ones by cell.
@@ -20,7 +21,11 @@ def gather_wet(
     wet = np.empty((n_cells, n_groups, width + 1), series.dtype)
     n_wet, n_valid = np.zeros((n_groups, n_cells), np.int32), np.zeros((12, n_cells), np.int32)
     n_invalid = np.zeros(n_cells, np.int32)
-    largest = 0
+    done, spare, counts = (
+        np.empty(n_wet.shape, np.bool_),
+        np.empty(width, series.dtype),
+        new_counts(),
+    )
     for cell in range(n_cells):
         for run in range(len(runs)):
             days, group = series[cell, runs[run, 0] : runs[run, 1]], runs[run, 2]
@@ -33,15 +38,13 @@ def gather_wet(
                 valid += is_valid(days[day], limits)
             n_wet[group, cell] = count
             n_valid[runs[run, 3], cell] += valid
-            largest = max(largest, int(count))
         invalid = 0
         for day in range(series.shape[1]):
             invalid += is_invalid(series[cell, day], limits)
         n_invalid[cell] = invalid
-    for cell in range(n_cells):
         for group in range(n_groups):
-            wet[cell, group, n_wet[group, cell] : largest] = np.inf
-    return wet, n_wet, n_valid, n_invalid
+            done[group, cell] = sort_positive(wet[cell, group, : n_wet[group, cell]], spare, counts)
+    return wet, done, n_wet, n_valid, n_invalid
 
 
 @kernel

@@ -38,10 +38,11 @@ class Sampler:
 
     def sorted_wet(self, series: Array) -> tuple[Array, Arrays]:
         """Stored values by (cell, group, rank), and their statistics in mm by (group, cell)."""
-        wet, n_wet, n_valid, n_invalid = kernels.gather_wet(
+        wet, done, n_wet, n_valid, n_invalid = kernels.gather_wet(
             series, self.runs, self.width, len(self.months), self.limits
         )
-        wet[..., : n_wet.max(initial=0)].sort()  # NumPy's sort is vectorised, and numba's is not.
+        for group, cell in np.argwhere(~done):
+            wet[cell, group, : n_wet[group, cell]].sort()
         return wet, {
             **l_statistics(kernels.l_moments(wet, n_wet), n_wet, self.to_mm),
             "wet_freq": ratio(n_wet, self.months @ n_valid),

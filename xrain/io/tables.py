@@ -144,7 +144,7 @@ def _of_several_days(table: Table, body: Sheet) -> Array:
         return np.zeros(len(body.cells), bool)
     several = np.array([text.isdecimal() and int(text) > 1 for text in body.cells[:, column]], bool)
     if several.any():
-        warn(f"{body.source}: totals of several days were set to missing ({several.sum():,}).")
+        warn(f"{body.source}: totals of several days are left missing ({several.sum():,}).")
     return several
 
 

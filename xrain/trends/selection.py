@@ -1,4 +1,4 @@
-"""Quickselect without branches on the data: several times as fast as NumPy's or numba's."""
+"""Quickselect without branches on the data, which the processor cannot guess."""
 
 import numpy as np
 
