@@ -21,8 +21,10 @@ def table(title, data, required):
         "Ratio",
     )
     for method in REQUIRED:
-        ours = seconds(partial(run, data, method), repeats=9)
-        theirs = seconds(partial(getattr(baselines, method), rain), repeats=3)
+        # In turns, so that a noisy moment cannot fall on one side alone.
+        calls = partial(run, data, method), partial(getattr(baselines, method), rain)
+        turns = [(seconds(calls[0], repeats=3), seconds(calls[1], repeats=1)) for _ in range(5)]
+        ours, theirs = map(min, zip(*turns, strict=True))
         if method == "fit_gg":
             theirs *= rain.sizes["station"] / baselines.FIT_CELLS
         ratio = judge(method, theirs / ours, low=required.get(method, 0), style="{:.0f}×")

@@ -144,7 +144,7 @@ def _of_several_days(table: Table, body: Sheet) -> Array:
         return np.zeros(len(body.cells), bool)
     several = np.array([text.isdecimal() and int(text) > 1 for text in body.cells[:, column]], bool)
     if several.any():
-        warn(f"{body.source}: totals of several days are left missing ({several.sum():,}).")
+        warn(f"{body.source}: totals of several days are missing ({several.sum():,}).")
     return several
 
 
@@ -158,6 +158,6 @@ def _doubt_flags(table: Table, body: Sheet, columns: list[int]) -> None:
             )
             if found:
                 warn(
-                    f"{body.source}: the flags {', '.join(found[:8])} in {table.names[i]!r} were not applied. "
-                    "Blank the values that they mark as doubtful or as totals of several days."
+                    f"{body.source}: the flags {', '.join(found[:8])} in {table.names[i]!r} were not "
+                    "applied. Blank the values that they mark as doubtful or as totals of several days."
                 )

@@ -5,7 +5,7 @@ import numpy as np
 from xrain.core.compiled import kernel
 from xrain.core.sweeps import SWEEP, in_sweep, next_sweep
 from xrain.core.types import Array, Arrays
-from xrain.core.values import Limits, count_invalid, is_invalid, is_valid, is_wet, rain_of
+from xrain.core.values import Limits, count_invalid, is_valid, rain_of
 
 
 def sum_wet_days(
@@ -34,20 +34,21 @@ def _sum_wet_days(
             continue
         (count, steps), y = next_sweep(year, order, step), np.uint64(year[step])
         for cell in range(n_cells):
-            total, wet_total, valid, wet, invalid = 0.0, 0.0, 0, 0, 0
+            total, wet_total, valid, wet, present = 0.0, 0.0, 0, 0, 0
             for k in range(SWEEP):
                 value = in_sweep(block, steps, count, k, cell)
-                total += rain_of(value, limits)
-                wet_total += rain_of(value, limits) if is_wet(value, limits) else 0.0
+                fell = value if (value > 0) & (value <= limits.highest) else np.float32(0)
+                total += float(fell)
+                wet_total += float(fell) if fell >= limits.wet else 0.0
                 valid += is_valid(value, limits)
-                wet += is_wet(value, limits)
-                invalid += is_invalid(value, limits)
-                rain[k, cell] = value if value <= limits.highest else np.float32(0)
+                wet += bool(fell >= limits.wet)
+                present += value == value
+                rain[k, cell] = fell
             sums[y, cell] += total
             wet_sums[y, cell] += wet_total
             n_valid[y, cell] += valid
             n_wet[y, cell] += wet
-            n_invalid[cell] += invalid
+            n_invalid[cell] += present - valid
         for i, level in enumerate(levels):
             counts = n_above[y, i]
             for cell in range(n_cells):
