@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from xrain.core import checks
-from xrain.core.time_axis import dates_of
+from xrain.core.time_axis import ONE_DAY, dates_of
 from xrain.core.variable import DAILY_ATTRS
 from xrain.urn.generator import generate
 from xrain.urn.seasons import BASIS, MODENA, MODENA_THRESHOLD, fortnight_of
@@ -27,7 +27,7 @@ def sample(*, seed: int = 0) -> xr.Dataset:
         seed: The same seed gives the same rain.
     """
     rng = np.random.default_rng(checks.integer("seed", seed, 0))
-    time = np.arange("1961-01-01", "2021-01-01", dtype="datetime64[D]")
+    time = np.arange("1961-01-01", "2021-01-01", ONE_DAY, dtype="datetime64[D]")
     fortnight = fortnight_of(dates_of(time))
     elapsed = np.linspace(0, 1, time.size)
     rain = np.empty((time.size, _LAT.size, _LON.size), np.float32)

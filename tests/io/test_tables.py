@@ -188,7 +188,12 @@ def test_nothing_is_left_out_in_silence(read, text, words):
 
 def test_a_list_of_wet_days_alone_is_doubted(read):
     with pytest.warns(RainDataWarning, match="no dry day"):
-        read("date,mm\n" + "".join(f"{np.datetime64('2020-01-01') + 3 * i},4\n" for i in range(99)))
+        read(
+            "date,mm\n"
+            + "".join(
+                f"{datetime.date(2020, 1, 1) + datetime.timedelta(3 * i)},4\n" for i in range(99)
+            )
+        )
 
 
 def test_other_code_pages(read):

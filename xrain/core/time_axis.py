@@ -15,6 +15,7 @@ from xrain.core.types import Array, RainData
 
 MAX_YEARS = 100_000
 DAY = 86_400
+ONE_DAY, ONE_MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 _SHORTEST_DAY = 0.75 * DAY  # Observers keep irregular hours, and clocks change.
 _LONGEST_DAY = 1.5 * DAY
 _MONTH = (27 * DAY, 32 * DAY)
@@ -124,7 +125,7 @@ def daily_stamps(like: Any, dates: Dates, count: int) -> Array:
     """So many days from the first of `dates`, with the type and the hour of the stamp `like`."""
     if isinstance(like, np.datetime64):
         hour = (like - like.astype("datetime64[D]")).astype("timedelta64[s]")
-        return as_stamps(np.datetime64(dates.text(0)) + np.arange(count) + hour)
+        return as_stamps(np.datetime64(dates.text(0)) + np.arange(count) * ONE_DAY + hour)
     year = int(dates.year[0]) - (dates.year[0] <= 0 and not getattr(like, "has_year_zero", True))
     first = like.replace(year=year, month=dates.month[0], day=dates.day[0])
     return np.asarray(first + np.arange(count).astype("timedelta64[D]").astype(object))

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from xrain.core.time_axis import ONE_DAY, ONE_MONTH
 from xrain.core.types import Array
 from xrain.io.gauges import ReadOptions
 from xrain.io.sheet import Sheet, distinct
@@ -46,7 +47,7 @@ def read_dates(sheet: Sheet, column: int, options: ReadOptions) -> Array:
     if options.date_format:
         days = _as_told(texts, options.date_format)
     elif texts.str.fullmatch(r"\d{3,5}([.,]\d+)?").all() and texts.str.match(r"\d{5}").any():
-        days = _SERIAL_ORIGIN + texts.str.extract(r"(\d+)")[0].astype(int).to_numpy()
+        days = _SERIAL_ORIGIN + texts.str.extract(r"(\d+)")[0].astype(int).to_numpy() * ONE_DAY
     else:
         days = _as_found(sheet, cells, codes, texts, options.dayfirst)
     days = days[codes]
@@ -89,8 +90,10 @@ def read_integers(sheet: Sheet, column: int, highest: int, what: str) -> Array:
 
 def days_of(months: Array, day: Array) -> Array:
     """NaT for a day such as 30 February, which tables of 31 days a month list."""
-    days = months.astype("datetime64[D]") + (day - 1)
-    return np.where(days < (months + 1).astype("datetime64[D]"), days, np.datetime64("NaT", "D"))
+    days = months.astype("datetime64[D]") + (day - 1) * ONE_DAY
+    return np.where(
+        days < (months + ONE_MONTH).astype("datetime64[D]"), days, np.datetime64("NaT", "D")
+    )
 
 
 def _as_told(texts: "pd.Series[str]", spelling: str) -> Array:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xrain.core.errors import RainDataError
+from xrain.core.time_axis import ONE_DAY, ONE_MONTH
 from xrain.core.types import Array
 from xrain.io import dates
 from xrain.io.columns import Table
@@ -14,7 +15,6 @@ from xrain.io.gauges import ReadOptions
 from xrain.io.sheet import Sheet
 
 _DAY_COLUMN = re.compile(r"(?:d|day|dia|tag|rain|value)?(\d\d?)")
-_SHORTEST_MONTH = np.timedelta64(28, "D")
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Layout:
         if "date" in parts:
             days = dates.read_dates(body, parts["date"], options)[:, None]
             steps = np.diff(np.unique(days))
-            monthly = steps.size > 1 and _SHORTEST_MONTH <= steps.min() <= _SHORTEST_MONTH + 3
+            monthly = steps.size > 1 and 28 <= steps.min() / ONE_DAY <= 31
             return days.astype("datetime64[M]").astype(days.dtype) if monthly else days, monthly
 
         def part(name: str, highest: int) -> Array:
@@ -38,9 +38,9 @@ class Layout:
 
         january = dates.read_years(body, parts["year"])[:, None]
         if "dayofyear" in parts:
-            days = january.astype("datetime64[D]") + (part("dayofyear", 366) - 1)
-            return np.where(days < january + 12, days, np.datetime64("NaT", "D")), False
-        months = january + (part("month", 12) - 1)
+            days = january.astype("datetime64[D]") + (part("dayofyear", 366) - 1) * ONE_DAY
+            return np.where(days < january + 12 * ONE_MONTH, days, np.datetime64("NaT", "D")), False
+        months = january + (part("month", 12) - 1) * ONE_MONTH
         if "day" in parts or len(self.spread) == 31:
             return dates.days_of(months, part("day", 31)), False
         return months.astype("datetime64[D]"), True

@@ -8,7 +8,7 @@ import xarray as xr
 
 from xrain.core.errors import RainDataError, warn
 from xrain.core.results import Var
-from xrain.core.time_axis import as_stamps, time_attrs
+from xrain.core.time_axis import ONE_DAY, ONE_MONTH, as_stamps, time_attrs
 from xrain.core.variable import DAILY_ATTRS
 from xrain.io.gauges import QUALITY, Gauge
 
@@ -32,12 +32,12 @@ def join(gauges: Sequence[Gauge], max_values: int) -> xr.Dataset:
         raise RainDataError(
             f"{steps[True]} is monthly and {steps[False]} is daily. Read them apart."
         )
-    unit = "datetime64[M]" if parts[0].monthly else "datetime64[D]"
+    unit, step = ("datetime64[M]", ONE_MONTH) if parts[0].monthly else ("datetime64[D]", ONE_DAY)
     first, last = (
         min(parts, key=lambda part: part.days[0]),
         max(parts, key=lambda part: part.days[-1]),
     )
-    time = np.arange(first.days[0].astype(unit), last.days[-1].astype(unit) + 1)
+    time = np.arange(first.days[0].astype(unit), last.days[-1].astype(unit) + step, step)
     if len(rows) * time.size > max_values:
         raise RainDataError(
             f"{len(rows):,} stations from {time[0]} ({first.source}) to {time[-1]} ({last.source}) make "

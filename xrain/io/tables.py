@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from xrain.core.errors import RainDataError, warn
+from xrain.core.time_axis import ONE_MONTH
 from xrain.core.types import Array
 from xrain.core.units import Units
 from xrain.io.amounts import in_mm, read_numbers
@@ -37,7 +38,7 @@ def read_table(table: Table, options: ReadOptions) -> list[Gauge]:
     days, monthly = layout.read(body, options)
     numbers, beside = read_numbers(body, columns, options)
     units = _units(table, body, columns, under_header, beside, options)
-    length = ((days.astype("datetime64[M]") + 1) - days).astype(int) if monthly else 1
+    length = ((days.astype("datetime64[M]") + ONE_MONTH) - days).astype(int) if monthly else 1
     factor = np.where([u.is_rate for u in units], length, 1) * [u.mm for u in units]
     mm = in_mm(body, columns, numbers, factor, 31 if monthly else 1)
     mm[_of_several_days(table, body)] = np.nan

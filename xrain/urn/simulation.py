@@ -8,7 +8,7 @@ import xarray as xr
 
 from xrain.core import checks, passes
 from xrain.core.results import Kind, Var
-from xrain.core.time_axis import MAX_YEARS, as_stamps, dates_of, time_attrs
+from xrain.core.time_axis import MAX_YEARS, ONE_DAY, as_stamps, dates_of, time_attrs
 from xrain.core.types import Array, Arrays
 from xrain.core.variable import DAILY_ATTRS
 from xrain.urn.generator import generate
@@ -46,7 +46,7 @@ def simulate(
     curves, threshold, cells = read_model(model, "simulate")
     checks.integer("years", years, 1, MAX_YEARS)
     first = np.datetime64(f"{checks.integer('start', start, 1, 9999):04d}")
-    time = np.arange(first, first + years, dtype="datetime64[D]")
+    time = np.arange(first, first + np.timedelta64(years, "Y"), ONE_DAY, dtype="datetime64[D]")
     fortnight = np.append(FORTNIGHT_OF_DAY, fortnight_of(dates_of(time))).astype(np.int8)
     count = 1 if members is None else checks.integer("members", members, 1, _MAX_MEMBERS)
     shape = (count, *curves.shape[2:])
