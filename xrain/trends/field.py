@@ -23,7 +23,7 @@ def field_significance(
     """Which p-values of a map are significant, if only a share `alpha` of those may be false?
 
     This is the false discovery rate of Benjamini and Hochberg. Places without a p-value do not
-    count. Where neighbours are strongly correlated, Wilks (2016) suggests twice the usual `alpha`.
+    count. Where neighbours are strongly correlated, it errs on the side of caution.
 
     Args:
         pvalues: Any p-values, such as `trend["total_pvalue"]`.
