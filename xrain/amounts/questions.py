@@ -11,7 +11,14 @@ from xrain.amounts.families import FAMILIES, Family
 from xrain.amounts.formulas import PARAMETERS, RESAMPLED
 from xrain.amounts.whole_year import whole_year_level
 from xrain.core.errors import RainDataError
-from xrain.core.queries import NEEDS_BOOTSTRAP, Values, as_axis, elementwise, label_answer
+from xrain.core.queries import (
+    NEEDS_BOOTSTRAP,
+    Values,
+    as_axis,
+    chance_on_side,
+    elementwise,
+    label_answer,
+)
 from xrain.core.resampling import BOUNDS, percentile_interval
 from xrain.core.results import Var, coordinate, kind_of, options_of, require
 from xrain.core.types import Array
@@ -24,8 +31,7 @@ _GROUP_SIZES = {"month": 12, "season": 4}
 def exceedance(fit: xr.Dataset, amount: xr.DataArray, side: str) -> xr.DataArray:
     """On any day, wet or dry."""
     above = _ask(Family.probability, fit, amount) * fit["wet_freq"]
-    above = above.where((amount >= 0) | above.isnull(), 1)
-    return above if side == "wet" else 1 - above
+    return chance_on_side(above, amount, side)
 
 
 def return_level(fit: xr.Dataset, years: xr.DataArray, side: str) -> xr.DataArray:

@@ -58,12 +58,13 @@ class Sampler:
         """The statistics by (replicate, group, cell), drawing from the years that each cell has."""
         n_groups, n_years = len(self.months), self.year[-1] + 1
         group = np.repeat(self.runs[:, 2], self.runs[:, 1] - self.runs[:, 0])
+        year_group = self.year * n_groups + group
         shape = (bootstrap.count, n_groups, len(series))
         n_wet, n_valid, moments = np.zeros(shape), np.zeros(shape), np.full((3, *shape), np.nan)
         multiplicities = cache(bootstrap.multiplicities)
         for cell, days in enumerate(series):
             valid = (days >= self.limits.lowest) & (days <= self.limits.highest)
-            seen = np.bincount((self.year * n_groups + group)[valid], minlength=n_years * n_groups)
+            seen = np.bincount(year_group[valid], minlength=n_years * n_groups)
             seen = seen.reshape(n_years, n_groups)
             present = np.flatnonzero(seen.any(axis=1))
             if present.size < _MIN_YEARS_TO_RESAMPLE:

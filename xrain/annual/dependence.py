@@ -14,7 +14,6 @@ from xrain.core.types import Array, Arrays
 class Dependence(NamedTuple):
     """The variance ratio on the complete years, and its null: each window shuffled on its own."""
 
-    n_years: Array
     ratio: Array
     null_variance: Array
     null_third_moment: Array
@@ -43,7 +42,6 @@ def measure_dependence(values: Array, total: Array) -> Dependence:
     triangles = (1 - 3 * squares + 2 * cubes) / (n - 1) ** 2
     skewed_pairs = (skew.sum(axis=0) ** 2 - (skew**2).sum(axis=0)) / (2 * (n - 1) * (n - 2))
     return Dependence(
-        totals.n,
         ratio(totals.variance, spread),
         2 * (1 - squares) / (n - 1),
         8 * (triangles + skewed_pairs),

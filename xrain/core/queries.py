@@ -45,6 +45,12 @@ def elementwise(function: Callable[..., Any], *arguments: Any, **options: Any) -
     return answer
 
 
+def chance_on_side(above: xr.DataArray, amount: xr.DataArray, side: str) -> xr.DataArray:
+    """From the chance of a day above `amount`. Every day, dry or wet, is above a negative one."""
+    above = above.where((amount >= 0) | above.isnull(), 1)
+    return above if side == "wet" else 1 - above
+
+
 def label_answer(answer: xr.DataArray, name: str, var: Var, result: xr.Dataset) -> xr.DataArray:
     """Name an answer, with the dimensions of the cells last."""
     like = result.get("status", answer)

@@ -34,6 +34,15 @@ class Coverage:
         return array.reshape(*self.to_total.shape[:2], array.shape[-1])
 
 
+def plan_coverage(series: Series, days: Array, min_coverage: float) -> Coverage:
+    """From the days that each window spans, by (year, window)."""
+    steps = days if series.step == "day" else np.ones_like(days)
+    return Coverage(
+        np.maximum(np.ceil(min_coverage * steps - 1e-9), 1)[..., None],
+        (series.units.mm * (days if series.units.is_rate else steps))[..., None],
+    )
+
+
 @kernel
 def _scaled(sums: Array, n_valid: Array, steps_needed: Array, to_total: Array) -> Array:
     totals = np.empty(sums.shape)
@@ -99,11 +108,7 @@ def cut_windows(
         window = day * count // year_days[year, 0]
         days = np.diff(-(-np.arange(count + 1) * year_days // count), axis=1)
 
-    steps = days if series.step == "day" else np.ones_like(days)
-    coverage = Coverage(
-        np.maximum(np.ceil(min_coverage * steps - 1e-9), 1)[..., None],
-        (series.units.mm * (days if series.units.is_rate else steps))[..., None],
-    )
+    coverage = plan_coverage(series, days, min_coverage)
     return Windows(years, chosen, np.where(inside, year * days.shape[1] + window, -1), coverage)
 
 

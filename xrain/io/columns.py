@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from xrain.core.errors import RainDataError
 from xrain.core.variable import USUAL_NAMES
@@ -45,7 +46,7 @@ class Table:
     above: list[str]  # The text above the header, from the nearest row.
     body: Sheet
 
-    @property
+    @cached_property
     def keys(self) -> list[str]:
         return [key(name) for name in self.names]
 

@@ -8,7 +8,7 @@ from xrain.core.errors import RainDataError
 from xrain.io.amounts import read_official
 from xrain.io.columns import Table
 from xrain.io.dates import read_dates
-from xrain.io.gauges import Gauge, NoRainError, ReadOptions, apply_flags
+from xrain.io.gauges import Gauge, NoRainError, ReadOptions, apply_flags, listed_facts
 from xrain.io.rows import by_station
 
 _DWD_PLACES = re.compile(
@@ -25,12 +25,16 @@ def read_companion(source: str, text: str) -> list[Gauge] | None:
     head = text[:3000]
     if "Geogr.Breite" in head.partition("\n")[0]:
         return [
-            Gauge(station.zfill(5), source, _facts(name, float(lat), float(lon), height))
+            Gauge(station.zfill(5), source, listed_facts(name, float(lat), float(lon), height))
             for station, height, lat, lon, name in _DWD_PLACES.findall(text)
         ]
     if re.search(r"^\s*STAID,\s*STANAME", head, re.MULTILINE):
         return [
-            Gauge(row[0], source, _facts(row[1], _degrees(*row[2:5]), _degrees(*row[5:8]), row[8]))
+            Gauge(
+                row[0],
+                source,
+                listed_facts(row[1], _degrees(*row[2:5]), _degrees(*row[5:8]), row[8]),
+            )
             for row in _ECAD_PLACES.findall(text)
         ]
     name = re.split(r"[/\\]", source)[-1]
@@ -92,13 +96,3 @@ def read_ecad(table: Table, options: ReadOptions) -> list[Gauge]:
 def _degrees(degrees: str, minutes: str, seconds: str) -> float:
     size = abs(int(degrees)) + int(minutes) / 60 + int(seconds) / 3600
     return -size if degrees.startswith("-") else size
-
-
-def _facts(name: str, lat: float, lon: float, height: str) -> dict[str, str | float]:
-    known = height.strip() and float(height) > -999
-    return {
-        "name": name.strip(),
-        "lat": lat,
-        "lon": lon,
-        "elevation": float(height) if known else np.nan,
-    }

@@ -70,6 +70,17 @@ class Gauge:
     monthly: bool = False
 
 
+def listed_facts(name: str, lat: float, lon: float, height: str) -> dict[str, str | float]:
+    """A line of a list of stations, where an unknown height is blank, or -999 or less."""
+    known = height.strip() and float(height) > -999
+    return {
+        "name": name.strip(),
+        "lat": lat,
+        "lon": lon,
+        "elevation": float(height) if known else np.nan,
+    }
+
+
 def apply_flags(
     mm: Array, measured: Array, checked: Array, options: ReadOptions
 ) -> tuple[Array, Array]:

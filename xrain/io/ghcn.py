@@ -9,7 +9,7 @@ from xrain.core.types import Array
 from xrain.io import dates
 from xrain.io.amounts import in_mm, read_numbers, read_official
 from xrain.io.columns import Table
-from xrain.io.gauges import Gauge, NoRainError, ReadOptions, apply_flags
+from xrain.io.gauges import Gauge, NoRainError, ReadOptions, apply_flags, listed_facts
 from xrain.io.rows import by_station, facts_in, rows_of_days
 from xrain.io.sheet import Sheet, distinct, key
 from xrain.io.stated_units import settle
@@ -26,16 +26,7 @@ _BLANK = ord(" ")
 
 def read_station_list(source: str, text: str) -> list[Gauge]:
     return [
-        Gauge(
-            station,
-            source,
-            {
-                "name": name.strip(),
-                "lat": float(lat),
-                "lon": float(lon),
-                "elevation": float(height) if float(height) > -999 else np.nan,
-            },
-        )
+        Gauge(station, source, listed_facts(name, float(lat), float(lon), height))
         for station, lat, lon, height, name in STATION_LIST.findall(text)
     ]
 

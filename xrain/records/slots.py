@@ -16,7 +16,7 @@ from xrain.core.totals import sum_rain
 from xrain.core.types import Array, Arrays, Fields, RainData
 from xrain.core.units import amount_in_mm
 from xrain.core.values import Limits, stored_limits
-from xrain.core.windows import Coverage
+from xrain.core.windows import Coverage, plan_coverage
 from xrain.records.formulas import Tracker
 from xrain.records.pooling import Pool, Pooling, plan_pooling
 
@@ -106,10 +106,7 @@ def read_record_series(
         daily = slots(year, slot, np.bincount(slot[slot >= 0]), series.limits(threshold))
         return RecordSeries(series, daily, pooling, cells, options)
     total = np.where(slot < 0, -1, year * days.size + slot)
-    steps = days if series.step == "day" else np.ones_like(days)
-    needed = np.maximum(np.ceil(min_coverage * steps - 1e-9), 1)
-    to_total = series.units.mm * (days if series.units.is_rate else steps)
-    coverage = Coverage(*(np.tile(a, (year[-1] + 1, 1))[..., None] for a in (needed, to_total)))
+    coverage = plan_coverage(series, np.tile(days, (year[-1] + 1, 1)), min_coverage)
     year, slot = np.divmod(np.arange(coverage.to_total.size), days.size)
     seen = np.bincount(np.unique(total[total >= 0]) % days.size)
     totals = slots(year, slot.astype(np.int16), seen, stored_limits(np.float64, 1, threshold, 31))

@@ -97,7 +97,6 @@ def _plan(
         "fits": compare_fits(data, outside="nearest", bootstrap=count, **reading),
         "seasons": seasonality(data, **reading),
         "trend": wet_freq_trend(data, year_start=year_start, serial_correlation=True, **reading),
-        "equation": rain_equation(data, **reading),
     }
     if one:
         urn = fit_urn(data, **reading)
@@ -106,4 +105,6 @@ def _plan(
             "urn": urn,
             "forecast": forecast(data, urn, **reading),
         }
+    else:
+        results["equation"] = rain_equation(data, **reading)
     return results

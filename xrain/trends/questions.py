@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from xrain.core.queries import elementwise
+from xrain.core.queries import chance_on_side, elementwise
 from xrain.core.results import options_of, require
 from xrain.trends import formulas
 
@@ -18,8 +18,7 @@ def exceedance(result: xr.Dataset, amount: xr.DataArray, side: str) -> xr.DataAr
         result["intensity"],
         amount.clip(min=0),
     )
-    above = above.where((amount >= 0) | above.isnull(), 1)
-    return above if side == "wet" else 1 - above
+    return chance_on_side(above, amount, side)
 
 
 def return_level(result: xr.Dataset, years: xr.DataArray, side: str) -> xr.DataArray:
