@@ -127,6 +127,18 @@ def test_ragged_stations(form, tmp_path):
     np.testing.assert_array_equal(xrain.read_stations(tmp_path / "ragged.nc")["pr"], data["pr"])
 
 
+def test_ragged_rain_stays_lazy():
+    data = random_rain()
+    variables = {
+        "pr": xr.Variable("obs", data["pr"].values.T.ravel(), {"units": "mm"}).chunk(),
+        "time": ("obs", np.tile(data.time.values, 3)),
+        "row_size": ("station", [data.sizes["time"]] * 3, {"sample_dimension": "obs"}),
+    }
+    with no_compute():
+        result = xr.Dataset(variables).rain.wet_freq_trend()
+    np.testing.assert_allclose(result["wet_freq"], data.rain.wet_freq_trend()["wet_freq"])
+
+
 def test_a_time_zone_keeps_its_own_days():
     rain = np.zeros(72)
     rain[24] = 5

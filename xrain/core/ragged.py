@@ -30,10 +30,10 @@ def on_one_time_axis(data: Data) -> Data:
     if not isinstance(data, xr.Dataset) or (found := _samples(data)) is None:
         return data
     samples, sample_dim, station_dim, station = found
-    times = [
+    times = [  # Only objects must be read to tell whether they are dates.
         n
         for n, v in samples.variables.items()
-        if v.dims == (sample_dim,) and holds_times(v.compute())
+        if v.dims == (sample_dim,) and holds_times(v.compute() if v.dtype.kind == "O" else v)
     ]
     if len(times) != 1:
         raise RainDataError(
@@ -43,7 +43,7 @@ def on_one_time_axis(data: Data) -> Data:
     used = np.flatnonzero(time.notnull().values & (station >= 0))
     samples, time, station = samples.isel({sample_dim: used}), time[used], station[used]
     axis, step = _shared_axis(samples, time, station)
-    shape = (axis.size, samples.sizes[station_dim])
+    shape = (axis.size, data.sizes[station_dim])
     if axis.size * shape[1] > _MAX_VALUES:
         raise RainDataError(
             f"{shape[1]:,} stations × {axis.size:,} times are too many. Select fewer."
