@@ -1,9 +1,11 @@
+import datetime
+
 import numpy as np
 import pytest
 import xarray as xr
 
 import xrain
-from tests.helpers import CORE, no_compute, run, shared
+from tests.helpers import CORE, no_compute, random_rain, run, shared
 
 DAILY_FILES = {
     "CanESM2_*": True,
@@ -11,7 +13,6 @@ DAILY_FILES = {
     "ahccd_*": True,
     "daily_surface_*": False,
     "pr_NAM-22_*": True,
-    "pr_day_HadGEM2*": False,
     "rr_0.25deg*": True,
 }
 
@@ -58,3 +59,20 @@ def test_a_rotated_grid_keeps_its_mapping_and_positions():
 def test_hourly_files_are_refused(pattern):
     with opened(pattern) as data, pytest.raises(xrain.RainDataError, match="to_daily"):
         data.rain.convolve_annual()
+
+
+@pytest.mark.parametrize("method", CORE)
+def test_a_model_file_of_360_days_runs_lazily(method, tmp_path):
+    rain = random_rain(calendar="360_day")
+    start, day = rain["time"].values, datetime.timedelta(days=1)
+    model = (rain / 86_400).assign_coords(time=("time", start + day / 2, {"bounds": "time_bnds"}))
+    model["pr"].attrs = {"units": "kg m-2 s-1", "standard_name": "precipitation_flux"}
+    model["time_bnds"] = ("time", "bnds"), np.column_stack([start, start + day])
+    model.to_netcdf(tmp_path / "model.nc", encoding={"time": {"units": "hours since 1859-12-01"}})
+    with xr.open_mfdataset([tmp_path / "model.nc"]) as data:
+        with no_compute(but="time_bnds"):
+            result = run(data, method)
+        result.to_netcdf(tmp_path / "result.nc")
+    saved = xr.load_dataset(tmp_path / "result.nc")
+    assert (saved.status == xrain.Status.OK).all()
+    xr.testing.assert_allclose(saved, run(rain, method))
