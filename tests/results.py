@@ -2,7 +2,7 @@
 
 import xrain
 from tests.helpers import ROOT
-from xrain.core.results import FORMAT_VERSION
+from xrain.core.results.kinds import FORMAT_VERSION
 
 SAVED = ROOT / "tests" / "saved"
 

@@ -16,11 +16,12 @@ from xrain.annual.any_quantity import convolve_windows
 from xrain.annual.comparisons import gamma_fit, histogram
 from xrain.annual.limits import convolution_limits
 from xrain.core.errors import RainDataError, RainDataWarning
-from xrain.core.status import Status
-from xrain.io.archive import open_archive
-from xrain.io.daily import to_daily
-from xrain.io.stations import read_stations
-from xrain.plotting.figures import plot
+from xrain.core.results.significance import field_significance
+from xrain.core.results.status import Status
+from xrain.io.grids.archive import open_archive
+from xrain.io.grids.daily import to_daily
+from xrain.io.stations.reading import read_stations
+from xrain.plotting.plot import plot
 from xrain.questions import density, exceedance, return_level
 from xrain.records.analysis import record_fano
 from xrain.records.reversal import record_test
@@ -29,7 +30,7 @@ from xrain.reporting.page import report
 from xrain.synthetic import sample
 from xrain.trends.analysis import wet_freq_trend
 from xrain.trends.equation import rain_equation
-from xrain.trends.field import field_significance, trend_summary
+from xrain.trends.summary import trend_summary
 from xrain.urn.analysis import fit_urn, modena
 from xrain.urn.forecasting import forecast
 from xrain.urn.questions import spell_continues, spell_lengths

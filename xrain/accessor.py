@@ -15,16 +15,17 @@ from xrain.amounts.seasonality import seasonality
 from xrain.annual.analysis import convolve_annual
 from xrain.annual.comparisons import gamma_fit, histogram
 from xrain.annual.limits import convolution_limits
-from xrain.core.types import RainData
-from xrain.io.daily import to_daily
-from xrain.plotting.figures import plot
+from xrain.core.inputs.types import RainData
+from xrain.core.results.significance import field_significance
+from xrain.io.grids.daily import to_daily
+from xrain.plotting.plot import plot
 from xrain.records.analysis import record_fano
 from xrain.records.reversal import record_test
 from xrain.records.statistics import record_statistics
 from xrain.reporting.page import report
 from xrain.trends.analysis import wet_freq_trend
 from xrain.trends.equation import rain_equation
-from xrain.trends.field import field_significance, trend_summary
+from xrain.trends.summary import trend_summary
 from xrain.urn.analysis import fit_urn
 from xrain.urn.forecasting import forecast
 from xrain.urn.questions import spell_continues, spell_lengths

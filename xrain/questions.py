@@ -10,8 +10,8 @@ from xrain.annual import gamma
 from xrain.annual import questions as totals
 from xrain.annual.results import per
 from xrain.core import checks
-from xrain.core.queries import Values, as_axis, label_answer
-from xrain.core.results import Var, kind_of
+from xrain.core.results.answers import Values, as_axis, label_answer
+from xrain.core.results.kinds import Var, kind_of
 from xrain.trends import questions as equation
 
 Side = Literal["wet", "dry"]

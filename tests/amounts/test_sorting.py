@@ -3,7 +3,7 @@ import pytest
 
 from tests.helpers import dataset, days
 from xrain.amounts.samples import plan_samples
-from xrain.core.series import read_series
+from xrain.core.inputs.series import read_series
 
 RNG, SIZE = np.random.default_rng(0), 3652
 CASES = {

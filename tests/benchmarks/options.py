@@ -7,7 +7,7 @@ import pymannkendall
 
 from tests.benchmarks import urn_baseline
 from tests.benchmarks.measure import header, in_turns, judge, row, seconds, standard_case, stations
-from xrain.core.time_axis import dates_of
+from xrain.core.inputs.time_axis import dates_of
 from xrain.urn.seasons import fortnight_of
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 import xrain
 from tests.benchmarks.archive import peak_gb
 from tests.benchmarks.measure import header, judge, row, seconds, timed
-from tests.io import writers
+from tests.io.stations import writers
 
 
 def with_pandas(path):

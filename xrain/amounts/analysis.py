@@ -9,12 +9,13 @@ from xrain.amounts.families import BURR, GG, Family
 from xrain.amounts.formulas import Fitter
 from xrain.amounts.results import FitOptions, Outside
 from xrain.amounts.samples import By, Sampler, plan_samples
-from xrain.core import passes
-from xrain.core.resampling import Bootstrap, plan_bootstrap
-from xrain.core.results import Kind
-from xrain.core.series import Series, read_series
-from xrain.core.types import Array, Arrays, RainData
-from xrain.core.units import amount_in_mm
+from xrain.core.engine import passes
+from xrain.core.inputs.series import Series, read_series
+from xrain.core.inputs.types import RainData
+from xrain.core.inputs.units import amount_in_mm
+from xrain.core.results.kinds import Kind
+from xrain.core.stats.resampling import Bootstrap, plan_bootstrap
+from xrain.core.types import Array, Arrays
 
 
 def fit_gg(

@@ -13,15 +13,17 @@ from xrain.amounts.formulas import PARAMETERS, Fitter
 from xrain.amounts.results import FitOptions, Outside
 from xrain.amounts.samples import By, Sampler, plan_samples
 from xrain.amounts.shapes import cubic_weights
-from xrain.core import checks, passes
-from xrain.core.compiled import kernel
+from xrain.core import checks
+from xrain.core.engine import passes
+from xrain.core.engine.compiled import kernel
 from xrain.core.errors import RainDataError
-from xrain.core.resampling import Bootstrap, plan_bootstrap
-from xrain.core.results import Kind
-from xrain.core.series import read_series
-from xrain.core.status import Status
-from xrain.core.types import Array, Arrays, RainData
-from xrain.core.units import amount_in_mm
+from xrain.core.inputs.series import read_series
+from xrain.core.inputs.types import RainData
+from xrain.core.inputs.units import amount_in_mm
+from xrain.core.results.kinds import Kind
+from xrain.core.results.status import Status
+from xrain.core.stats.resampling import Bootstrap, plan_bootstrap
+from xrain.core.types import Array, Arrays
 
 COMPARISON = Kind("compare_fits", "Generalized Gamma and Burr XII fits, compared", {})
 

@@ -7,8 +7,8 @@ import numpy as np
 from xrain.amounts.families import Family
 from xrain.amounts.prior import Prior, weigh
 from xrain.amounts.shapes import match_ratios, match_variation
-from xrain.core.resampling import percentile_interval
-from xrain.core.status import Status, first_reason, only_where
+from xrain.core.results.status import Status, first_reason, only_where
+from xrain.core.stats.resampling import percentile_interval
 from xrain.core.types import Array, Arrays
 
 PARAMETERS = ("beta", "gamma1", "gamma2")

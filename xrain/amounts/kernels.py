@@ -3,9 +3,9 @@
 import numpy as np
 
 from xrain.amounts.sorting import new_counts, sort_positive
-from xrain.core.compiled import kernel, summing_kernel
+from xrain.core.engine.compiled import kernel, summing_kernel
+from xrain.core.stats.values import Limits, is_invalid, is_valid, is_wet
 from xrain.core.types import Array
-from xrain.core.values import Limits, is_invalid, is_valid, is_wet
 
 
 @kernel

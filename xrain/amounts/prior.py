@@ -11,7 +11,7 @@ import numpy as np
 
 from xrain.amounts.families import Family
 from xrain.amounts.shapes import LAST, place_of, ratio_at, ratio_table, shapes_at
-from xrain.core.compiled import kernel
+from xrain.core.engine.compiled import kernel
 from xrain.core.types import Array
 
 # Table 2 of the paper: (median, mean, standard deviation) of γ1 and of γ2. A part of the year gets

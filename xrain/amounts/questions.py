@@ -11,7 +11,7 @@ from xrain.amounts.families import FAMILIES, Family
 from xrain.amounts.formulas import PARAMETERS, RESAMPLED
 from xrain.amounts.whole_year import whole_year_level
 from xrain.core.errors import RainDataError
-from xrain.core.queries import (
+from xrain.core.results.answers import (
     NEEDS_BOOTSTRAP,
     Values,
     as_axis,
@@ -19,8 +19,8 @@ from xrain.core.queries import (
     elementwise,
     label_answer,
 )
-from xrain.core.resampling import BOUNDS, percentile_interval
-from xrain.core.results import Var, coordinate, kind_of, options_of, require
+from xrain.core.results.kinds import Var, coordinate, kind_of, options_of, require
+from xrain.core.stats.resampling import BOUNDS, percentile_interval
 from xrain.core.types import Array
 
 KINDS = ("fit_gg", "fit_burr", "compare_fits")

@@ -11,10 +11,10 @@ from xrain.amounts.formulas import RESAMPLED, Fitter
 from xrain.amounts.prior import survey_prior
 from xrain.amounts.samples import By
 from xrain.core import checks
-from xrain.core.calendar import SEASONS
-from xrain.core.cells import Cells
-from xrain.core.resampling import Bootstrap
-from xrain.core.results import STATUS, Kind, Var
+from xrain.core.inputs.calendar import SEASONS
+from xrain.core.inputs.cells import Cells
+from xrain.core.results.kinds import STATUS, Kind, Var
+from xrain.core.stats.resampling import Bootstrap
 from xrain.core.types import Fields
 
 Outside = Literal["nan", "nearest"]

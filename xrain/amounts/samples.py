@@ -8,12 +8,12 @@ import numpy as np
 
 from xrain.amounts import kernels
 from xrain.core import checks
-from xrain.core.calendar import mean_months, season_of_month
-from xrain.core.resampling import Bootstrap
-from xrain.core.series import Series
-from xrain.core.status import ratio
+from xrain.core.inputs.calendar import mean_months, season_of_month
+from xrain.core.inputs.series import Series
+from xrain.core.stats.ratio import ratio
+from xrain.core.stats.resampling import Bootstrap
+from xrain.core.stats.values import Limits
 from xrain.core.types import Array, Arrays
-from xrain.core.values import Limits
 
 By = Literal["month", "season"] | None
 

@@ -7,17 +7,20 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from xrain.core import checks, passes
-from xrain.core.calendar import year_length
-from xrain.core.compiled import kernel
+from xrain.core import checks
+from xrain.core.engine import passes
+from xrain.core.engine.compiled import kernel
 from xrain.core.errors import RainDataError
-from xrain.core.results import Kind, Var
-from xrain.core.series import read_series
-from xrain.core.status import first_reason, ratio
-from xrain.core.types import Array, Arrays, Fields, RainData
-from xrain.core.units import amount_in_mm
-from xrain.core.values import Limits, is_invalid, is_valid, is_wet
-from xrain.core.variable import find_rain
+from xrain.core.inputs.calendar import year_length
+from xrain.core.inputs.series import read_series
+from xrain.core.inputs.types import RainData
+from xrain.core.inputs.units import amount_in_mm
+from xrain.core.inputs.variable import find_rain
+from xrain.core.results.kinds import Kind, Var
+from xrain.core.results.status import first_reason
+from xrain.core.stats.ratio import ratio
+from xrain.core.stats.values import Limits, is_invalid, is_valid, is_wet
+from xrain.core.types import Array, Arrays, Fields
 
 SCREEN = Kind(
     "screen",

@@ -7,14 +7,16 @@ import scipy
 import xarray as xr
 
 from xrain.amounts.samples import plan_samples
-from xrain.core import passes
-from xrain.core.moments import moments
-from xrain.core.resampling import sorted_quantiles
-from xrain.core.results import Kind, Var
-from xrain.core.series import read_series
-from xrain.core.status import Status, first_reason, only_where, ratio
-from xrain.core.types import Array, Arrays, RainData
-from xrain.core.units import amount_in_mm
+from xrain.core.engine import passes
+from xrain.core.inputs.series import read_series
+from xrain.core.inputs.types import RainData
+from xrain.core.inputs.units import amount_in_mm
+from xrain.core.results.kinds import Kind, Var
+from xrain.core.results.status import Status, first_reason, only_where
+from xrain.core.stats.moments import moments
+from xrain.core.stats.ratio import ratio
+from xrain.core.stats.resampling import sorted_quantiles
+from xrain.core.types import Array, Arrays
 
 STATISTICS = ("dry_prob", "wet_mean", "tau2", "tau3")
 _EACH = ("statistic",)

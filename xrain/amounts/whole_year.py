@@ -4,7 +4,7 @@ import numpy as np
 
 from xrain.amounts.families import Family
 from xrain.amounts.shapes import match_ratios
-from xrain.core.status import Status
+from xrain.core.results.status import Status
 from xrain.core.types import Array
 
 _EXPONENTIAL = (1 / 2, 1 / 3)  # Its L-ratios.

@@ -10,14 +10,16 @@ import xarray as xr
 
 from xrain.annual.factor import RAIN_PRIOR
 from xrain.annual.results import DependenceModel, plan_convolution, variables
-from xrain.core import checks, passes
+from xrain.core import checks
+from xrain.core.engine import passes
 from xrain.core.errors import RainDataError
-from xrain.core.resampling import plan_bootstrap
-from xrain.core.results import Kind
-from xrain.core.series import Series, read_series
-from xrain.core.totals import sum_rain
-from xrain.core.types import Array, Arrays, Fields, RainData
-from xrain.core.windows import Windows, cut_windows
+from xrain.core.inputs.series import Series, read_series
+from xrain.core.inputs.types import RainData
+from xrain.core.inputs.windows import Windows, cut_windows
+from xrain.core.results.kinds import Kind
+from xrain.core.stats.resampling import plan_bootstrap
+from xrain.core.stats.totals import sum_rain
+from xrain.core.types import Array, Arrays, Fields
 
 ANNUAL = Kind("convolve_annual", "Distribution of annual rain totals", variables("mm"))
 

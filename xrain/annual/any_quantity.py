@@ -10,13 +10,14 @@ import xarray as xr
 
 from xrain.annual.formulas import Convolver
 from xrain.annual.results import DependenceModel, plan_convolution, variables
-from xrain.core import checks, passes
-from xrain.core.cells import cells_of
+from xrain.core import checks
+from xrain.core.engine import passes
 from xrain.core.errors import RainDataError
-from xrain.core.moments import moments
-from xrain.core.resampling import plan_bootstrap
-from xrain.core.results import Kind
-from xrain.core.status import Status
+from xrain.core.inputs.cells import cells_of
+from xrain.core.results.kinds import Kind
+from xrain.core.results.status import Status
+from xrain.core.stats.moments import moments
+from xrain.core.stats.resampling import plan_bootstrap
 from xrain.core.types import Arrays
 
 _LEVELS = ("dry_level", "wet_level", "dry_level_interval", "wet_level_interval")

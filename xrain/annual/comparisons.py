@@ -10,11 +10,12 @@ import xarray as xr
 from xrain.annual import questions
 from xrain.annual.gamma import fit_gamma
 from xrain.annual.results import per
-from xrain.core import checks, passes
+from xrain.core import checks
+from xrain.core.engine import passes
 from xrain.core.errors import RainDataError
-from xrain.core.queries import elementwise, label_answer, unpack
-from xrain.core.results import Kind, Var, coordinate, kind_of, options_of, require
-from xrain.core.status import Status, only_where
+from xrain.core.results.answers import elementwise, label_answer, unpack
+from xrain.core.results.kinds import Kind, Var, coordinate, kind_of, options_of, require
+from xrain.core.results.status import Status, only_where
 from xrain.core.types import Array, Arrays
 
 GAMMA = Kind(

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from xrain.core.compiled import kernel
-from xrain.core.moments import line, moments
-from xrain.core.status import ratio
+from xrain.core.engine.compiled import kernel
+from xrain.core.stats.moments import line, moments
+from xrain.core.stats.ratio import ratio
 from xrain.core.types import Array, Arrays
 
 

@@ -7,9 +7,9 @@ import scipy
 
 from xrain.annual.gamma import Gamma, fit_gamma
 from xrain.annual.kernels import convolve, share
-from xrain.core.compiled import kernel
-from xrain.core.moments import line, moments
-from xrain.core.status import Status, first_reason
+from xrain.core.engine.compiled import kernel
+from xrain.core.results.status import Status, first_reason
+from xrain.core.stats.moments import line, moments
 from xrain.core.types import Array, Arrays
 
 _BINS = 1024

@@ -8,9 +8,9 @@ import scipy
 from numpy.polynomial import hermite_e, polynomial
 
 from xrain.annual.dependence import Dependence
-from xrain.core.compiled import kernel
-from xrain.core.moments import Moments
-from xrain.core.status import ratio
+from xrain.core.engine.compiled import kernel
+from xrain.core.stats.moments import Moments
+from xrain.core.stats.ratio import ratio
 from xrain.core.types import Array
 
 _MAX_RHO = 0.8

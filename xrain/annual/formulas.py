@@ -8,9 +8,10 @@ from xrain.annual import kernels
 from xrain.annual.dependence import consecutive_r_squared, measure_dependence
 from xrain.annual.factor import Prior, fit_factor, no_factor, target_ratio
 from xrain.annual.pmf import density_at
-from xrain.core.moments import line, moments
-from xrain.core.resampling import Bootstrap, percentile_interval, sorted_quantiles
-from xrain.core.status import Status, first_reason, only_where, ratio
+from xrain.core.results.status import Status, first_reason, only_where
+from xrain.core.stats.moments import line, moments
+from xrain.core.stats.ratio import ratio
+from xrain.core.stats.resampling import Bootstrap, percentile_interval, sorted_quantiles
 from xrain.core.types import Array, Arrays
 
 # Where a trend falls below this share of the mean, scaling by it would blow a year up.

@@ -6,10 +6,10 @@ import numpy as np
 import scipy
 import xarray as xr
 
-from xrain.core.moments import moments
-from xrain.core.queries import elementwise
-from xrain.core.results import require
-from xrain.core.status import ratio
+from xrain.core.results.answers import elementwise
+from xrain.core.results.kinds import require
+from xrain.core.stats.moments import moments
+from xrain.core.stats.ratio import ratio
 from xrain.core.types import Array
 
 KINDS = ("gamma_fit",)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from xrain.annual.factor import Factor
-from xrain.core.compiled import kernel, summing_kernel
+from xrain.core.engine.compiled import kernel, summing_kernel
 from xrain.core.types import Array
 
 _TAPS = 4  # Shifts that are added in one sweep, to save loads and stores.

@@ -9,11 +9,11 @@ import xarray as xr
 from xrain.annual.analysis import WindowLength, cut_year, from_window_totals
 from xrain.annual.experiment import Experiment
 from xrain.core import checks
-from xrain.core.resampling import MAX_REPLICATES
-from xrain.core.results import Kind, Var
-from xrain.core.series import read_series
-from xrain.core.time_axis import MAX_YEARS
-from xrain.core.types import RainData
+from xrain.core.inputs.series import read_series
+from xrain.core.inputs.time_axis import MAX_YEARS
+from xrain.core.inputs.types import RainData
+from xrain.core.results.kinds import Kind, Var
+from xrain.core.stats.resampling import MAX_REPLICATES
 
 _DIMS = ("side", "factor", "record_length", "quartile")
 LIMITS = Kind(

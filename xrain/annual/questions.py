@@ -8,8 +8,8 @@ import xarray as xr
 
 from xrain.annual import pmf
 from xrain.core.errors import RainDataError
-from xrain.core.queries import NEEDS_BOOTSTRAP, elementwise
-from xrain.core.results import options_of, require
+from xrain.core.results.answers import NEEDS_BOOTSTRAP, elementwise
+from xrain.core.results.kinds import options_of, require
 from xrain.core.types import Array
 
 KINDS = ("convolve_annual", "convolve_windows")

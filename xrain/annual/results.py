@@ -8,8 +8,8 @@ import numpy as np
 from xrain.annual.factor import Prior
 from xrain.annual.formulas import Convolver
 from xrain.core import checks
-from xrain.core.resampling import Bootstrap
-from xrain.core.results import Var
+from xrain.core.results.kinds import Var
+from xrain.core.stats.resampling import Bootstrap
 
 MAX_BINS = 65_536
 

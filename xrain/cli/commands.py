@@ -14,7 +14,7 @@ from xrain.cli.flags import flags_for, given
 from xrain.cli.inputs import STATION_FLAGS, open_rain
 from xrain.cli.output import check_target, staged
 from xrain.cli.terminal import describe_cells, say
-from xrain.core.variable import find_rain
+from xrain.core.inputs.variable import find_rain
 from xrain.io.paths import expand
 from xrain.reporting.page import render
 from xrain.reporting.study import study

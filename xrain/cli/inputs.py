@@ -9,7 +9,7 @@ import xarray as xr
 import xrain
 from xrain.cli.flags import flag_of, flags_for, given
 from xrain.core.errors import RainDataError
-from xrain.io.archive import is_archive
+from xrain.io.grids.archive import is_archive
 
 _SHARED = ("var", "units")  # The analyses have these too.
 

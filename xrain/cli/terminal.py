@@ -8,7 +8,7 @@ import click
 import numpy as np
 import xarray as xr
 
-from xrain.core.status import Status
+from xrain.core.results.status import Status
 
 
 def say(line: str) -> None:

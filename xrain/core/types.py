@@ -3,7 +3,6 @@
 from typing import Any, TypeAlias
 
 import numpy.typing as npt
-import xarray as xr
 
 Array: TypeAlias = npt.NDArray[Any]
 
@@ -12,5 +11,3 @@ Arrays: TypeAlias = dict[str, Array]
 
 # Named NumPy or dask arrays, each with its own axes first and then the dimensions of the cells.
 Fields: TypeAlias = dict[str, Any]
-
-RainData: TypeAlias = xr.Dataset | xr.DataArray

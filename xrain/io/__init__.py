@@ -1,1 +1,1 @@
-"""Files: archives of NetCDF or Zarr, and station files."""
+"""Files, read into the Datasets that the analyses take. It may import `core`, and no topic."""

@@ -3,7 +3,11 @@
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
-from xrain.plotting import amounts, annual, records, trends, urn
+from xrain.amounts import figures as amounts
+from xrain.annual import figures as annual
+from xrain.records import figures as records
+from xrain.trends import figures as trends
+from xrain.urn import figures as urn
 
 
 class Drawing(NamedTuple):

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 
 from xrain.core.errors import RainDataError
-from xrain.core.places import place_name, positions
+from xrain.core.results.positions import place_name, positions
 from xrain.core.types import Array
 from xrain.plotting.style import (
     BLUE,

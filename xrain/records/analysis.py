@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from xrain.core import passes
-from xrain.core.results import Kind, Var
-from xrain.core.types import RainData
+from xrain.core.engine import passes
+from xrain.core.inputs.types import RainData
+from xrain.core.results.kinds import Kind, Var
 from xrain.records.formulas import fano_statistics
 from xrain.records.pooling import Pool
 from xrain.records.slots import Period, Ties, read_record_series

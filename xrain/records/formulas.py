@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xrain.core.status import Status, first_reason, only_where, ratio
+from xrain.core.results.status import Status, first_reason, only_where
+from xrain.core.stats.ratio import ratio
+from xrain.core.stats.values import Limits
 from xrain.core.types import Array, Arrays
-from xrain.core.values import Limits
 from xrain.records import kernels
 
 

@@ -6,10 +6,10 @@ number m, from 0, was a record.
 
 import numpy as np
 
-from xrain.core.compiled import kernel
-from xrain.core.sweeps import SWEEP, in_sweep, next_sweep
+from xrain.core.engine.compiled import kernel
+from xrain.core.engine.unrolling import SWEEP, in_sweep, next_sweep
+from xrain.core.stats.values import Limits, count_invalid, is_invalid, is_valid, is_wet
 from xrain.core.types import Array
-from xrain.core.values import Limits, count_invalid, is_invalid, is_valid, is_wet
 
 WORD = 32
 _NEVER = 2**31 - 1

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from xrain.core import checks
-from xrain.core.cells import Cells
 from xrain.core.errors import RainDataError
+from xrain.core.inputs.cells import Cells
 from xrain.core.types import Arrays, Fields
 from xrain.records.formulas import wet_frequency
 

@@ -6,12 +6,14 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from xrain.core import checks, passes
-from xrain.core.compiled import kernel
-from xrain.core.resampling import MAX_REPLICATES
-from xrain.core.results import Kind, Var
-from xrain.core.types import Array, Arrays, RainData
-from xrain.core.values import Limits, is_invalid, is_valid, is_wet
+from xrain.core import checks
+from xrain.core.engine import passes
+from xrain.core.engine.compiled import kernel
+from xrain.core.inputs.types import RainData
+from xrain.core.results.kinds import Kind, Var
+from xrain.core.stats.resampling import MAX_REPLICATES
+from xrain.core.stats.values import Limits, is_invalid, is_valid, is_wet
+from xrain.core.types import Array, Arrays
 from xrain.records.analysis import SHARED_VARIABLES
 from xrain.records.formulas import conclude
 from xrain.records.pooling import Pool

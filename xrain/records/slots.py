@@ -7,16 +7,18 @@ from typing import Any, Literal
 
 import numpy as np
 
-from xrain.core import checks, passes
-from xrain.core.calendar import usual_months
-from xrain.core.cells import Cells
-from xrain.core.series import Series, read_series
-from xrain.core.strips import by_cell
-from xrain.core.totals import sum_rain
-from xrain.core.types import Array, Arrays, Fields, RainData
-from xrain.core.units import amount_in_mm
-from xrain.core.values import Limits, stored_limits
-from xrain.core.windows import Coverage, plan_coverage
+from xrain.core import checks
+from xrain.core.engine import passes
+from xrain.core.engine.strips import by_cell
+from xrain.core.inputs.calendar import usual_months
+from xrain.core.inputs.cells import Cells
+from xrain.core.inputs.series import Series, read_series
+from xrain.core.inputs.types import RainData
+from xrain.core.inputs.units import amount_in_mm
+from xrain.core.inputs.windows import Coverage, plan_coverage
+from xrain.core.stats.totals import sum_rain
+from xrain.core.stats.values import Limits, stored_limits
+from xrain.core.types import Array, Arrays, Fields
 from xrain.records.formulas import Tracker
 from xrain.records.pooling import Pool, Pooling, plan_pooling
 

@@ -8,12 +8,14 @@ import numpy as np
 import scipy
 import xarray as xr
 
-from xrain import record_theory
-from xrain.core import checks, passes
-from xrain.core.compiled import kernel
-from xrain.core.results import Kind, Var
-from xrain.core.status import ratio
-from xrain.core.types import Array, Arrays, RainData
+from xrain.core import checks
+from xrain.core.engine import passes
+from xrain.core.engine.compiled import kernel
+from xrain.core.inputs.types import RainData
+from xrain.core.results.kinds import Kind, Var
+from xrain.core.stats.ratio import ratio
+from xrain.core.types import Array, Arrays
+from xrain.records import theory
 from xrain.records.analysis import SHARED_VARIABLES
 from xrain.records.formulas import Tracker, classical_counts, conclude, models
 from xrain.records.kernels import WORD
@@ -133,9 +135,9 @@ def _expected(n: Array, p: Array, weight: Array) -> Arrays:
     n, m = n[:, None, None], n[:, None]
     rate = both = n_wet = np.zeros(())
     for q, share in zip(1 - p, weight, strict=True):
-        own = record_theory.rate(m, q)
+        own = theory.rate(m, q)
         rate = rate + share * own
-        both = both + share * (record_theory.correlation(n, m, q) + own[:, None] * own)
+        both = both + share * (theory.correlation(n, m, q) + own[:, None] * own)
         n_wet = n_wet + share * scipy.stats.binom.pmf(np.arange(len(m) + 1)[:, None], n, 1 - q)
     # The records among k wet values are those of k values that are never dry.
     classical = list(islice(classical_counts(len(m)), len(m) + 1))

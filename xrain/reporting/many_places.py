@@ -5,13 +5,14 @@ from collections.abc import Callable
 import numpy as np
 import xarray as xr
 
-from xrain.core.places import place_name
-from xrain.core.status import Status
+from xrain.core.results.positions import place_name
+from xrain.core.results.significance import field_significance
+from xrain.core.results.status import Status
 from xrain.questions import return_level
 from xrain.records.questions import at_last_n
 from xrain.reporting.sections import ANSWERED, REASONS, Picture, Section, counted, mm, spread
 from xrain.reporting.study import Results
-from xrain.trends.field import field_significance, trend_summary
+from xrain.trends.summary import trend_summary
 
 _MOST_ROWS = 500
 

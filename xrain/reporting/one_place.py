@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from xrain.core.results import options_of
-from xrain.core.status import Status
+from xrain.core.results.kinds import options_of
+from xrain.core.results.status import Status
 from xrain.questions import return_level
 from xrain.records.questions import well_sampled
 from xrain.reporting.sections import (

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from xrain.core.results import options_of
+from xrain.core.results.kinds import options_of
 from xrain.reporting.sections import Picture, Section, counted
 from xrain.reporting.study import Study
 

@@ -11,9 +11,9 @@ import xarray as xr
 from xrain._version import __version__
 from xrain.core.errors import RainDataError
 from xrain.core.extras import MissingExtraError, need_extra
-from xrain.core.places import place_name
-from xrain.core.types import RainData
-from xrain.plotting.figures import draw
+from xrain.core.inputs.types import RainData
+from xrain.core.results.positions import place_name
+from xrain.plotting.plot import draw
 from xrain.reporting import many_places, one_place
 from xrain.reporting.overview import overview
 from xrain.reporting.sections import Picture

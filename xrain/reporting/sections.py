@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from xrain.core.status import Status
+from xrain.core.results.status import Status
 
 SIGNIFICANT = 0.05
 MANY_PLACES = 20

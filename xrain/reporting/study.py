@@ -13,10 +13,10 @@ from xrain.amounts.screening import screen
 from xrain.amounts.seasonality import seasonality
 from xrain.annual.analysis import convolve_annual
 from xrain.core.errors import RainDataError
-from xrain.core.series import Series, read_series
-from xrain.core.time_axis import bounds_name
-from xrain.core.types import RainData
-from xrain.core.variable import find_rain
+from xrain.core.inputs.series import Series, read_series
+from xrain.core.inputs.time_axis import bounds_name
+from xrain.core.inputs.types import RainData
+from xrain.core.inputs.variable import find_rain
 from xrain.records.analysis import record_fano
 from xrain.records.reversal import record_test
 from xrain.trends.analysis import wet_freq_trend

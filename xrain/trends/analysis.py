@@ -8,16 +8,19 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from xrain.core import checks, passes
-from xrain.core.calendar import mean_months
+from xrain.core import checks
+from xrain.core.engine import passes
 from xrain.core.errors import RainDataError
-from xrain.core.moments import moments
-from xrain.core.results import Kind, Var
-from xrain.core.series import read_series
-from xrain.core.status import Status, first_reason, only_where, ratio
-from xrain.core.types import Array, Arrays, RainData
-from xrain.core.units import amount_in_mm
-from xrain.core.windows import Coverage, cut_windows
+from xrain.core.inputs.calendar import mean_months
+from xrain.core.inputs.series import read_series
+from xrain.core.inputs.types import RainData
+from xrain.core.inputs.units import amount_in_mm
+from xrain.core.inputs.windows import Coverage, cut_windows
+from xrain.core.results.kinds import Kind, Var
+from xrain.core.results.status import Status, first_reason, only_where
+from xrain.core.stats.moments import moments
+from xrain.core.stats.ratio import ratio
+from xrain.core.types import Array, Arrays
 from xrain.trends import formulas
 from xrain.trends.kernels import sum_wet_days
 from xrain.trends.slopes import MAX_SEN_YEARS, least_squares, theil_sen

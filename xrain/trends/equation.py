@@ -7,16 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from xrain.core import checks, passes
-from xrain.core.calendar import mean_months
-from xrain.core.resampling import sorted_quantiles
-from xrain.core.results import Kind, Var
-from xrain.core.series import read_series
-from xrain.core.status import first_reason, only_where, ratio
-from xrain.core.types import Array, Arrays, RainData
-from xrain.core.units import amount_in_mm
-from xrain.core.values import Limits
-from xrain.core.windows import cut_windows
+from xrain.core import checks
+from xrain.core.engine import passes
+from xrain.core.inputs.calendar import mean_months
+from xrain.core.inputs.series import read_series
+from xrain.core.inputs.types import RainData
+from xrain.core.inputs.units import amount_in_mm
+from xrain.core.inputs.windows import cut_windows
+from xrain.core.results.kinds import Kind, Var
+from xrain.core.results.status import first_reason, only_where
+from xrain.core.stats.ratio import ratio
+from xrain.core.stats.resampling import sorted_quantiles
+from xrain.core.stats.values import Limits
+from xrain.core.types import Array, Arrays
 from xrain.trends import formulas
 from xrain.trends.kernels import keep_largest, sum_wet_days
 

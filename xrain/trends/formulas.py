@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xrain.core.status import ratio
+from xrain.core.stats.ratio import ratio
 from xrain.core.types import Array
 
 CAUSES = ("frequency", "intensity")

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from xrain.core.compiled import kernel
-from xrain.core.sweeps import SWEEP, in_sweep, next_sweep
+from xrain.core.engine.compiled import kernel
+from xrain.core.engine.unrolling import SWEEP, in_sweep, next_sweep
+from xrain.core.stats.values import Limits, count_invalid, is_valid, rain_of
 from xrain.core.types import Array, Arrays
-from xrain.core.values import Limits, count_invalid, is_valid, rain_of
 
 
 def sum_wet_days(

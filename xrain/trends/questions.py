@@ -2,8 +2,8 @@
 
 import xarray as xr
 
-from xrain.core.queries import chance_on_side, elementwise
-from xrain.core.results import options_of, require
+from xrain.core.results.answers import chance_on_side, elementwise
+from xrain.core.results.kinds import options_of, require
 from xrain.trends import formulas
 
 KINDS = ("rain_equation",)

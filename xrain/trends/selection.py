@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xrain.core.compiled import kernel
+from xrain.core.engine.compiled import kernel
 from xrain.core.types import Array
 
 

@@ -6,13 +6,14 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from xrain.core import checks, passes
-from xrain.core.cells import Cells
-from xrain.core.results import Kind, Var
-from xrain.core.series import read_series
-from xrain.core.status import Status
-from xrain.core.types import RainData
-from xrain.core.units import amount_in_mm
+from xrain.core import checks
+from xrain.core.engine import passes
+from xrain.core.inputs.cells import Cells
+from xrain.core.inputs.series import read_series
+from xrain.core.inputs.types import RainData
+from xrain.core.inputs.units import amount_in_mm
+from xrain.core.results.kinds import Kind, Var
+from xrain.core.results.status import Status
 from xrain.urn import seasons
 from xrain.urn.counts import AMOUNT_CLASSES, SPELL_CLASSES, Days
 from xrain.urn.formulas import UrnFitter

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from xrain.core.compiled import kernel
+from xrain.core.engine.compiled import kernel
 from xrain.core.types import Array
 from xrain.urn.counts import SPELL_CLASSES
 from xrain.urn.generator import dry_chance

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xrain.core.compiled import kernel
+from xrain.core.engine.compiled import kernel
+from xrain.core.stats.values import Limits, is_invalid, is_valid, is_wet
 from xrain.core.types import Array
-from xrain.core.values import Limits, is_invalid, is_valid, is_wet
 from xrain.urn.seasons import FORTNIGHTS
 
 # Where each class starts: the dry days between two wet ones, and the mm of a wet day.

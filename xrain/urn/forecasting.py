@@ -6,15 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from xrain.core import checks, passes
-from xrain.core.compiled import kernel
+from xrain.core import checks
+from xrain.core.engine import passes
+from xrain.core.engine.compiled import kernel
 from xrain.core.errors import RainDataError
-from xrain.core.results import Kind, Var
-from xrain.core.series import read_series
-from xrain.core.status import Status, first_reason
-from xrain.core.time_axis import daily_stamps, dates_of, read_stamps, time_attrs
-from xrain.core.types import Array, Arrays, RainData
-from xrain.core.values import Limits, is_invalid, is_valid, is_wet
+from xrain.core.inputs.series import read_series
+from xrain.core.inputs.time_axis import daily_stamps, dates_of, read_stamps, time_attrs
+from xrain.core.inputs.types import RainData
+from xrain.core.results.kinds import Kind, Var
+from xrain.core.results.status import Status, first_reason
+from xrain.core.stats.values import Limits, is_invalid, is_valid, is_wet
+from xrain.core.types import Array, Arrays
 from xrain.urn.generator import dry_chance
 from xrain.urn.likelihood import wet_day_mean
 from xrain.urn.matching import as_chances, on_cells, on_days

@@ -5,9 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from xrain.core.status import Status, first_reason, ratio
+from xrain.core.results.status import Status, first_reason
+from xrain.core.stats.ratio import ratio
+from xrain.core.stats.values import Limits
 from xrain.core.types import Array, Arrays
-from xrain.core.values import Limits
 from xrain.urn import chi_square, likelihood
 from xrain.urn.chi_square import Table, amount_survival, spell_survival
 from xrain.urn.counts import SPELL_CLASSES, Counts, Days, count_days

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from xrain.core.compiled import kernel
+from xrain.core.engine.compiled import kernel
 from xrain.core.types import Array
 from xrain.urn.counts import Counts
 

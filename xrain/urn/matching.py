@@ -6,10 +6,10 @@ from typing import cast
 import numpy as np
 import xarray as xr
 
-from xrain.core.calendar import Dates
-from xrain.core.cells import Cells
 from xrain.core.errors import RainDataError
-from xrain.core.time_axis import find_time, read_time_axis
+from xrain.core.inputs.calendar import Dates
+from xrain.core.inputs.cells import Cells
+from xrain.core.inputs.time_axis import find_time, read_time_axis
 from xrain.core.types import Array
 
 

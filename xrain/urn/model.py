@@ -3,9 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from xrain.core.cells import Cells, cells_of
 from xrain.core.errors import RainDataError
-from xrain.core.results import kind_of, options_of, require
+from xrain.core.inputs.cells import Cells, cells_of
+from xrain.core.results.kinds import kind_of, options_of, require
 from xrain.urn.seasons import FORTNIGHTS, PARAMETERS
 
 

@@ -7,11 +7,12 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from xrain.core import checks, passes
-from xrain.core.calendar import COMMON_MONTHS, SEASONS, season_of_month
+from xrain.core import checks
+from xrain.core.engine import passes
 from xrain.core.errors import RainDataError
-from xrain.core.queries import label_answer
-from xrain.core.results import Var, coordinate
+from xrain.core.inputs.calendar import COMMON_MONTHS, SEASONS, season_of_month
+from xrain.core.results.answers import label_answer
+from xrain.core.results.kinds import Var, coordinate
 from xrain.core.types import Array, Arrays
 from xrain.urn.model import read_model
 from xrain.urn.seasons import FORTNIGHT_OF_DAY

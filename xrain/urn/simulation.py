@@ -6,11 +6,12 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from xrain.core import checks, passes
-from xrain.core.results import Kind, Var
-from xrain.core.time_axis import MAX_YEARS, ONE_DAY, as_stamps, dates_of, time_attrs
+from xrain.core import checks
+from xrain.core.engine import passes
+from xrain.core.inputs.time_axis import MAX_YEARS, ONE_DAY, as_stamps, dates_of, time_attrs
+from xrain.core.inputs.variable import DAILY_ATTRS
+from xrain.core.results.kinds import Kind, Var
 from xrain.core.types import Array, Arrays
-from xrain.core.variable import DAILY_ATTRS
 from xrain.urn.generator import generate
 from xrain.urn.model import read_model
 from xrain.urn.seasons import FORTNIGHT_OF_DAY, fortnight_of

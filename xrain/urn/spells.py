@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from xrain.core.compiled import kernel
+from xrain.core.engine.compiled import kernel
 from xrain.core.types import Array
 from xrain.urn.generator import dry_chance
 from xrain.urn.seasons import FORTNIGHT_OF_DAY, FORTNIGHTS

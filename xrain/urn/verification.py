@@ -6,12 +6,14 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from xrain.core import passes
-from xrain.core.results import Kind, Var, kind_of, options_of, require
-from xrain.core.series import read_series
-from xrain.core.status import first_reason, ratio
-from xrain.core.types import Array, Arrays, RainData
-from xrain.core.values import Limits
+from xrain.core.engine import passes
+from xrain.core.inputs.series import read_series
+from xrain.core.inputs.types import RainData
+from xrain.core.results.kinds import Kind, Var, kind_of, options_of, require
+from xrain.core.results.status import first_reason
+from xrain.core.stats.ratio import ratio
+from xrain.core.stats.values import Limits
+from xrain.core.types import Array, Arrays
 from xrain.urn.matching import as_chances, on_cells, on_days
 from xrain.urn.seasons import FORTNIGHTS, fortnight_of
 

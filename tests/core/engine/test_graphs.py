@@ -1,0 +1,86 @@
+"""The shape of the dask graphs."""
+
+import collections
+import os
+import pickle
+import subprocess
+import sys
+
+import dask
+import dask.array as da
+import numpy as np
+import pytest
+import xarray as xr
+
+from tests.helpers import CORE, days, largest_block, random_rain, run, small_blocks
+from xrain import RainDataWarning
+from xrain.core.engine import compiled, unrolling
+
+
+def lazy_grid(years, shape, time_chunks):
+    time = days(years, "noleap")
+    values = da.zeros((len(time), *shape), chunks=(time_chunks, -1, -1), dtype="f4")
+    return xr.DataArray(values, {"time": time}, ("time", "y", "x"), attrs={"units": "mm"})
+
+
+def test_results_computed_together_read_each_chunk_once():
+    reads = collections.Counter()
+
+    def read(block, block_id=None):
+        reads[block_id] += block.size > 0
+        return block
+
+    data = random_rain(stations=6).chunk(time=365, station=3)
+    data["pr"].data = data["pr"].data.map_blocks(read, meta=np.empty((0, 0)))
+    with small_blocks():
+        results = [run(data, method) for method in CORE]
+    dask.compute(*results, scheduler="sync")
+    assert list(reads.values()) == [1] * data["pr"].data.npartitions
+
+
+@pytest.mark.parametrize("method", CORE)
+def test_the_graph_does_not_grow_with_years_or_cells(method):
+    small = run(lazy_grid(10, (2, 2), 1825), method)
+    large = run(lazy_grid(40, (20, 20), 7300), method)
+    assert len(large.__dask_graph__()) == len(small.__dask_graph__())
+
+
+@pytest.mark.filterwarnings("ignore:This analysis needs each cell")
+@pytest.mark.parametrize("method", CORE)
+@pytest.mark.parametrize(("years", "time_chunks"), [(8, 365), (2, 1)])
+def test_blocks_stay_small_on_a_global_grid(method, years, time_chunks):
+    rain = lazy_grid(years, (721, 1440), time_chunks)
+    assert largest_block(lambda: run(rain, method))[1] <= 256e6
+
+
+def test_a_fit_that_would_hold_the_archive_warns():
+    with pytest.warns(RainDataWarning, match="Client"):
+        lazy_grid(40, (320, 320), 365).rain.fit_gg()
+
+
+def test_a_kernel_is_pickled_by_name():
+    assert pickle.loads(pickle.dumps(unrolling.next_sweep)) is unrolling.next_sweep
+
+
+def test_a_kernel_runs_where_nothing_can_be_cached():
+    namespace = {}
+    exec("def double(x): return 2 * x", namespace)  # It has no file to be cached beside.
+    assert compiled.kernel(namespace["double"])(2) == 4
+
+
+def test_importing_loads_nothing_slow_and_a_second_process_compiles_nothing(tmp_path):
+    slow = {"numba", "dask.array", "distributed", "pint", "matplotlib", "scipy.special", "rich"}
+    code = "import xarray, sys; old = set(sys.modules); import xrain; "
+    code += f"print({slow} & (set(sys.modules) - old))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+    random_rain().to_netcdf(tmp_path / "in.nc")
+    command = [sys.executable, "-m", "xrain", "trend", "in.nc", "-o", "out.nc", "--force"]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    said = [
+        subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, check=True
+        ).stderr
+        for _ in range(2)
+    ]
+    assert [b"Compiling" in text for text in said] == [True, False]

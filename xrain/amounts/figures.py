@@ -1,0 +1,220 @@
+"""Figures of the wet-day amounts."""
+
+import calendar
+from collections.abc import Hashable, Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from xrain.amounts.families import FAMILIES
+from xrain.amounts.questions import quantile
+from xrain.amounts.samples import plan_samples
+from xrain.amounts.shapes import ratio_table
+from xrain.core.engine.strips import working_dtype
+from xrain.core.errors import RainDataError
+from xrain.core.inputs.calendar import SEASONS
+from xrain.core.inputs.series import Series
+from xrain.core.results.kinds import options_of
+from xrain.core.results.positions import place_dims
+from xrain.core.types import Array
+from xrain.plotting.maps import draw_map, name_rows
+from xrain.plotting.style import (
+    BLUE,
+    DASHES,
+    GREY,
+    INK,
+    MONTH_LETTERS,
+    ORANGE,
+    PALE,
+    SERIES,
+    band,
+    finish,
+    log_axis,
+    panels,
+)
+from xrain.questions import density, exceedance, return_level
+
+_STATISTICS = {
+    "dry_prob": "Dry probability",
+    "wet_mean": "Wet-day mean (mm)",
+    "tau2": "L-variation",
+    "tau3": "L-skewness",
+}
+
+
+def _curves(fit: xr.Dataset) -> Iterator[tuple[xr.Dataset, dict[str, Any]]]:
+    """Each of the fits of one place, with the style of its line."""
+    if fit["beta"].ndim > 1:
+        raise RainDataError(
+            f"These are too many curves. Select one along {fit['beta'].dims[0]!r} first."
+        )
+    if not fit["beta"].ndim:
+        family = str(fit["family"].values) if "family" in fit else fit.attrs["xrain_kind"][4:]
+        yield fit, {"color": BLUE, "label": FAMILIES[family].title}
+        return
+    dim = fit["beta"].dims[0]
+    for i, value in enumerate(fit[dim].values):
+        if fit["beta"][i].isnull():
+            continue
+        # The months of a season share a colour.
+        colour, dashes = divmod(value % 12, 3) if dim == "month" else (i, i)
+        style = {"color": SERIES[colour], "linestyle": DASHES[dashes], "label": _label(dim, value)}
+        yield fit.isel({dim: i}), style
+
+
+def _label(dim: Hashable, value: Any) -> str:
+    if dim == "family":
+        return FAMILIES[value].title
+    return str(calendar.month_abbr[value] if dim == "month" else value)
+
+
+def levels(ax: Axes, fit: xr.Dataset) -> None:
+    years = np.geomspace(1, 200, 60)
+    for one, style in _curves(fit):
+        ax.plot(years, return_level(one, years), **style)
+    if "beta_replicates" in fit and not fit["beta"].ndim:
+        band(ax, years, return_level(fit, years, interval=True), options_of(fit)["confidence"])
+    log_axis(ax, "x")
+    finish(ax, "Return period (years)", "Daily rain (mm)")
+
+
+def densities(ax: Axes, fit: xr.Dataset) -> None:
+    amount = np.geomspace(
+        max(options_of(fit)["threshold"], 0.1), float(quantile(fit, 0.9999).max()), 200
+    )
+    for one, style in _curves(fit):
+        ax.plot(amount, density(one, amount), **style)
+    log_axis(ax, "x")
+    ax.set_yscale("log")
+    finish(ax, "Rain on a wet day (mm)", "Probability density (mm⁻¹)")
+
+
+def probability(ax: Axes, fit: xr.Dataset, series: Series) -> None:
+    """The sorted wet days at their plotting positions, and the fits."""
+    by = options_of(fit)["by"]
+    if by in fit.dims:
+        raise RainDataError(f"A probability plot shows one {by}. Select it first.")
+    group = (
+        0
+        if by is None
+        else int(fit["month"]) - 1
+        if by == "month"
+        else SEASONS.index(str(fit[by].values))
+    )
+    values: Array = np.asarray(series.values, working_dtype(series.values.dtype)).reshape(1, -1)
+    ordered, sample = plan_samples(series, by, options_of(fit)["threshold"]).sorted_wet(values)
+    wet = ordered[0, group, : sample["n_wet"][group, 0]] * series.units.mm
+    ax.plot(
+        wet,
+        np.arange(wet.size, 0, -1) / (wet.size + 1),
+        "o",
+        color=GREY,
+        markersize=2.5,
+        label=f"{wet.size:,} wet days",
+        rasterized=True,
+    )
+    amount = np.geomspace(wet[0], 1.3 * wet[-1], 200)
+    for one, style in _curves(fit):
+        ax.plot(amount, exceedance(one, amount) / one["wet_freq"], **style)
+    log_axis(ax, "x")
+    ax.set(yscale="log", ylim=(0.3 / wet.size, 1.5))
+    finish(ax, "Rain (mm)", "Chance of more on a wet day")
+
+
+def ratios(ax: Axes, fit: xr.Dataset) -> None:
+    """The L-ratio diagram, with the area that each family covers."""
+    for family, colour, dashes in zip(FAMILIES.values(), (BLUE, ORANGE), DASHES, strict=False):
+        table = ratio_table(family)
+        edge = np.concatenate([table[0], table[:, -1], table[-1, ::-1], table[::-1, 0]])
+        ax.fill(*edge.T, color=colour, alpha=0.12, linewidth=0)
+        ax.plot(*edge.T, dashes, color=colour, linewidth=1, label=family.title)
+    tau2, tau3 = fit["tau2"].values.ravel(), fit["tau3"].values.ravel()
+    ax.scatter(
+        tau2,
+        tau3,
+        s=np.clip(2000 / tau2.size, 2, 25),
+        color=INK,
+        linewidths=0,
+        label="Samples",
+        zorder=3,
+        rasterized=True,
+    )
+    ax.set(xlim=(0, 1), ylim=(-0.2, 1))
+    finish(ax, "L-variation τ₂", "L-skewness τ₃")
+
+
+def level_map(ax: Axes, fit: xr.Dataset) -> None:
+    level = return_level(fit, 50, whole_year=options_of(fit)["by"] in fit.dims)
+    if "family" in level.dims:
+        burr_wins = (fit["best"] == "burr").mean(
+            [d for d in fit["best"].dims if d not in level.dims]
+        ) > 0.5
+        level = (
+            level.isel(family=0, drop=True)
+            .where(~burr_wins, level.isel(family=-1, drop=True))
+            .assign_attrs(units="mm")
+        )
+    draw_map(ax, level, "50-year daily rain")
+
+
+def months(ax: Axes, result: xr.Dataset) -> None:
+    """Each statistic through the year: a curve for one place, and box plots for many."""
+    for panel, (name, label) in zip(panels(ax, 2, 2), _STATISTICS.items(), strict=True):
+        values = result["value"].sel(statistic=name).transpose("month", ...).values.reshape(12, -1)
+        if place_dims(result):
+            panel.boxplot(
+                [month[np.isfinite(month)] for month in values],
+                whis=(5, 95),
+                showfliers=False,
+                patch_artist=True,
+                boxprops={"facecolor": PALE},
+                medianprops={"color": BLUE, "linewidth": 1.5},
+            )
+        else:
+            panel.plot(range(1, 13), values, "o-", color=BLUE, markersize=4)
+        panel.set_xticks(range(1, 13), MONTH_LETTERS)
+        finish(panel, "", label)
+
+
+def seasonality_map(ax: Axes, result: xr.Dataset) -> None:
+    dry = result["value"].sel(statistic="dry_prob")
+    draw_map(
+        ax, dry.max("month") - dry.min("month"), "range of the dry probability over the months"
+    )
+
+
+def periods(ax: Axes, screening: xr.Dataset) -> None:
+    """The years of each record."""
+    dims = place_dims(screening)
+    listed = screening.expand_dims("place") if not dims else screening
+    first, last, passed = (
+        listed[name].values.ravel() for name in ("first_year", "last_year", "passed")
+    )
+    for chosen, colour, label in ((passed, BLUE, "Passed"), (~passed, ORANGE, "Failed")):
+        if chosen.any():
+            ax.barh(
+                np.flatnonzero(chosen),
+                (last + 1 - first)[chosen],
+                0.6,
+                first[chosen],
+                color=colour,
+                label=label,
+            )
+    if len(dims) == 1:
+        name_rows(ax, screening["passed"])
+    else:
+        ax.set(yticks=[], ylim=(max(passed.size, 3), -3))
+    ax.use_sticky_edges = False
+    finish(ax, "Year", "", legend=False)
+    ax.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def screening_map(ax: Axes, screening: xr.Dataset) -> None:
+    draw_map(
+        ax,
+        screening["record_length"],
+        "record length, marked where passed",
+        marked=screening["passed"],
+    )

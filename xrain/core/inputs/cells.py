@@ -1,0 +1,63 @@
+"""The places of the input: everything about it but time, which a result keeps."""
+
+from collections.abc import Collection, Hashable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xrain.core.inputs.time_axis import bounds_name
+from xrain.core.inputs.types import RainData
+
+_POSITIONS = frozenset({"lat", "latitude", "lon", "longitude"})
+_INHERITED = ("history", "source", "license")
+
+
+@dataclass(frozen=True)
+class Cells:
+    dims: tuple[Hashable, ...]
+    coords: xr.Dataset  # Holds no data variables.
+    grid_mapping: str | None
+    attrs: dict[str, Any]  # What a result inherits from the file.
+
+    def without(self, dims: Collection[Hashable]) -> "Cells":
+        """What is left once these dimensions are pooled."""
+        return replace(
+            self,
+            dims=tuple(dim for dim in self.dims if dim not in dims),
+            coords=self.coords.drop_dims(dims, errors="ignore"),
+        )
+
+
+def cells_of(data: RainData, field: xr.DataArray, own_dims: Collection[Hashable]) -> Cells:
+    """The cells of a variable of `data`, whose `own_dims` (such as time) are not places."""
+    own = set(own_dims)
+    dims = tuple(dim for dim in field.dims if dim not in own)
+    coords = field.coords.to_dataset().drop_dims(own, errors="ignore").copy()
+    others = data.variables if isinstance(data, xr.Dataset) else {}
+
+    def timeless(name: Hashable) -> xr.Variable:
+        # A plain open_mfdataset repeats fixed variables along time.
+        return others[name].isel(dict.fromkeys(own, 0), missing_dims="ignore").copy(deep=False)
+
+    for name, variable in others.items():
+        is_label = str(name).lower() in _POSITIONS or "cf_role" in variable.attrs
+        if is_label and name not in field.coords and set(variable.dims) <= set(dims):
+            coords.coords[name] = timeless(name)
+    for coord in list(coords.variables.values()):
+        bounds = bounds_name(coord)
+        coord.attrs.pop("bounds", None)
+        if bounds is not None and bounds in others:
+            coord.attrs["bounds"] = bounds
+            coords.coords[bounds] = timeless(bounds)
+
+    mapping = field.attrs.get("grid_mapping", field.encoding.get("grid_mapping"))
+    if mapping in others and mapping not in coords:
+        coords.coords[mapping] = xr.Variable((), np.int32(0), others[mapping].attrs)
+    for variable in coords.variables.values():
+        # How the input was stored may not suit the result, and CF wants no fill in coordinates.
+        kept = {k: v for k, v in variable.encoding.items() if k in ("units", "calendar")}
+        variable.encoding = kept | ({"_FillValue": None} if variable.dtype.kind == "f" else {})
+    attrs = {key: data.attrs[key] for key in _INHERITED if key in data.attrs}
+    return Cells(dims, coords, mapping if mapping in coords else None, attrs)

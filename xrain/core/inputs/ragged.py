@@ -1,0 +1,125 @@
+"""CF station data in which each station has its own times."""
+
+from collections.abc import Hashable
+from typing import TypeVar, cast
+
+import numpy as np
+import xarray as xr
+
+from xrain.core.errors import RainDataError
+from xrain.core.inputs.time_axis import (
+    bounds_name,
+    daily_stamps,
+    dates_of,
+    holds_times,
+    read_bounds,
+    read_stamps,
+)
+from xrain.core.types import Array
+
+Data = TypeVar("Data", bound=xr.Dataset | xr.DataArray)
+
+_MAX_VALUES = 10**9
+
+
+def on_one_time_axis(data: Data) -> Data:
+    """Contiguous or indexed ragged arrays, or padded times, by (time, station). Others pass as they are.
+
+    The times and the counts are read, but the rain stays lazy.
+    """
+    if not isinstance(data, xr.Dataset) or (found := _samples(data)) is None:
+        return data
+    samples, sample_dim, station_dim, station = found
+    times = [  # Only objects must be read to tell whether they are dates.
+        n
+        for n, v in samples.variables.items()
+        if v.dims == (sample_dim,) and holds_times(v.compute() if v.dtype.kind == "O" else v)
+    ]
+    if len(times) != 1:
+        raise RainDataError(
+            f"The ragged data needs one variable of times, and has {times}. Keep one."
+        )
+    time = samples[times[0]].compute()
+    used = np.flatnonzero(time.notnull().values & (station >= 0))
+    samples, time, station = samples.isel({sample_dim: used}), time[used], station[used]
+    axis, step = _shared_axis(samples, time, station)
+    shape = (axis.size, data.sizes[station_dim])
+    if axis.size * shape[1] > _MAX_VALUES:
+        raise RainDataError(
+            f"{shape[1]:,} stations × {axis.size:,} times are too many. Select fewer."
+        )
+    place = np.full(shape, -1)
+    place[step, station] = np.arange(used.size)
+    if (place >= 0).sum() < used.size:
+        raise RainDataError(
+            "A station of the ragged data has the same time twice. Keep one value for each."
+        )
+    dims = ("time", station_dim)
+    moved = {
+        name: v.isel({sample_dim: np.maximum(place, 0).ravel()})
+        for name, v in samples.variables.items()
+        if v.dims == (sample_dim,) and v.dtype.kind in "fiu" and name not in (times[0], sample_dim)
+    }
+    laid = {
+        n: xr.Variable(dims, np.where(place >= 0, v.data.reshape(shape), np.nan), v.attrs)
+        for n, v in moved.items()
+    }
+    return cast(Data, samples.drop_dims([sample_dim]).assign(laid).assign_coords(time=axis))
+
+
+def _samples(data: xr.Dataset) -> tuple[xr.Dataset, Hashable, Hashable, Array] | None:
+    """The data along one dimension of samples; that and the stations'; and the station of each."""
+    for name, variable in data.variables.items():
+        if (dim := variable.attrs.get("sample_dimension")) in data.dims and variable.ndim == 1:
+            counts = np.nan_to_num(variable.values).astype(int)
+            if counts.sum() != data.sizes[dim]:
+                raise RainDataError(
+                    f"{name!r} does not add up to the {data.sizes[dim]:,} samples. "
+                    "Give the ragged data whole, and select stations from the result."
+                )
+            return (
+                data.drop_vars([name]),
+                dim,
+                variable.dims[0],
+                np.repeat(np.arange(counts.size), counts),
+            )
+        if (dim := variable.attrs.get("instance_dimension")) in data.dims:
+            station = np.nan_to_num(variable.values, nan=-1).astype(int)
+            if station.max(initial=0) >= data.sizes[dim]:
+                raise RainDataError(
+                    f"{name!r} points beyond the stations. Give the ragged data whole."
+                )
+            return data.drop_vars([name]), variable.dims[0], dim, station
+    if any(
+        {"sample_dimension", "instance_dimension"} & set(v.attrs) for v in data.variables.values()
+    ):
+        raise RainDataError(
+            "This is a part of ragged data. Give it whole, and select stations from the result."
+        )
+    if str(data.attrs.get("featureType")).lower() != "timeseries":
+        return None
+    bounds = {bounds_name(variable) for variable in data.variables.values()}
+    for name, time in data.variables.items():
+        if time.ndim == 2 and name not in bounds and holds_times(time):
+            padded = {n: v for n, v in data.variables.items() if set(v.dims) == set(time.dims)}
+            flat = {
+                n: xr.Variable("sample", v.transpose(*time.dims).data.ravel(), v.attrs)
+                for n, v in padded.items()
+            }
+            station = np.repeat(np.arange(time.shape[0]), time.shape[1])
+            return data.drop_dims([time.dims[1]]).assign(flat), "sample", time.dims[0], station
+    return None
+
+
+def _shared_axis(samples: xr.Dataset, time: xr.DataArray, station: Array) -> tuple[Array, Array]:
+    """The times of all stations, and the place of each sample. Daily gauges may differ in their hour."""
+    stamps, bounds = read_stamps(time), read_bounds(samples, time)
+    if bounds is not None:
+        stamps = bounds[:, 0] + (bounds[:, 1] - bounds[:, 0]) * 0.4999
+    dates = dates_of(stamps)
+    days, step = np.unique(dates.ordinal, return_inverse=True)
+    if np.unique(step * (station.max() + 1) + station).size < step.size:
+        return np.unique(stamps, return_inverse=True)
+    first = int(np.argmin(dates.ordinal))
+    every = daily_stamps(stamps[first], dates.take(np.array([first])), int(np.ptp(days)) + 1)
+    return every[days - days[0]], step

@@ -1,0 +1,94 @@
+"""From whatever the user has to a checked series of rain."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xrain.core.engine.strips import working_dtype
+from xrain.core.errors import RainDataError
+from xrain.core.inputs.calendar import Dates
+from xrain.core.inputs.cells import Cells, cells_of
+from xrain.core.inputs.ragged import on_one_time_axis
+from xrain.core.inputs.time_axis import Step, find_time, read_time_axis
+from xrain.core.inputs.types import RainData
+from xrain.core.inputs.units import Units, parse_units
+from xrain.core.inputs.variable import find_rain
+from xrain.core.stats.values import ROUNDING, Limits, stored_limits
+from xrain.core.types import Array
+
+
+@dataclass(frozen=True)
+class Series:
+    """The rain of every cell in order of time, still in its stored units and dtype."""
+
+    values: Any  # NumPy or dask, by (time, *cells).
+    dates: Dates
+    step: Step
+    units: Units
+    cells: Cells
+    source: RainData  # What the rain was found in.
+    time: xr.DataArray  # As the source has it.
+
+    def limits(self, threshold: float = 0.0) -> Limits:
+        days = 31 if self.step == "month" and not self.units.is_rate else 1
+        return stored_limits(working_dtype(self.values.dtype), self.units.mm, threshold, days)
+
+    def levels(self, amounts: Array) -> Array:
+        """The stored values that a day must pass to have more than these mm."""
+        stored = amounts * (1 + ROUNDING) / self.units.mm
+        return np.asarray(stored, working_dtype(self.values.dtype))
+
+
+def read_series(
+    data: RainData,
+    var: Hashable | None,
+    units: str | None,
+    dim: Hashable | None,
+    *,
+    monthly: bool = False,
+) -> Series:
+    """Apply the input rules. `monthly` says whether the analysis can use monthly totals."""
+    data = on_one_time_axis(data)
+    rain = find_rain(data, var)
+    time = find_time(rain, dim)
+    axis = read_time_axis(data, time)
+    if axis.step == "month" and not monthly:
+        raise RainDataError(
+            "The data is monthly, and this analysis needs daily rain. "
+            "Give it daily data, or use convolve_annual."
+        )
+    stored = read_units(rain, units, monthly=axis.step == "month")
+    values = time_first(rain, time.dims[0])
+    if axis.order is not None:
+        values = values[axis.order]
+    return Series(
+        values, axis.dates, axis.step, stored, cells_of(data, rain, time.dims), data, time
+    )
+
+
+def time_first(field: xr.DataArray, time_dim: Hashable) -> Any:
+    """The NumPy or dask array, with time as its first axis."""
+    if field.size == 0:
+        raise RainDataError(
+            f"The data is empty: its sizes are {dict(field.sizes)}. Check your selection; "
+            "a slice must run in the same direction as its coordinate."
+        )
+    values = field.values if field.chunks is None else field.data
+    axis = field.dims.index(time_dim)
+    return np.moveaxis(values, axis, 0) if axis else values
+
+
+def read_units(rain: xr.DataArray, units: str | None, *, monthly: bool = False) -> Units:
+    text = units or rain.attrs.get("units") or rain.attrs.get("Units")
+    if not text:
+        raise RainDataError(
+            f"{rain.name or 'The array'} has no units. "
+            "Give them with units=, such as 'mm' or 'kg m-2 s-1'."
+        )
+    parsed = parse_units(str(text), monthly=monthly)
+    if parsed.mm == 0:
+        raise RainDataError(f"The units {text!r} are zero. Give the right ones with units=.")
+    return parsed

@@ -1,0 +1,239 @@
+"""Find the time axis, and decide the date and the length of its steps."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xrain.core.errors import RainDataError, warn
+from xrain.core.inputs.calendar import Dates
+from xrain.core.inputs.types import RainData
+from xrain.core.types import Array
+
+MAX_YEARS = 100_000
+DAY = 86_400
+ONE_DAY, ONE_MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
+_SHORTEST_DAY = 0.75 * DAY  # Observers keep irregular hours, and clocks change.
+_LONGEST_DAY = 1.5 * DAY
+_MONTH = (27 * DAY, 32 * DAY)
+
+Step = Literal["day", "month"]
+
+
+@dataclass(frozen=True)
+class TimeAxis:
+    dates: Dates  # In order.
+    order: Array | None  # What sorts the input, unless it is sorted.
+    step: Step
+
+
+def holds_times(variable: xr.Variable) -> bool:
+    if variable.dtype.kind == "O" and variable.size and variable.chunks is None:
+        return hasattr(variable.values.flat[0], "timetuple")
+    return variable.dtype.kind == "M" or " since " in str(variable.attrs.get("units", ""))
+
+
+def find_time(rain: xr.DataArray, dim: Hashable | None) -> xr.DataArray:
+    """The coordinate that dates the rain: found by its type, since its name varies."""
+    if dim is not None and dim not in rain.dims and dim not in rain.coords:
+        raise RainDataError(f"dim={dim!r} is not among the dimensions {list(rain.dims)}.")
+    found: list[xr.DataArray] = [
+        coord
+        for name, coord in rain.coords.items()
+        if coord.ndim == 1 and holds_times(coord.variable) and dim in (None, name, coord.dims[0])
+    ]
+    found = (
+        [coord for coord in found if coord.name == dim]
+        or [coord for coord in found if coord.name in rain.dims]
+        or found
+    )
+    if not found:
+        raise RainDataError(
+            f"{rain.name or 'The array'} has no time axis: none of {list(rain.dims)} holds dates. "
+            "Assign a coordinate of dates, and name its dimension with dim=."
+        )
+    if len(found) > 1:
+        names = [coord.name for coord in found]
+        raise RainDataError(f"Several coordinates hold dates: {names}. Choose one with dim=.")
+    if found[0].size == 0:
+        raise RainDataError("The time axis is empty. Check the period that you selected.")
+    return found[0]
+
+
+def bounds_name(coord: xr.DataArray | xr.Variable) -> str | None:
+    name = coord.attrs.get("bounds", coord.encoding.get("bounds"))
+    return name if isinstance(name, str) else None
+
+
+def read_stamps(time: xr.DataArray) -> Array:
+    """The time stamps, as datetime64 or cftime objects."""
+    if getattr(time.dtype, "tz", None):  # A day is one of the local clock, whereas NumPy's is UTC.
+        return _decoded(pd.DatetimeIndex(time.variable.data).tz_localize(None).to_numpy(), time)
+    return _decoded(time.values, time)
+
+
+def read_bounds(data: RainData, time: xr.DataArray) -> Array | None:
+    """The (start, end) of each step, where the data has them. This is all that xrain computes."""
+    name = bounds_name(time)
+    if not isinstance(data, xr.Dataset) or name not in data.variables:
+        return None
+    bounds = data.variables[name]
+    if time.dims[0] not in bounds.dims or bounds.size != 2 * time.size:
+        return None
+    edges = _decoded(bounds.transpose(time.dims[0], ...).values.reshape(-1, 2), time)
+    edges = np.sort(edges, axis=1)
+    # Some tools write the stamp twice, which says nothing.
+    return None if (edges[:, 0] == edges[:, 1]).all() else edges
+
+
+def _decoded(values: Array, time: xr.DataArray) -> Array:
+    if values.dtype.kind in "iuf":
+        import cftime
+
+        attrs = {**time.encoding, **time.attrs}
+        try:
+            values = cftime.num2date(values, attrs["units"], attrs.get("calendar", "standard"))
+        except (KeyError, ValueError, OverflowError) as error:
+            raise RainDataError(
+                f"The times of {time.name!r} cannot be decoded ({error}). Assign dates to it."
+            ) from error
+    if np.ma.is_masked(values) or (values.dtype.kind == "M" and np.isnat(values).any()):
+        raise RainDataError(f"{time.name!r} has steps with no date. Drop them, or date them.")
+    return np.asarray(values)
+
+
+def seconds(durations: Array) -> Array:
+    return np.asarray(durations.astype("timedelta64[ms]").astype(float) / 1000)
+
+
+def as_stamps(days: Array) -> Array:
+    """NumPy dates in nanoseconds, which every tool reads, or in seconds where those do not reach."""
+    near = days.min() > np.datetime64("1678") and days.max() < np.datetime64("2262")
+    return days.astype("datetime64[ns]" if near else "datetime64[s]")
+
+
+def time_attrs(stamps: Array) -> dict[str, str]:
+    """CF asks real calendars, and no others, to say whether they count leap seconds."""
+    real = getattr(stamps[0], "calendar", "standard") not in ("noleap", "all_leap", "360_day")
+    return {"standard_name": "time"} | ({"units_metadata": "leap_seconds: none"} if real else {})
+
+
+def daily_stamps(like: Any, dates: Dates, count: int) -> Array:
+    """So many days from the first of `dates`, with the type and the hour of the stamp `like`."""
+    if isinstance(like, np.datetime64):
+        hour = (like - like.astype("datetime64[D]")).astype("timedelta64[s]")
+        return as_stamps(np.datetime64(dates.text(0)) + np.arange(count) * ONE_DAY + hour)
+    year = int(dates.year[0]) - (dates.year[0] <= 0 and not getattr(like, "has_year_zero", True))
+    first = like.replace(year=year, month=dates.month[0], day=dates.day[0])
+    return np.asarray(first + np.arange(count).astype("timedelta64[D]").astype(object))
+
+
+def dates_of(stamps: Array) -> Dates:
+    if stamps.dtype.kind == "M":
+        days = stamps.astype("datetime64[D]")
+        months = days.astype("datetime64[M]")
+        year, month = np.divmod(months.astype(np.int64), 12)
+        day = (days - months).astype(np.int64) + 1
+        dates = Dates("proleptic_gregorian", year + 1970, month + 1, day)
+    else:
+        year, month, day = (
+            np.fromiter(map(attrgetter(field), stamps), np.int64, len(stamps))
+            for field in ("year", "month", "day")
+        )
+        if not getattr(stamps[0], "has_year_zero", True):
+            year += year < 0
+        dates = Dates(getattr(stamps[0], "calendar", "proleptic_gregorian"), year, month, day)
+    if np.ptp(dates.year) > MAX_YEARS:
+        raise RainDataError(
+            f"The time axis runs from the year {dates.year.min()} to {dates.year.max()}, which is "
+            f"more than {MAX_YEARS:,} years. Look for a mistyped date, or select a shorter period."
+        )
+    return dates
+
+
+def read_time_axis(data: RainData, time: xr.DataArray) -> TimeAxis:
+    """Date every step, and refuse an axis that is neither daily nor monthly."""
+    bounds = read_bounds(data, time)
+    if bounds is None:
+        stamps, step = read_stamps(time), None
+        if isinstance(data, xr.DataArray) and bounds_name(time) and _at_midnight(stamps[0]):
+            warn(
+                f"{time.name!r} names bounds, which a DataArray cannot carry, and its stamps are "
+                "at midnight: each may mark the end of the day before. Use the whole Dataset."
+            )
+    else:
+        widths = seconds(bounds[:, 1] - bounds[:, 0])
+        step = _step_of_bounds(widths, bounds)
+        # Just before the middle, so that a day from noon to noon takes the date of its start.
+        offsets = (widths // 2 - 1).astype("timedelta64[s]")
+        stamps = bounds[:, 0] + (offsets if bounds.dtype.kind == "M" else offsets.astype(object))
+
+    dates, order = dates_of(stamps), None
+    if (np.diff(dates.ordinal) < 0).any():
+        order = np.argsort(dates.ordinal, kind="stable")
+        dates = dates.take(order)
+    gaps = np.diff(dates.ordinal)
+    if time.name != time.dims[0] and (gaps == 0).any() and isinstance(data, xr.DataArray):
+        raise RainDataError(
+            f"Dates repeat along {time.dims[0]!r}. If these are ragged stations, use the whole Dataset; "
+            "otherwise keep one value for each day."
+        )
+    if (gaps == 0).any():
+        spacing = seconds(np.diff(np.unique(stamps)))
+        if step is None and spacing.size and np.median(spacing) < _SHORTEST_DAY:
+            raise _sub_daily(float(np.median(spacing)))
+        raise RainDataError(
+            f"The date {dates.text(int(np.argmin(gaps)))} appears more than once, as where files "
+            f"overlap. Keep one value for each day, for example with drop_duplicates({time.dims[0]!r})."
+        )
+    return TimeAxis(dates, order, step or _step_of_dates(dates, gaps))
+
+
+def _at_midnight(stamp: object) -> bool:
+    if isinstance(stamp, np.datetime64):
+        return bool(stamp == stamp.astype("datetime64[D]"))
+    return not (getattr(stamp, "hour", 0) or getattr(stamp, "minute", 0))
+
+
+def _step_of_bounds(widths: Array, bounds: Array) -> Step:
+    usual = float(np.median(widths))
+    if usual < _SHORTEST_DAY:
+        raise _sub_daily(usual)
+    if _MONTH[0] <= usual <= _MONTH[1]:
+        return "month"
+    if usual > _LONGEST_DAY:
+        raise _too_coarse(usual / DAY)
+    if widths.max() > _LONGEST_DAY:
+        start, end = bounds[np.argmax(widths)]
+        raise RainDataError(
+            f"The step from {start} to {end} is longer than a day, so its total is no day's rain. "
+            "Drop that step, or mend its bounds."
+        )
+    return "day"
+
+
+def _step_of_dates(dates: Dates, gaps: Array) -> Step:
+    if gaps.size == 0 or gaps.min() == 1:
+        return "day"
+    # The median, because October 1582 had 21 days.
+    if np.diff(dates.year * 12 + dates.month).min() == 1 and np.median(gaps) * DAY >= _MONTH[0]:
+        return "month"
+    raise _too_coarse(gaps.min())
+
+
+def _sub_daily(step_seconds: float) -> RainDataError:
+    return RainDataError(
+        f"The data has a step of {step_seconds / 3600:g} h, and this analysis needs days. Make them "
+        'with xrain.to_daily(ds, stamp="start" or "end", accumulated=False).'
+    )
+
+
+def _too_coarse(days: float) -> RainDataError:
+    return RainDataError(
+        f"The time steps are {days:g} days apart or more, so they do not look daily or monthly. "
+        "If each is one day's rain, reindex to a daily axis with NaN for the other days."
+    )

@@ -1,0 +1,110 @@
+"""Units of rain in all their usual spellings."""
+
+import math
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from xrain.core import checks
+from xrain.core.errors import RainDataError
+from xrain.core.stats.values import MAX_DAILY_MM
+
+
+class Units(NamedTuple):
+    """What a stored 1 means: `mm` in its time step or, for a rate, `mm` a day."""
+
+    mm: float
+    is_rate: bool
+
+
+# The common cases never wait for pint, which takes most of a second to load.
+_KNOWN = {
+    "mm": Units(1.0, False),
+    "kg m-2": Units(1.0, False),
+    "m": Units(1000.0, False),
+    "inch": Units(25.4, False),
+    "mm/day": Units(1.0, True),
+    "mm day-1": Units(1.0, True),
+    "mm d-1": Units(1.0, True),
+    "mm s-1": Units(86_400.0, True),
+    "kg m-2 s-1": Units(86_400.0, True),
+}
+
+# Applied in order to the lower-case text: spellings that pint rejects or misreads.
+_ALIASES = (
+    (r"_", " "),
+    (r"[−⁻]", "-"),
+    (r"¹", "1"),
+    (r"²", "2"),
+    (r"\*\*|\^|[{}]", ""),
+    (r"^[\[(](.*)[\])]$", r"\1"),
+    (r"\s*\(?\b(of )?(liquid )?(water( equivalent)?|h2o|w\.e\.)\)?", ""),
+    (r"^(tenths?( of)?( an?)?|1/10)\s*", "0.1 "),
+    (r"^(hundredths?( of)?( an?)?|1/100)\s*", "0.01 "),
+    (r"millimet(er|re)s?", "mm"),
+    (r"\b(inches|ins?)\b\.?", "inch"),
+    (r"\s+per\s+", "/"),
+    (r"\s*/\s*", "/"),
+    (r"/(24 ?h(rs?|ours?)?|dy|tag|jour)$", "/day"),
+    (r"\b(mon|mo|months)\b", "month"),
+    (r"(?<=[a-z\d])[.·*](?=[a-z])", " "),
+    (r"^kgm-2", "kg m-2"),
+    (r"(?<=m-2)(?=[a-z])", " "),
+    (r"\s+", " "),
+)
+_FACTOR = re.compile(r"(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*")
+_PER_MONTH = re.compile(r"(/month| month-1)$")
+
+
+@lru_cache
+def parse_units(text: str, *, monthly: bool = False) -> Units:
+    """Read a depth, a mass per area or a rate of either, with any leading factor."""
+    spelled = text.strip().lower()
+    for pattern, replacement in _ALIASES:
+        spelled = re.sub(pattern, replacement, spelled)
+    factor = 1.0
+    if match := _FACTOR.match(spelled):
+        factor, spelled = float(match.group()), spelled[match.end() :]
+    if monthly:  # The total of each month, whereas pint's month is always 30.44 days.
+        spelled = _PER_MONTH.sub("", spelled)
+    units = _KNOWN.get(spelled) or _ask_pint(spelled)
+    if units is None or not math.isfinite(factor):
+        raise RainDataError(
+            f"The units {text!r} are not a depth of rain, a mass per area, or a rate of either. "
+            "If the variable is rain, give its units with units=, such as 'mm' or 'kg m-2 s-1'."
+        )
+    return Units(factor * units.mm, units.is_rate)
+
+
+def _ask_pint(spelled: str) -> Units | None:
+    from cf_xarray.units import units as registry
+
+    try:
+        quantity = registry.Quantity(1.0, registry.parse_units(spelled))
+    except Exception:  # Pint's parser raises many unrelated types.
+        return None
+    # A kilogram of water on a square metre is a millimetre deep.
+    for target, is_rate in (
+        ("mm", False),
+        ("kg/m**2", False),
+        ("mm/day", True),
+        ("kg/m**2/day", True),
+    ):
+        if quantity.is_compatible_with(target):
+            return Units(float(quantity.to(target).magnitude), is_rate)
+    return None
+
+
+def amount_in_mm(name: str, amount: float | str) -> float:
+    """An option in mm a day, from a number or from text such as "0.01 inch"."""
+    if isinstance(amount, str):
+        text = amount.strip()
+        try:
+            if not _FACTOR.match(text):
+                raise RainDataError(text)
+            amount = float(text) if _FACTOR.fullmatch(text) else parse_units(text).mm
+        except RainDataError:
+            raise RainDataError(
+                f"{name} must be mm a day, or a number with units such as '0.01 inch', not {text!r}."
+            ) from None
+    return checks.number(name, amount, 0, MAX_DAILY_MM)

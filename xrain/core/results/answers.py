@@ -1,0 +1,73 @@
+"""What the questions on a result share: their arguments, and the labels of their answers."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import numpy.typing as npt
+import xarray as xr
+
+from xrain.core.errors import RainDataError
+from xrain.core.inputs.cells import Cells, cells_of
+from xrain.core.results.kinds import Var, coordinate, require
+from xrain.core.types import Fields
+
+Values = npt.ArrayLike | xr.DataArray
+
+NEEDS_BOOTSTRAP = "An interval needs it: compute with bootstrap=, such as 200."
+
+
+def as_axis(
+    values: Values, dim: str, *, above: float = -np.inf, var: Var | None = None
+) -> xr.DataArray:
+    """A number stays a scalar, a list becomes the dimension `dim`, and a DataArray broadcasts."""
+    if not isinstance(values, xr.DataArray):
+        try:
+            array = np.asarray(values, dtype=float)
+        except (TypeError, ValueError):
+            array = np.empty((0, 0))
+        if array.ndim > 1:
+            raise RainDataError(
+                f"{dim} must be a number, a list of numbers or a DataArray, not {values!r}."
+            )
+        axis = xr.DataArray(np.atleast_1d(array), {dim: coordinate(dim, np.atleast_1d(array), var)})
+        values = axis if array.ndim else axis.isel({dim: 0})
+    if values.chunks is None and (values <= above).any():
+        raise RainDataError(f"{dim} must be above {above:g}, not {float(values.min()):g}.")
+    return values.astype(float)
+
+
+def elementwise(function: Callable[..., Any], *arguments: Any, **options: Any) -> xr.DataArray:
+    """Apply a formula on plain arrays to labelled ones, lazily where they are lazy."""
+    answer: xr.DataArray = xr.apply_ufunc(
+        function, *arguments, dask="parallelized", output_dtypes=[float], keep_attrs=True, **options
+    )
+    return answer
+
+
+def chance_on_side(above: xr.DataArray, amount: xr.DataArray, side: str) -> xr.DataArray:
+    """From the chance of a day above `amount`. Every day, dry or wet, is above a negative one."""
+    above = above.where((amount >= 0) | above.isnull(), 1)
+    return above if side == "wet" else 1 - above
+
+
+def label_answer(answer: xr.DataArray, name: str, var: Var, result: xr.Dataset) -> xr.DataArray:
+    """Name an answer, with the dimensions of the cells last."""
+    like = result.get("status", answer)
+    answer = answer.transpose(..., *(dim for dim in like.dims if dim in answer.dims)).rename(name)
+    answer.attrs = var.attrs | {k: v for k, v in like.attrs.items() if k == "grid_mapping"}
+    answer.encoding = {}
+    return answer
+
+
+def unpack(result: xr.Dataset, own_dims: Mapping[str, tuple[str, ...]]) -> tuple[Fields, Cells]:
+    """Variables of a result as plain arrays, each with its `own_dims` first, and their cells."""
+    require(result, "status", *own_dims)
+    cells = cells_of(result, result["status"], ())
+    fields = {}
+    for name, dims in own_dims.items():
+        if lost := [dim for dim in dims if dim not in result[name].dims]:
+            raise RainDataError(f"This needs all of {lost[0]!r}. Ask before you select along it.")
+        field = result[name].transpose(*dims, *cells.dims)
+        fields[name] = field.values if field.chunks is None else field.data
+    return fields, cells

@@ -1,0 +1,158 @@
+"""Label estimates as a CF Dataset, and recognise such a Dataset again."""
+
+import json
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xrain._version import __version__
+from xrain.core.errors import RainDataError, warn
+from xrain.core.inputs.cells import Cells
+from xrain.core.results.status import Status
+from xrain.core.stats.resampling import BOUNDS
+from xrain.core.stats.values import MAX_DAILY_MM, MIN_DAILY_MM
+from xrain.core.types import Fields
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Var:
+    """What a result variable means, and its dimensions besides those of the cells."""
+
+    long_name: str
+    units: str | None = "1"
+    dims: tuple[str, ...] = ()
+    flags: Sequence[str] = ()  # The meanings of the values 0, 1, ...
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        attrs: dict[str, Any] = {"long_name": self.long_name}
+        if self.flags:
+            attrs["flag_values"] = np.arange(len(self.flags), dtype=np.int8)
+            attrs["flag_meanings"] = " ".join(self.flags)
+        elif self.units is not None:
+            attrs["units"] = self.units
+        return attrs
+
+
+STATUS = Var("why an estimate is missing", flags=[status.name.lower() for status in Status])
+_SHARED = {
+    "status": STATUS,
+    "n_invalid": Var("number of impossible values that were treated as missing"),
+    "year": Var("calendar year in which the year or season ends", None),
+    "month": Var("calendar month", None),
+    "return_period": Var("return period", "year"),
+    "amount": Var("amount of rain", "mm"),
+    "bound": Var("end of the bootstrap interval", None),
+    "quartile": Var("quartile, of which the second is the median", None),
+}
+_FIXED_COORDS: dict[str, Any] = {
+    "month": np.arange(1, 13, dtype=np.int32),
+    "bound": BOUNDS,
+    "quartile": np.arange(1, 4, dtype=np.int32),
+}
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A kind of result: named after the function that makes it."""
+
+    name: str
+    title: str
+    variables: Mapping[str, Var]  # Its own coordinates too.
+    warns_of_invalid: bool = True
+
+    def describe(self, name: str) -> Var:
+        return self.variables.get(name) or _SHARED[name]
+
+    def label(
+        self, fields: Fields, cells: Cells, options: Mapping[str, Any], /, **coords: Any
+    ) -> xr.Dataset:
+        """The result. Of `coords`, it takes those that the fields use."""
+        described = {name: self.describe(name) for name in fields}
+        own_dims = dict.fromkeys(dim for var in described.values() for dim in var.dims)
+        _refuse_clashes([*fields, *own_dims], cells)
+        if self.warns_of_invalid:
+            _warn_of_invalid(fields.get("n_invalid"))
+        coords = _FIXED_COORDS | coords
+        mapping = {"grid_mapping": cells.grid_mapping} if cells.grid_mapping else {}
+        variables = {
+            name: xr.Variable((*var.dims, *cells.dims), fields[name], var.attrs | mapping)
+            for name, var in described.items()
+        }
+        own = {
+            dim: coordinate(dim, coords[dim], self.describe(dim))
+            for dim in own_dims
+            if dim in coords
+        }
+        result = xr.Dataset(variables, cells.coords.coords, self._attrs(cells, options))
+        return result.assign_coords(own)
+
+    def _attrs(self, cells: Cells, options: Mapping[str, Any]) -> dict[str, Any]:
+        recorded = json.dumps(dict(options), default=lambda value: np.asarray(value).tolist())
+        call = ", ".join(f"{name}={value!r}" for name, value in json.loads(recorded).items())
+        # No time of day, so that the same call gives an identical result.
+        history = [cells.attrs.get("history"), f"xrain {__version__}: {self.name}({call})"]
+        return cells.attrs | {
+            "Conventions": "CF-1.11",
+            "title": self.title,
+            "history": "\n".join(str(line) for line in history if line),
+            "xrain_kind": self.name,
+            "xrain_format": np.int32(FORMAT_VERSION),
+            "xrain_options": recorded,
+        }
+
+
+def coordinate(dim: str, values: Any, var: Var | None = None) -> xr.Variable:
+    attrs = (var or _SHARED[dim]).attrs
+    values = np.asarray(values)
+    if values.dtype == np.int64:  # Older NetCDF tools know no 64-bit integers.
+        values = values.astype(np.int32)
+    return xr.Variable(dim, values, attrs, encoding={"_FillValue": None})
+
+
+def _refuse_clashes(names: Collection[str], cells: Cells) -> None:
+    for name in names:
+        if name in cells.dims or name in cells.coords.variables:
+            raise RainDataError(
+                f"The input has a coordinate or dimension {name!r}, and the result needs that name. "
+                f"Rename it first, for example with .rename({{{name!r}: 'input_{name}'}})."
+            )
+
+
+def _warn_of_invalid(n_invalid: Any) -> None:
+    if isinstance(n_invalid, np.ndarray | np.generic) and n_invalid.any():
+        warn(
+            f"{n_invalid.sum():,} values are below {MIN_DAILY_MM:g} or above {MAX_DAILY_MM:,g} mm a "
+            "day, and were treated as missing; n_invalid counts them by cell. If they are real "
+            "rain, the units are wrong: give the right ones with units=."
+        )
+
+
+def kind_of(result: Any, allowed: Collection[str], question: str) -> str:
+    """The kind of a result, which must be one that can answer the question."""
+    kind = result.attrs.get("xrain_kind") if isinstance(result, xr.Dataset) else None
+    if kind not in allowed:
+        found = f"a result of {kind}" if kind else "not a whole result of xrain"
+        raise RainDataError(
+            f"{question} needs the Dataset that {' or '.join(allowed)} returns, and this is {found}."
+        )
+    if result.attrs.get("xrain_format", FORMAT_VERSION) > FORMAT_VERSION:
+        raise RainDataError(
+            f"This result has format {result.attrs['xrain_format']}, and xrain {__version__} reads "
+            f"up to {FORMAT_VERSION}. Upgrade xrain."
+        )
+    return str(kind)
+
+
+def options_of(result: xr.Dataset) -> dict[str, Any]:
+    return dict(json.loads(result.attrs["xrain_options"]))
+
+
+def require(result: xr.Dataset, *names: str, remedy: str = "Use the whole result.") -> None:
+    if missing := [name for name in names if name not in result.variables]:
+        raise RainDataError(f"This result has no {', '.join(missing)}. {remedy}")

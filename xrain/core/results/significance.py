@@ -1,0 +1,89 @@
+"""`field_significance`: what the p-values of many places say together."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+import xarray as xr
+
+from xrain.core import checks
+from xrain.core.errors import RainDataError
+from xrain.core.results.answers import elementwise
+from xrain.core.results.kinds import Var
+from xrain.core.types import Array
+
+Dims = str | Sequence[Hashable] | None
+
+# Along these, a result holds separate maps.
+_NOT_PLACES = frozenset({"amount", "statistic", "month", "season", "return_period", "cause"})
+
+
+def field_significance(
+    pvalues: xr.DataArray, *, alpha: float = 0.05, dim: Dims = None
+) -> xr.Dataset:
+    """Which p-values of a map are significant, if only a share `alpha` of those may be false?
+
+    This is the false discovery rate of Benjamini and Hochberg. Places without a p-value do not
+    count. Where neighbours are strongly correlated, it errs on the side of caution.
+
+    Args:
+        pvalues: Any p-values, such as `trend["total_pvalue"]`.
+        alpha: The false discovery rate.
+        dim: The dimensions of one map. By default all, but xrain's own such as `amount`.
+
+    Returns:
+        `significant` and `pvalue_adjusted` for each place, and `field_pvalue` for the whole map.
+    """
+    alpha = checks.number("alpha", alpha, 0, 1, ends=False)
+    if not isinstance(pvalues, xr.DataArray):
+        raise RainDataError('field_significance needs one variable, such as trend["total_pvalue"].')
+    dims = map_dims(pvalues, dim)
+    adjusted = elementwise(
+        _adjust,
+        pvalues if pvalues.chunks is None else pvalues.chunk(dict.fromkeys(dims, -1)),
+        input_core_dims=[dims],
+        output_core_dims=[dims],
+        kwargs={"n_dims": len(dims)},
+    ).transpose(*pvalues.dims)
+    field = adjusted.fillna(1).min(dims).where(adjusted.notnull().any(dims))
+    return described(
+        significant=(
+            adjusted <= alpha,
+            Var(f"significant at a false discovery rate of {alpha:g}"),
+        ),
+        pvalue_adjusted=(
+            adjusted,
+            Var("least false discovery rate that makes the place significant"),
+        ),
+        field_pvalue=(field, Var("p-value of no effect anywhere")),
+    )
+
+
+def described(**variables: tuple[xr.DataArray, Var]) -> xr.Dataset:
+    return xr.Dataset(
+        {
+            name: xr.DataArray(xr.Variable(field.dims, field.data, var.attrs), field.coords)
+            for name, (field, var) in variables.items()
+        }
+    )
+
+
+def map_dims(field: xr.DataArray, dim: Dims) -> list[Hashable]:
+    if dim is None:
+        return [name for name in field.dims if name not in _NOT_PLACES]
+    dims: list[Hashable] = [dim] if isinstance(dim, str) else list(dim)
+    if not set(dims) <= set(field.dims):
+        raise RainDataError(f"dim must name dimensions among {list(field.dims)}, not {dim!r}.")
+    return dims
+
+
+def _adjust(pvalues: Array, n_dims: int) -> Array:
+    """SciPy's version takes no NaN."""
+    if ((pvalues < 0) | (pvalues > 1)).any():
+        raise RainDataError("These are not p-values: some lie outside 0 to 1. Give a p-value.")
+    flat = pvalues.reshape(*pvalues.shape[: pvalues.ndim - n_dims], -1)
+    order = np.argsort(flat)
+    count = np.isfinite(flat).sum(axis=-1, keepdims=True)
+    scaled = np.take_along_axis(flat, order, -1) * count / np.arange(1, flat.shape[-1] + 1)
+    adjusted = np.empty(flat.shape)
+    np.put_along_axis(adjusted, order, np.fmin.accumulate(scaled[..., ::-1], -1)[..., ::-1], -1)
+    return adjusted.reshape(pvalues.shape)

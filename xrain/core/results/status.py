@@ -1,0 +1,30 @@
+"""Why a cell has no estimate."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from xrain.core.types import Array, Arrays
+
+
+class Status(IntEnum):
+    """The values of `status` in every result."""
+
+    OK = 0
+    NO_DATA = 1
+    TOO_SHORT = 2
+    ALL_DRY = 3
+    OUTSIDE_RANGE = 4
+    DEGENERATE = 5
+    NOT_CONVERGED = 6
+
+
+def first_reason(**holds: Array | np.bool_) -> Array:
+    """For each cell, the first of the named statuses that holds, or else `ok`."""
+    codes = [np.int8(Status[name.upper()]) for name in holds]
+    return np.select(list(holds.values()), codes, np.int8(Status.OK))
+
+
+def only_where(keep: Array, estimates: Arrays) -> Arrays:
+    """The estimates, with NaN in the other cells."""
+    return {name: np.where(keep, values, np.nan) for name, values in estimates.items()}

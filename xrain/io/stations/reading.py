@@ -1,0 +1,167 @@
+"""`read_stations`."""
+
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Literal
+
+import xarray as xr
+
+from xrain.core import checks
+from xrain.core.errors import RainDataError, warn
+from xrain.core.progress import progress_bar
+from xrain.io.grids.archive import is_archive
+from xrain.io.paths import Paths, expand
+from xrain.io.stations import dwd, ecad, ghcn, sources
+from xrain.io.stations.gauges import Flagged, Gauge, NoRainError, ReadOptions
+from xrain.io.stations.netcdf import read_netcdf
+from xrain.io.stations.network import join
+from xrain.io.stations.tables import sheet
+from xrain.io.stations.tables.header import find_table
+from xrain.io.stations.tables.plain import read_table
+
+_TABLE_FORMATS = (
+    (ghcn.is_rewritten, ghcn.refuse_rewritten),
+    (ghcn.is_by_day, ghcn.read_by_day),
+    (dwd.is_dwd, dwd.read_dwd),
+    (ecad.is_ecad, ecad.read_ecad),
+)
+_FILES_FOR_A_BAR = 20
+
+
+def read_stations(
+    paths: Paths,
+    *,
+    units: str | None = None,
+    flagged: Flagged = "drop",
+    presumed_zero: Literal["zero", "missing"] = "zero",
+    var: str | Sequence[str] | None = None,
+    date: str | Sequence[str] | None = None,
+    station: str | None = None,
+    missing: Sequence[str | float] = (),
+    trace: Sequence[str | float] = (),
+    dayfirst: bool | None = None,
+    date_format: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    max_values: int = 300_000_000,
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """Read station files as they were downloaded: GHCN-Daily, DWD, ECA&D, CSV, xlsx or NetCDF.
+
+    The format is told from the content. Most options are for plain tables, and an error names the
+    one that a file needs.
+
+    Args:
+        paths: Files, folders or patterns, plain or in gzip or zip.
+        units: Of the files that do not state theirs, such as `"mm"` or `"inch"`.
+        flagged: Values that failed a quality check are missing with `"drop"`. `"survey"` drops only
+            GHCN's flags G and X, and ECA&D's suspect values. `"keep"` drops none.
+        presumed_zero: What GHCN's "missing, presumed zero" becomes.
+        var: The column of the rain, or the columns of the stations.
+        date: The column of the dates, or those of the year, month and day.
+        station: The column that tells stations apart.
+        missing: More codes for a missing day, besides blanks, `NA`, `-99.9` and their like.
+        trace: More codes for a trace, which is 0, besides `T`.
+        dayfirst: Whether 01/02/2000 is in February, where no date of the file settles it.
+        date_format: For other spellings, such as `"%d/%m/%y"`.
+        decimal: The decimal mark, where it is in doubt.
+        encoding: The code page, where the guess is wrong.
+        sheet: Of a workbook that has several tables.
+        max_values: The most stations × days, at 9 bytes each.
+        progress: Whether to show a bar. By default, for 20 files or more.
+
+    Returns:
+        `pr` in mm by `time` and `station`; `quality_flag` where the files have flags; and `name`,
+        `lat`, `lon` and `elevation` where they are known.
+
+    Raises:
+        RainDataError: If a file is damaged or in doubt. One without precipitation is only a
+            warning, unless no file has any.
+    """
+    checks.choice("flagged", flagged, ("drop", "survey", "keep"))
+    checks.choice("presumed_zero", presumed_zero, ("zero", "missing"))
+    checks.choice("decimal", decimal, (None, ".", ","))
+    checks.integer("max_values", max_values, 1)
+    if date_format is not None and not re.fullmatch(
+        r"([^%]*%[YymdbBjHIMSpaAf])+[^%]*", date_format
+    ):
+        raise RainDataError(f"date_format must be such as '%d/%m/%y', not {date_format!r}.")
+    options = ReadOptions(
+        units,
+        flagged,
+        presumed_zero,
+        var,
+        date,
+        station,
+        _codes(missing),
+        _codes(trace),
+        dayfirst,
+        date_format,
+        decimal,
+        encoding,
+        None if sheet is None else str(sheet),
+    )
+    files = expand(paths)
+    gauges: list[Gauge] = []
+    rainless: list[NoRainError] = []
+    n_values = 0
+    with progress_bar(
+        "Reading", show=len(files) >= _FILES_FOR_A_BAR if progress is None else progress
+    ) as advance:
+        for done, file in enumerate(files, 1):
+            for found in _read_file(file, options, rainless):
+                gauges.append(found)
+                if (n_values := n_values + found.days.size) > max_values:
+                    raise RainDataError(
+                        f"The files hold more than {max_values:,} values. Read fewer, or raise max_values=."
+                    )
+            advance(done, len(files))
+    if not n_values:
+        raise (
+            rainless[0]
+            if rainless
+            else RainDataError(
+                f"{files[0]} holds no rain, only notes or a list of stations. Give it with their data files."
+            )
+        )
+    for error in rainless:
+        warn(f"Left out: {error}")
+    return join(gauges, max_values)
+
+
+def _codes(given: Sequence[str | float]) -> list[str]:
+    listed = [given] if isinstance(given, str | int | float) else given
+    return [str(code).strip().lower() for code in listed]
+
+
+def _read_file(file: Path, options: ReadOptions, rainless: list[NoRainError]) -> Iterator[Gauge]:
+    if is_archive(file):
+        yield from read_netcdf(file, options)
+        return
+    for source, content in sources.unpack(file):
+        try:
+            yield from _read_content(source, content, options)
+        except NoRainError as error:
+            rainless.append(error)
+
+
+def _read_content(source: str, content: bytes, options: ReadOptions) -> list[Gauge]:
+    if sources.is_workbook(content):
+        grid = sheet.from_workbook(source, content, options.sheet)
+    else:
+        text = sources.decode(source, content, options.encoding)
+        head = text[:1000].lstrip()
+        if ghcn.DLY.match(head):
+            return ghcn.read_dly(source, text, options)
+        if ghcn.STATION_LIST.match(head):
+            return ghcn.read_station_list(source, text)
+        for read_companion in (dwd.read_companion, ecad.read_companion):
+            if (places := read_companion(source, text)) is not None:
+                return places
+        grid = sheet.from_text(source, text)
+    if ghcn.is_by_station(grid):
+        return ghcn.read_by_station(grid, options)
+    table = find_table(grid, options.date)
+    return next((read for fits, read in _TABLE_FORMATS if fits(table)), read_table)(table, options)

@@ -1,0 +1,145 @@
+"""`plot`."""
+
+from collections.abc import Callable, Hashable
+from typing import TYPE_CHECKING, Any, cast
+
+import xarray as xr
+
+from xrain.core.errors import RainDataError
+from xrain.core.extras import need_extra
+from xrain.core.inputs.series import Series, read_series
+from xrain.core.inputs.types import RainData
+from xrain.core.results.kinds import kind_of
+from xrain.core.results.positions import place_dims, place_name
+from xrain.core.results.status import Status
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_SIGNED = ("_slope", "_trend", "_change", "_remainder", "_skill", "excess", "er4")
+_MOST_BYTES_AT_ONCE = 2**28
+
+
+def plot(
+    result: xr.Dataset,
+    kind: str | None = None,
+    *,
+    ax: "Axes | None" = None,
+    var: Hashable | None = None,
+    data: RainData | None = None,
+) -> "Figure":
+    """Draw a result: curves for one place, and a map for many. This needs the `plot` extra.
+
+    Args:
+        result: Any result of xrain. A lazy one is computed.
+        kind: Another of its figures. An unknown name raises an error that lists them.
+        ax: Where to draw. A figure with panels splits it.
+        var: Map this variable of the result instead.
+        data: The rain that was fitted, for `kind="probability"`.
+
+    Returns:
+        The matplotlib figure.
+
+    Examples:
+        >>> figure = xrain.sample().rain.wet_freq_trend().rain.plot()
+        >>> figure.savefig("trend.png")
+    """
+    need_extra("matplotlib", "plot", "A figure")
+    if ax is not None:
+        return draw(result, kind, lambda _: ax, var, data)
+    import matplotlib.pyplot as plt
+
+    before = set(plt.get_fignums())
+    try:
+        return draw(
+            result,
+            kind,
+            lambda inches: plt.subplots(figsize=inches, layout="compressed")[1],
+            var,
+            data,
+        )
+    except BaseException:
+        for number in set(plt.get_fignums()) - before:
+            plt.close(number)
+        raise
+
+
+def draw(
+    result: xr.Dataset,
+    kind: str | None,
+    axes_of_size: Callable[[tuple[float, float]], "Axes"],
+    var: Hashable | None = None,
+    data: RainData | None = None,
+) -> "Figure":
+    from xrain.plotting.catalogue import CATALOGUE, Drawing
+    from xrain.plotting.style import plain
+
+    drawings = CATALOGUE[kind_of(result, CATALOGUE, "plot")]
+    result = result.squeeze([dim for dim in place_dims(result) if result.sizes[dim] == 1])
+    dims = place_dims(result)
+    suitable = [
+        name for name, d in drawings.items() if d.places in ("any", "many" if dims else "one")
+    ]
+    if kind is not None and kind not in suitable:
+        hint = f" For the others, select one place along {dims}." if dims else ""
+        raise RainDataError(f"kind must be one of {suitable} here, not {kind!r}.{hint}")
+    drawing = drawings[kind or suitable[0]]
+    if var is not None:
+        if not dims or var not in result.data_vars or result[var].dtype.kind not in "fiub":
+            raise RainDataError(
+                f"var={var!r} must name a numeric variable of a result with many places."
+            )
+        drawing = Drawing(_variable_map, "many", drawings["map"].inches)
+    # A large result is computed variable by variable, as the figure needs them.
+    result = result.compute() if result.nbytes < _MOST_BYTES_AT_ONCE else result
+    if not dims:
+        _refuse_without_estimate(result)
+    extra: list[Any] = [var] if var else [_rain_of(result, data)] if drawing.needs_data else []
+    ax = axes_of_size(drawing.inches)
+    try:
+        drawing.draw(ax, result, *extra)
+    except RainDataError:
+        raise
+    except (KeyError, IndexError, ValueError) as error:
+        raise RainDataError(
+            "This figure needs more of the result. Select only places before you plot."
+        ) from error
+    if not dims and not ax.get_title():
+        ax.set_title(plain(place_name(result)[:60]), loc="left")
+    return cast("Figure", ax.figure)
+
+
+def _variable_map(ax: "Axes", result: xr.Dataset, var: Hashable) -> None:
+    from xrain.plotting.maps import draw_map
+
+    field = result[var]
+    if others := [dim for dim in field.dims if dim not in place_dims(result)]:
+        raise RainDataError(
+            f"A map shows one value for each place. Select one along {others} first."
+        )
+    label = field.attrs.get("long_name", str(var))
+    draw_map(ax, field.astype(float), label, diverging=str(var).endswith(_SIGNED))
+
+
+def _refuse_without_estimate(result: xr.Dataset) -> None:
+    if "status" not in result or (result["status"] == Status.OK).any():
+        return
+    if "gamma1" in result and result["gamma1"].notnull().any():  # The nearest shapes.
+        return
+    reason = Status(int(result["status"].max())).name.lower()
+    raise RainDataError(f"This place has the status {reason}, and nothing to draw. Select another.")
+
+
+def _rain_of(result: xr.Dataset, data: RainData | None) -> Series:
+    if data is None:
+        raise RainDataError("This figure shows the rain beside its fit. Give that rain with data=.")
+    chosen = {
+        dim: result[dim].values
+        for dim in data.indexes
+        if dim in result.coords and not result[dim].ndim
+    }
+    series = read_series(data.sel(chosen), None, None, None)
+    if series.values.size != len(series.dates):
+        raise RainDataError("data must hold the one place of this fit. Select it first.")
+    return series

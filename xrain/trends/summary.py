@@ -1,0 +1,55 @@
+"""`trend_summary`: the shares of a network."""
+
+import xarray as xr
+
+from xrain.core.errors import RainDataError
+from xrain.core.results.kinds import Var, kind_of, require
+from xrain.core.results.significance import Dims, described, field_significance, map_dims
+
+
+def trend_summary(trend: xr.Dataset, *, alpha: float = 0.05, dim: Dims = None) -> xr.Dataset:
+    """At what share of the places has heavy rain become more likely, and by which cause?
+
+    Args:
+        trend: A result of `wet_freq_trend`. Every place counts alike, whatever its area.
+        alpha: The false discovery rate for the significant shares.
+        dim: The dimensions to summarise. By default all those of the places.
+
+    Returns:
+        By `amount`: `n_places`; `more_likely` by the rain equation, and `more_likely_observed`;
+        `significant_rise` and `significant_fall` of the observed share. Of the places where it is
+        more likely, by `cause`: `cause_rising` and `cause_leading`.
+    """
+    kind_of(trend, ["wet_freq_trend"], "trend_summary")
+    require(trend, "exceedance_trend", "exceedance_slope", "exceedance_pvalue", "status")
+    parts = trend["exceedance_trend"]
+    if parts.sizes.get("cause") != 2:
+        raise RainDataError("trend_summary needs both causes. Ask before you select one.")
+    dims = map_dims(trend["status"], dim)
+    estimated = parts.sum("cause", skipna=False)
+    known, rising, observed = estimated.notnull(), estimated > 0, trend["exceedance_slope"]
+    pvalues = trend["exceedance_pvalue"].where(known)
+    significant = field_significance(pvalues, alpha=alpha, dim=dims)["significant"]
+
+    def share(holds: xr.DataArray, among: xr.DataArray = known) -> xr.DataArray:
+        count = among.sum(dims)
+        return (holds & among).sum(dims) / count.where(count > 0)
+
+    return described(
+        n_places=(known.sum(dims), Var("number of places with a trend")),
+        more_likely=(share(rising), Var("share where the amount has become more likely")),
+        more_likely_observed=(share(observed > 0), Var("share where it was passed more often")),
+        significant_rise=(
+            share(significant & (observed > 0)),
+            Var("share with a significant rise"),
+        ),
+        significant_fall=(
+            share(significant & (observed < 0)),
+            Var("share with a significant fall"),
+        ),
+        cause_rising=(share(parts > 0, rising), Var("share of the rises to which the cause adds")),
+        cause_leading=(
+            share(parts > estimated / 2, rising),
+            Var("share of the rises that it leads"),
+        ),
+    )
