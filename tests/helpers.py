@@ -66,6 +66,8 @@ def monthly_totals(data):
 
 
 def run(data, method, /, **options):
+    """An option that is a function is made from the data, as in the trials of an analysis."""
+    options = {name: value(data) if callable(value) else value for name, value in options.items()}
     return getattr(data.rain, method)(**options)
 
 

@@ -1,18 +1,23 @@
 """One small result of every kind. To save them for a new format: python -m tests.results"""
 
 import xrain
-from tests.helpers import ROOT
+from tests.helpers import ROOT, run
+from xrain.core.interface.registry import ANALYSES
 from xrain.core.results.kinds import FORMAT_VERSION
+from xrain.plotting.catalogue import drawings_of
 
 SAVED = ROOT / "tests" / "saved"
 
 
+CATALOGUE = {kind: drawings_of(kind) for kind in ANALYSES}
+
+
 def one_of_each(data):
-    """By kind, from daily rain of some cells."""
-    annual = data.rain.convolve_annual(
-        bins=64, bootstrap=10, dependence="factor", reference_year=2010
-    )
-    urn = data.rain.fit_urn()
+    """By kind, from daily rain of some cells: the first trial of each, and what is made from those."""
+    made = {
+        kind: run(data, kind, **known.trials[0]) for kind, known in ANALYSES.items() if known.trials
+    }
+    annual, urn = made["convolve_annual"], made["fit_urn"]
     recent = data.isel(time=slice(-60, None))
     forecast = recent.rain.forecast(urn)
     months = (
@@ -23,26 +28,13 @@ def one_of_each(data):
         .construct(time=("year", "window"))
     )
     results = [
-        annual,
         annual.rain.gamma_fit(),
         xrain.convolve_windows(months.drop_vars("time").assign_attrs(units="mm"), bins=64),
-        data.rain.convolution_limits(realisations=8, record_lengths=(20, 40)),
-        data.rain.record_fano(),
-        data.rain.record_statistics(max_years=6),
-        data.rain.record_test(shuffles=19),
-        data.rain.fit_gg(bootstrap=10),
-        data.rain.fit_burr(by="season", outside="nearest"),
-        data.rain.compare_fits(),
-        data.rain.seasonality(),
-        data.rain.screen(),
-        data.rain.wet_freq_trend(method="theil-sen"),
-        data.rain.rain_equation(),
-        urn,
         forecast,
         recent.rain.verify(forecast),
         urn.rain.simulate(years=1).compute(),
     ]
-    return {result.attrs["xrain_kind"]: result for result in results}
+    return made | {result.attrs["xrain_kind"]: result for result in results}
 
 
 def answers(result):

@@ -6,28 +6,13 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import xrain
 from tests.helpers import CORE, no_compute, random_rain, run, small_blocks
+from xrain.core.interface.registry import ANALYSES
 
-CALLS = [(method, {}) for method in CORE] + [
-    ("convolve_annual", {"dependence": "factor", "reference_year": 1995, "bootstrap": 10}),
-    ("convolve_annual", {"windows": 20, "months": (11, 12, 1, 2)}),
-    ("convolution_limits", {"realisations": 8, "record_lengths": (20, 40)}),
-    ("fit_gg", {"by": "season"}),
-    ("fit_burr", {"prior": True, "bootstrap": 10}),
-    ("compare_fits", {"by": "season", "gamma2": (0.53, 0.22), "bootstrap": 10}),
-    ("seasonality", {}),
-    ("screen", {}),
-    ("fit_urn", {}),
-    ("forecast", {"model": xrain.modena(), "lead": 3}),
-    ("wet_freq_trend", {"method": "theil-sen", "months": (12, 1), "serial_correlation": True}),
-    ("rain_equation", {"months": (6, 7), "return_periods": (1, 5)}),
-    ("record_fano", {"period": "week", "ties": "weak"}),
-    ("record_statistics", {}),
-    ("record_test", {"shuffles": 19}),
-    ("record_test", {"shuffles": 19, "period": "month"}),
-]
-each_call = pytest.mark.parametrize(("method", "options"), CALLS, ids=str)
+CALLS = [(method, options) for method, known in ANALYSES.items() for options in known.trials]
+each_call = pytest.mark.parametrize(
+    ("method", "options"), CALLS, ids=lambda part: part if isinstance(part, str) else "-".join(part)
+)
 seeds = st.integers(0, 2**16)
 calendars = st.sampled_from(["standard", "noleap", "360_day", "all_leap", "julian"])
 

@@ -15,8 +15,8 @@ import pytest
 import xrain
 from tests.helpers import ROOT, shared
 from tests.products import PRODUCTS, write_products
+from tests.results import CATALOGUE
 from xrain.cli.commands import commands
-from xrain.plotting.catalogue import CATALOGUE
 
 matplotlib.use("agg")
 PAGES = {

@@ -6,31 +6,7 @@ from typing import Any, Concatenate, NoReturn, ParamSpec, TypeVar
 
 import xarray as xr
 
-from xrain import questions
-from xrain.amounts.analysis import fit_burr, fit_gg
-from xrain.amounts.comparison import compare_fits
-from xrain.amounts.questions import cdf, quantile, to_scipy
-from xrain.amounts.screening import screen
-from xrain.amounts.seasonality import seasonality
-from xrain.annual.analysis import convolve_annual
-from xrain.annual.comparisons import gamma_fit, histogram
-from xrain.annual.limits import convolution_limits
-from xrain.core.inputs.types import RainData
-from xrain.core.results.significance import field_significance
-from xrain.io.grids.daily import to_daily
-from xrain.plotting.plot import plot
-from xrain.records.analysis import record_fano
-from xrain.records.reversal import record_test
-from xrain.records.statistics import record_statistics
-from xrain.reporting.page import report
-from xrain.trends.analysis import wet_freq_trend
-from xrain.trends.equation import rain_equation
-from xrain.trends.summary import trend_summary
-from xrain.urn.analysis import fit_urn
-from xrain.urn.forecasting import forecast
-from xrain.urn.questions import spell_continues, spell_lengths
-from xrain.urn.simulation import simulate
-from xrain.urn.verification import verify
+from xrain import api
 
 Options = ParamSpec("Options")
 Result = TypeVar("Result")
@@ -49,45 +25,46 @@ def _method(
 
 
 @xr.register_dataset_accessor("rain")  # type: ignore[no-untyped-call]
+@xr.register_datatree_accessor("rain")  # type: ignore[no-untyped-call]
 @xr.register_dataarray_accessor("rain")  # type: ignore[no-untyped-call]
 class RainAccessor:
     """Statistics of daily rain, and questions on their results."""
 
-    def __init__(self, data: RainData) -> None:
+    def __init__(self, data: xr.Dataset | xr.DataArray | xr.DataTree) -> None:
         self._data = data
 
-    convolve_annual = _method(convolve_annual)
-    record_fano = _method(record_fano)
-    fit_gg = _method(fit_gg)
-    wet_freq_trend = _method(wet_freq_trend)
-    convolution_limits = _method(convolution_limits)
-    fit_burr = _method(fit_burr)
-    compare_fits = _method(compare_fits)
-    seasonality = _method(seasonality)
-    screen = _method(screen)
-    rain_equation = _method(rain_equation)
-    record_statistics = _method(record_statistics)
-    record_test = _method(record_test)
-    fit_urn = _method(fit_urn)
-    forecast = _method(forecast)
-    verify = _method(verify)
-    to_daily = _method(to_daily)
-    report = _method(report)
+    convolve_annual = _method(api.convolve_annual)
+    record_fano = _method(api.record_fano)
+    fit_gg = _method(api.fit_gg)
+    wet_freq_trend = _method(api.wet_freq_trend)
+    convolution_limits = _method(api.convolution_limits)
+    fit_burr = _method(api.fit_burr)
+    compare_fits = _method(api.compare_fits)
+    seasonality = _method(api.seasonality)
+    screen = _method(api.screen)
+    rain_equation = _method(api.rain_equation)
+    record_statistics = _method(api.record_statistics)
+    record_test = _method(api.record_test)
+    fit_urn = _method(api.fit_urn)
+    forecast = _method(api.forecast)
+    verify = _method(api.verify)
+    to_daily = _method(api.to_daily)
+    report = _method(api.report)
 
-    exceedance = _method(questions.exceedance)
-    return_level = _method(questions.return_level)
-    density = _method(questions.density)
-    gamma_fit = _method(gamma_fit)
-    histogram = _method(histogram)
-    cdf = _method(cdf)
-    quantile = _method(quantile)
-    to_scipy = _method(to_scipy)
-    field_significance = _method(field_significance)
-    trend_summary = _method(trend_summary)
-    simulate = _method(simulate)
-    spell_lengths = _method(spell_lengths)
-    spell_continues = _method(spell_continues)
-    plot = _method(plot)
+    exceedance = _method(api.exceedance)
+    return_level = _method(api.return_level)
+    density = _method(api.density)
+    gamma_fit = _method(api.gamma_fit)
+    histogram = _method(api.histogram)
+    cdf = _method(api.cdf)
+    quantile = _method(api.quantile)
+    to_scipy = _method(api.to_scipy)
+    field_significance = _method(api.field_significance)
+    trend_summary = _method(api.trend_summary)
+    simulate = _method(api.simulate)
+    spell_lengths = _method(api.spell_lengths)
+    spell_continues = _method(api.spell_continues)
+    plot = _method(api.plot)
 
     def __getattr__(self, name: str) -> NoReturn:
         raise AttributeError(f"There is no method {name!r}: {_HINT}")

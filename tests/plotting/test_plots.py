@@ -11,8 +11,7 @@ from matplotlib.figure import Figure
 
 import xrain
 from tests.helpers import random_rain
-from tests.results import one_of_each
-from xrain.plotting.catalogue import CATALOGUE
+from tests.results import CATALOGUE, one_of_each
 
 matplotlib.use("agg")
 

@@ -5,19 +5,29 @@ from functools import partial
 
 import xarray as xr
 
+from xrain.amounts import questions
 from xrain.amounts.families import BURR, GG, Family
 from xrain.amounts.formulas import Fitter
 from xrain.amounts.results import FitOptions, Outside
 from xrain.amounts.samples import By, Sampler, plan_samples
 from xrain.core.engine import passes
+from xrain.core.inputs.pool import Pool
+from xrain.core.inputs.season import Months
 from xrain.core.inputs.series import Series, read_series
 from xrain.core.inputs.types import RainData
 from xrain.core.inputs.units import amount_in_mm
+from xrain.core.interface.registry import analysis
 from xrain.core.results.kinds import Kind
 from xrain.core.stats.resampling import Bootstrap, plan_bootstrap
 from xrain.core.types import Array, Arrays
 
 
+@analysis(
+    command="fit",
+    summary="How heavy is the tail of the wet days?",
+    questions=questions,
+    trials=[{"bootstrap": 10}, {}, {"by": "season", "months": (12, 1, 2, 3)}],
+)
 def fit_gg(
     data: RainData,
     *,
@@ -30,6 +40,8 @@ def fit_gg(
     bootstrap: int = 0,
     confidence: float = 0.9,
     seed: int = 0,
+    months: Months = None,
+    pool: Pool = None,
     var: Hashable | None = None,
     units: str | None = None,
     dim: Hashable | None = None,
@@ -50,6 +62,8 @@ def fit_gg(
         bootstrap: How many resamples of whole years give the intervals.
         confidence: The share of the resamples that an interval holds.
         seed: Of the resampling.
+        months: Only these months, such as `(12, 1, 2)`. Return periods then count seasons.
+        pool: Dimensions, such as `"member"`, that hold more samples of one climate.
         var: The rain variable, where it cannot be told.
         units: Its units, where they are missing or wrong.
         dim: The time dimension, where it cannot be found.
@@ -67,9 +81,18 @@ def fit_gg(
     options = FitOptions(
         by, amount_in_mm("threshold", threshold), min_wet, outside, prior, resampling
     )
-    return _fit(GG, read_series(data, var, units, dim), options, gamma2)
+    return _fit(
+        GG,
+        read_series(data, var, units, dim, months=months, pool=pool).in_season(),
+        options,
+        gamma2,
+    )
 
 
+@analysis(
+    questions=questions,
+    trials=[{"by": "season", "outside": "nearest"}, {"prior": True, "bootstrap": 10}],
+)
 def fit_burr(
     data: RainData,
     *,
@@ -82,6 +105,8 @@ def fit_burr(
     bootstrap: int = 0,
     confidence: float = 0.9,
     seed: int = 0,
+    months: Months = None,
+    pool: Pool = None,
     var: Hashable | None = None,
     units: str | None = None,
     dim: Hashable | None = None,
@@ -95,7 +120,12 @@ def fit_burr(
     options = FitOptions(
         by, amount_in_mm("threshold", threshold), min_wet, outside, prior, resampling
     )
-    return _fit(BURR, read_series(data, var, units, dim), options, gamma2)
+    return _fit(
+        BURR,
+        read_series(data, var, units, dim, months=months, pool=pool).in_season(),
+        options,
+        gamma2,
+    )
 
 
 def _fit(family: Family, series: Series, options: FitOptions, gamma2: float | None) -> xr.Dataset:
@@ -103,9 +133,9 @@ def _fit(family: Family, series: Series, options: FitOptions, gamma2: float | No
     sampler = plan_samples(series, options.by, options.threshold)
     if options.bootstrap.count:
         with_intervals = partial(_with_intervals, sampler, fitter, options.bootstrap)
-        fields = passes.whole_series(series.values, with_intervals)
+        fields = passes.whole_series(series, with_intervals)
     else:
-        fields = passes.whole_series(series.values, sampler.statistics, partial(_estimate, fitter))
+        fields = passes.whole_series(series, sampler.statistics, partial(_estimate, fitter))
     kind = Kind(f"fit_{family.name}", f"{family.title} fit", {})
     return options.label(kind, fields, series.cells, {"gamma2": gamma2})
 

@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 import xarray as xr
 
+from xrain.amounts import questions
 from xrain.amounts.families import FAMILIES
 from xrain.amounts.formulas import PARAMETERS, Fitter
 from xrain.amounts.results import FitOptions, Outside
@@ -17,9 +18,12 @@ from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.engine.compiled import kernel
 from xrain.core.errors import RainDataError
+from xrain.core.inputs.pool import Pool
+from xrain.core.inputs.season import Months
 from xrain.core.inputs.series import read_series
 from xrain.core.inputs.types import RainData
 from xrain.core.inputs.units import amount_in_mm
+from xrain.core.interface.registry import analysis
 from xrain.core.results.kinds import Kind
 from xrain.core.results.status import Status
 from xrain.core.stats.resampling import Bootstrap, plan_bootstrap
@@ -35,6 +39,12 @@ _BY_FAMILY = {*_ERRORS, "inside", "j_shaped"} | {
 }
 
 
+@analysis(
+    command="compare",
+    summary="Which family fits the wet days better?",
+    questions=questions,
+    trials=[{}, {"by": "season", "gamma2": (0.53, 0.22), "bootstrap": 10}],
+)
 def compare_fits(
     data: RainData,
     *,
@@ -48,6 +58,8 @@ def compare_fits(
     bootstrap: int = 0,
     confidence: float = 0.9,
     seed: int = 0,
+    months: Months = None,
+    pool: Pool = None,
     var: Hashable | None = None,
     units: str | None = None,
     dim: Hashable | None = None,
@@ -76,10 +88,10 @@ def compare_fits(
             f"gamma2 must be a pair for GG and Burr XII, such as (0.53, 0.22), not {gamma2!r}."
         )
     fitters = tuple(map(options.fitter, FAMILIES.values(), tails))
-    series = read_series(data, var, units, dim)
+    series = read_series(data, var, units, dim, months=months, pool=pool).in_season()
     sampler = plan_samples(series, by, options.threshold)
     comparer = _Comparer(sampler, fitters, checks.integer("largest", largest, 1), resampling)
-    fields = passes.whole_series(series.values, comparer.compare)
+    fields = passes.whole_series(series, comparer.compare)
     own = {"gamma2": gamma2, "largest": largest}
     return options.label(COMPARISON, fields, series.cells, own, _BY_FAMILY)
 

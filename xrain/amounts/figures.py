@@ -16,9 +16,11 @@ from xrain.core.engine.strips import working_dtype
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.calendar import SEASONS
 from xrain.core.inputs.series import Series
+from xrain.core.interface.questions import density, exceedance, return_level
 from xrain.core.results.kinds import options_of
 from xrain.core.results.positions import place_dims
 from xrain.core.types import Array
+from xrain.plotting.catalogue import MAP, PANELS, SQUARE, Drawing
 from xrain.plotting.maps import draw_map, name_rows
 from xrain.plotting.style import (
     BLUE,
@@ -34,7 +36,6 @@ from xrain.plotting.style import (
     log_axis,
     panels,
 )
-from xrain.questions import density, exceedance, return_level
 
 _STATISTICS = {
     "dry_prob": "Dry probability",
@@ -103,7 +104,8 @@ def probability(ax: Axes, fit: xr.Dataset, series: Series) -> None:
         if by == "month"
         else SEASONS.index(str(fit[by].values))
     )
-    values: Array = np.asarray(series.values, working_dtype(series.values.dtype)).reshape(1, -1)
+    values: Array = np.asarray(series.by_member, working_dtype(series.values.dtype))
+    values = np.moveaxis(values, 0, -1).reshape(1, -1)
     ordered, sample = plan_samples(series, by, options_of(fit)["threshold"]).sorted_wet(values)
     wet = ordered[0, group, : sample["n_wet"][group, 0]] * series.units.mm
     ax.plot(
@@ -218,3 +220,26 @@ def screening_map(ax: Axes, screening: xr.Dataset) -> None:
         "record length, marked where passed",
         marked=screening["passed"],
     )
+
+
+_FITS = {
+    "levels": Drawing(levels, "one"),
+    "density": Drawing(densities, "one"),
+    "probability": Drawing(probability, "one", needs_data=True),
+    "map": Drawing(level_map, "many", MAP),
+    "ratios": Drawing(ratios, "any", SQUARE),
+}
+FIGURES = {
+    "fit_gg": _FITS,
+    "fit_burr": _FITS,
+    "compare_fits": _FITS,
+    "seasonality": {
+        "months": Drawing(months, "one", PANELS),
+        "map": Drawing(seasonality_map, "many", MAP),
+        "boxes": Drawing(months, "many", PANELS),
+    },
+    "screen": {
+        "map": Drawing(screening_map, "many", MAP),
+        "periods": Drawing(periods, "any"),
+    },
+}

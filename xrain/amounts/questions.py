@@ -11,6 +11,7 @@ from xrain.amounts.families import FAMILIES, Family
 from xrain.amounts.formulas import PARAMETERS, RESAMPLED
 from xrain.amounts.whole_year import whole_year_level
 from xrain.core.errors import RainDataError
+from xrain.core.interface.trees import over_trees
 from xrain.core.results.answers import (
     NEEDS_BOOTSTRAP,
     Values,
@@ -49,7 +50,12 @@ def whole_year_return_level(fit: xr.Dataset, years: xr.DataArray, side: str) -> 
     require(fit, *names, "wet_freq", "days_per_year")
 
     def ask(family: Family, one: xr.Dataset) -> xr.DataArray:
-        fields = [one["days_per_year"] * one["wet_freq"], *(one[name] for name in names)]
+        # A month that is never observed is no part of the year.
+        wet_days = (one["days_per_year"] * one["wet_freq"]).where(one["days_per_year"] != 0, 0)
+        fields = [
+            wet_days.where((one["days_per_year"] > 0).any(by)),
+            *(one[name] for name in names),
+        ]
         fields = [field if field.chunks is None else field.chunk({by: -1}) for field in fields]
         core = [[], *[[by]] * len(fields)]
         return elementwise(partial(whole_year_level, family), years, *fields, input_core_dims=core)
@@ -74,6 +80,7 @@ def density_interval(fit: xr.Dataset, *arguments: Any) -> xr.DataArray:
     return _interval(density, fit, *arguments)
 
 
+@over_trees
 def cdf(fit: xr.Dataset, amount: Values) -> xr.DataArray:
     """The chance that a wet day has this amount or less.
 
@@ -86,6 +93,7 @@ def cdf(fit: xr.Dataset, amount: Values) -> xr.DataArray:
     return label_answer(answer, "cdf", Var("probability of the amount or less on a wet day"), fit)
 
 
+@over_trees
 def quantile(fit: xr.Dataset, probability: Values) -> xr.DataArray:
     """The amount that this share of the wet days do not pass: the inverse of `cdf`.
 
@@ -101,6 +109,7 @@ def quantile(fit: xr.Dataset, probability: Values) -> xr.DataArray:
     return label_answer(answer, "wet_day_quantile", Var("quantile of the wet days", "mm"), fit)
 
 
+@over_trees
 def to_scipy(fit: xr.Dataset) -> Any:
     """The wet-day distribution of one place, as a frozen SciPy distribution in mm.
 

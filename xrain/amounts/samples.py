@@ -29,7 +29,7 @@ _NO_SPREAD = 1e-9  # An L-variation that rounding alone can give.
 @dataclass(frozen=True)
 class Sampler:
     runs: Array  # The (start, stop, group, month) of each stretch of days.
-    year: Array  # Of each day, from 0.
+    year: Array  # Of each day, from 0, and running on through pooled members.
     width: int  # The number of days in the largest group.
     months: Array  # Whether each month is in each group, by (group, month).
     month_days: Array
@@ -89,12 +89,13 @@ def l_statistics(l_moments: Array, n: Array, to_mm: float) -> Arrays:
 
 def plan_samples(series: Series, by: By, threshold: float) -> Sampler:
     checks.choice("by", by, _GROUP_OF_MONTH)
-    month, groups = series.dates.month - 1, _GROUP_OF_MONTH[by]
+    month, groups = series.end_to_end(series.dates.month - 1), _GROUP_OF_MONTH[by]
+    year = series.year.astype(np.int32)
     group = groups[month]
     starts = np.flatnonzero(np.diff(month, prepend=-1))
     return Sampler(
         runs=np.column_stack([starts, [*starts[1:], group.size], group[starts], month[starts]]),
-        year=(series.dates.year - series.dates.year[0]).astype(np.int32),
+        year=series.end_to_end(year, step=year[-1] + 1),
         width=int(np.bincount(group).max()),
         months=np.eye(groups.max() + 1)[groups].T,
         month_days=mean_months(series.dates.calendar),

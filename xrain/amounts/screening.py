@@ -11,11 +11,13 @@ from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.engine.compiled import kernel
 from xrain.core.errors import RainDataError
-from xrain.core.inputs.calendar import year_length
-from xrain.core.inputs.series import read_series
+from xrain.core.inputs.calendar import mean_months
+from xrain.core.inputs.season import Months
+from xrain.core.inputs.series import Series, read_series
 from xrain.core.inputs.types import RainData
 from xrain.core.inputs.units import amount_in_mm
 from xrain.core.inputs.variable import find_rain
+from xrain.core.interface.registry import analysis
 from xrain.core.results.kinds import Kind, Var
 from xrain.core.results.status import first_reason
 from xrain.core.stats.ratio import ratio
@@ -40,6 +42,11 @@ _FLAG_NAMES = frozenset({"quality_flag", "qflag", "q_flag"})
 _NEVER = 2**31 - 1
 
 
+@analysis(
+    command="screen",
+    summary="Which records are long, complete and clean enough?",
+    trials=[{}, {"months": (12, 1)}],
+)
 def screen(
     data: RainData,
     *,
@@ -49,6 +56,7 @@ def screen(
     min_wet: int = 20,
     threshold: float | str = 0.1,
     flags: Hashable | None = None,
+    months: Months = None,
     var: Hashable | None = None,
     units: str | None = None,
     dim: Hashable | None = None,
@@ -64,6 +72,7 @@ def screen(
         threshold: The least rain of a wet day: mm, or a string with units.
         flags: The variable of quality flags, in which 0 or a blank means none. By default it is
             `quality_flag`, as `read_stations` gives it. Data without flags passes that limit.
+        months: Judge only these months, such as `(12, 1, 2)`. `min_years` then counts seasons.
         var: The rain variable, where it cannot be told.
         units: Its units, where they are missing or wrong.
         dim: The time dimension, where it cannot be found.
@@ -82,14 +91,13 @@ def screen(
         checks.integer("min_wet", min_wet, 0),
     )
     threshold = amount_in_mm("threshold", threshold)
-    series = read_series(data, var, units, dim)
-    dates = series.dates
-    labels = np.column_stack([dates.ordinal, dates.year, dates.month - 1]).astype(np.int32)
-    counts = passes.carry(
-        series.values, labels, _start, partial(_advance, series.limits(threshold)), dict
-    )
-    counts |= _count_flags(series.source, var, series.time.dims[0], flags)
-    judge = partial(limits.judge, year_length(dates.calendar))
+    series = read_series(data, var, units, dim, months=months).in_season()
+    dates, chosen = series.dates, series.season.months
+    labels = np.column_stack([dates.days_counted(chosen), dates.year, dates.month - 1])
+    advance = partial(_advance, series.limits(threshold))
+    counts = passes.carry(series, labels.astype(np.int32), _start, advance, dict)
+    counts |= _count_flags(series, var, flags)
+    judge = partial(limits.judge, chosen - 1, mean_months(dates.calendar)[chosen - 1].sum())
     fields = passes.map_cells(judge, counts, len(series.cells.dims))
     return SCREEN.label(fields, series.cells, vars(limits) | {"threshold": threshold})
 
@@ -101,12 +109,12 @@ class _Limits:
     max_flagged: float
     min_wet: int
 
-    def judge(self, days_per_year: float, counts: Arrays) -> Arrays:
+    def judge(self, months: Array, days_per_year: float, counts: Arrays) -> Arrays:
         n_valid = counts["n_valid"]
         first, last = (np.where(n_valid, counts[end], np.nan) for end in ("first", "last"))
         span = last[0] - first[0] + 1
         flagged = ratio(counts.get("n_flagged", np.nan), n_valid + counts.get("n_removed", 0))
-        fewest_wet = counts["n_wet"].min(axis=0)
+        fewest_wet = counts["n_wet"][months].min(axis=0)
         passed = (
             (span + 1 >= self.min_years * days_per_year)  # Whole years may lack a leap day.
             & (span - n_valid <= self.max_missing * span)
@@ -127,9 +135,8 @@ class _Limits:
         }
 
 
-def _count_flags(
-    data: RainData, var: Hashable | None, time: Hashable, name: Hashable | None
-) -> Fields:
+def _count_flags(series: Series, var: Hashable | None, name: Hashable | None) -> Fields:
+    data, time = series.source, series.time.dims[0]
     others = data.variables if isinstance(data, xr.Dataset) else data.coords
     if name is None:
         name = next((other for other in others if str(other).lower() in _FLAG_NAMES), None)
@@ -145,6 +152,7 @@ def _count_flags(
         flagged = flags.notnull() & (flags.astype(str) != "") & (flags.astype(str) != " ")
     else:
         flagged = flags > 0
+    flagged = flagged & xr.Variable([time], np.isin(np.arange(series.time.size), series.order))
     counted = {"n_flagged": flagged, "n_removed": flagged & rain.variable.isnull()}
     return {key: days.sum([time]).data for key, days in counted.items()}
 

@@ -8,9 +8,11 @@ import xarray as xr
 
 from xrain.amounts.samples import plan_samples
 from xrain.core.engine import passes
+from xrain.core.inputs.pool import Pool
 from xrain.core.inputs.series import read_series
 from xrain.core.inputs.types import RainData
 from xrain.core.inputs.units import amount_in_mm
+from xrain.core.interface.registry import analysis
 from xrain.core.results.kinds import Kind, Var
 from xrain.core.results.status import Status, first_reason, only_where
 from xrain.core.stats.moments import moments
@@ -39,10 +41,12 @@ _MIN_MONTHS = 4
 _TIE = 1e-6  # Months that differ by less than this share are equal, whatever the stored units.
 
 
+@analysis(command="seasonality", summary="Does the rain follow the seasons?", trials=[{}])
 def seasonality(
     data: RainData,
     *,
     threshold: float | str = 0.1,
+    pool: Pool = None,
     var: Hashable | None = None,
     units: str | None = None,
     dim: Hashable | None = None,
@@ -56,6 +60,7 @@ def seasonality(
     Args:
         data: Daily rain.
         threshold: The least rain of a wet day: mm, or a string with units.
+        pool: Dimensions, such as `"member"`, that hold more samples of one climate.
         var: The rain variable, where it cannot be told.
         units: Its units, where they are missing or wrong.
         dim: The time dimension, where it cannot be found.
@@ -65,9 +70,9 @@ def seasonality(
         `pvalue`; and the deviations `d_neg`, `d_pos`, `d_min` and `d_max`, in percent of the mean.
     """
     threshold = amount_in_mm("threshold", threshold)
-    series = read_series(data, var, units, dim)
+    series = read_series(data, var, units, dim, pool=pool)
     sampler = plan_samples(series, "month", threshold)
-    fields = passes.whole_series(series.values, sampler.statistics, _estimate)
+    fields = passes.whole_series(series, sampler.statistics, _estimate)
     return SEASONALITY.label(fields, series.cells, {"threshold": threshold}, statistic=STATISTICS)
 
 

@@ -8,14 +8,18 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
+from xrain.annual import questions
 from xrain.annual.factor import RAIN_PRIOR
 from xrain.annual.results import DependenceModel, plan_convolution, variables
 from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.errors import RainDataError
+from xrain.core.inputs.pool import Pool
+from xrain.core.inputs.season import Months
 from xrain.core.inputs.series import Series, read_series
 from xrain.core.inputs.types import RainData
 from xrain.core.inputs.windows import Windows, cut_windows
+from xrain.core.interface.registry import analysis
 from xrain.core.results.kinds import Kind
 from xrain.core.stats.resampling import plan_bootstrap
 from xrain.core.stats.totals import sum_rain
@@ -29,6 +33,16 @@ WindowLength = Literal["month"] | int
 _Estimate = Callable[[Array, Array, Array], Arrays]
 
 
+@analysis(
+    command="annual",
+    summary="How dry or wet can a year get?",
+    questions=questions,
+    trials=[
+        {"bins": 64, "bootstrap": 10, "dependence": "factor", "reference_year": 1995},
+        {},
+        {"windows": 20, "months": (11, 12, 1, 2)},
+    ],
+)
 def convolve_annual(
     data: RainData,
     *,
@@ -39,12 +53,13 @@ def convolve_annual(
     min_years: int = 10,
     min_coverage: float = 0.95,
     windows: WindowLength = "month",
-    months: Sequence[int] | None = None,
+    months: Months = None,
     dependence: DependenceModel = "none",
     reference_year: int | None = None,
     bootstrap: int = 0,
     confidence: float = 0.9,
     seed: int = 0,
+    pool: Pool = None,
     var: Hashable | None = None,
     units: str | None = None,
     dim: Hashable | None = None,
@@ -70,6 +85,7 @@ def convolve_annual(
         bootstrap: How many resamples of whole years give the intervals.
         confidence: The share of the resamples that an interval holds.
         seed: Of the resampling.
+        pool: Dimensions, such as `"member"`, that hold more samples of one climate.
         var: The rain variable, where it cannot be told.
         units: Its units, where they are missing or wrong.
         dim: The time dimension, where it cannot be found.
@@ -83,8 +99,10 @@ def convolve_annual(
         >>> annual["dry_level"].sel(return_period=100).dims
         ('lat', 'lon')
     """
-    series = read_series(data, var, units, dim, monthly=True)
-    cut = cut_year(series, windows, min_coverage, year_start, months)
+    series = read_series(
+        data, var, units, dim, monthly=True, months=months, year_start=year_start, pool=pool
+    )
+    cut = cut_year(series, windows, min_coverage)
     resampling = plan_bootstrap(bootstrap, seed, confidence)
     convolver, options, coords = plan_convolution(
         cut.per_year,
@@ -102,43 +120,35 @@ def convolve_annual(
         year = checks.integer("reference_year", reference_year, first, last)
         convolver = replace(convolver, reference_year=year)
     options |= {
-        "year_start": year_start,
         "min_coverage": min_coverage,
         "windows": windows,
-        "months": None if months is None else cut.months,
         "reference_year": reference_year,
     }
     return ANNUAL.label(
         from_window_totals(series, cut, convolver.estimate),
         series.cells,
         options,
-        year=cut.years,
-        window=cut.months if windows == "month" else np.arange(1, cut.per_year + 1),
+        window=series.season.months if windows == "month" else np.arange(1, cut.per_year + 1),
         **coords,
+        **cut.coords,
     )
 
 
-def cut_year(
-    series: Series,
-    windows: WindowLength,
-    min_coverage: float,
-    year_start: int,
-    months: Sequence[int] | None,
-) -> Windows:
+def cut_year(series: Series, windows: WindowLength, min_coverage: float) -> Windows:
     if windows != "month":
         checks.integer('windows, unless it is "month",', windows, 15, 60)
         if series.step == "month":
             raise RainDataError("Monthly data cannot be cut into days. Leave windows= out.")
-    return cut_windows(series, windows, min_coverage, year_start, months)
+    return cut_windows(series, windows, min_coverage)
 
 
 def from_window_totals(series: Series, cut: Windows, estimate: _Estimate) -> Fields:
     summarise = partial(sum_rain, limits=series.limits())
     finish = partial(_from_sums, replace(cut, period=cut.period[:0]), estimate)
-    return passes.reduce_then_merge(series.values, cut.period, cut.n_periods, summarise, finish)
+    return passes.reduce_then_merge(series, cut.period, cut.n_periods, summarise, finish)
 
 
 def _from_sums(cut: Windows, estimate: _Estimate, sums: Arrays) -> Arrays:
     values = cut.coverage.totals(sums["sum"], sums["n_valid"])
     has_data = np.asarray(sums["n_valid"].any(axis=0))
-    return estimate(values, cut.years, has_data) | {"n_invalid": sums["n_invalid"]}
+    return estimate(values, cut.coords["year"], has_data) | {"n_invalid": sums["n_invalid"]}

@@ -8,12 +8,14 @@ import numpy as np
 import numpy.typing as npt
 import xarray as xr
 
+from xrain.annual import questions
 from xrain.annual.formulas import Convolver
 from xrain.annual.results import DependenceModel, plan_convolution, variables
 from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.cells import cells_of
+from xrain.core.interface.registry import analysis
 from xrain.core.results.kinds import Kind
 from xrain.core.results.status import Status
 from xrain.core.stats.moments import moments
@@ -24,6 +26,7 @@ _LEVELS = ("dry_level", "wet_level", "dry_level_interval", "wet_level_interval")
 _SHIFTED = (*_LEVELS, "total", "annual_mean", "min_total", "max_total")
 
 
+@analysis(questions=questions)
 def convolve_windows(
     values: xr.DataArray | npt.ArrayLike,
     *,

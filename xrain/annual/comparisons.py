@@ -7,14 +7,14 @@ import numpy.typing as npt
 import scipy
 import xarray as xr
 
-from xrain.annual import questions
-from xrain.annual.gamma import fit_gamma
-from xrain.annual.results import per
+from xrain.annual import gamma, questions
 from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.errors import RainDataError
+from xrain.core.interface.registry import analysis
+from xrain.core.interface.trees import over_trees
 from xrain.core.results.answers import elementwise, label_answer, unpack
-from xrain.core.results.kinds import Kind, Var, coordinate, kind_of, options_of, require
+from xrain.core.results.kinds import Kind, Var, coordinate, kind_of, options_of, per, require
 from xrain.core.results.status import Status, only_where
 from xrain.core.types import Array, Arrays
 
@@ -30,6 +30,7 @@ GAMMA = Kind(
 )
 
 
+@analysis(questions=gamma)
 def gamma_fit(annual: xr.Dataset) -> xr.Dataset:
     """The usual alternative: a gamma distribution, fitted to the totals by maximum likelihood.
 
@@ -49,6 +50,7 @@ def gamma_fit(annual: xr.Dataset) -> xr.Dataset:
     return GAMMA.label(fields, cells, options)
 
 
+@over_trees
 def histogram(annual: xr.Dataset, edges: npt.ArrayLike) -> xr.Dataset:
     """The histogram of the yearly totals, and how much a histogram of that many years varies.
 
@@ -101,7 +103,7 @@ def _totals(annual: xr.Dataset) -> str:
 
 
 def _fit(min_years: int, fields: Arrays) -> Arrays:
-    fit, status = fit_gamma(fields["total"]), fields["status"].copy()
+    fit, status = gamma.fit_gamma(fields["total"]), fields["status"].copy()
     status[(status == Status.OK) & (np.isfinite(fields["total"]).sum(axis=0) < min_years)] = (
         Status.TOO_SHORT
     )

@@ -48,14 +48,16 @@ def measure_dependence(values: Array, total: Array) -> Dependence:
     )
 
 
-def consecutive_r_squared(values: Array, total: Array) -> Arrays:
+def consecutive_r_squared(values: Array, total: Array, years: Array) -> Arrays:
     """The paper's checks: each window against the next, and each year against the next."""
     in_order = values.reshape(len(values) * values.shape[1], values.shape[2])
-    following = np.roll(in_order, -1, axis=0)
-    following[-1] = np.nan
+    following = np.roll(in_order, -1, axis=0).reshape(values.shape)
+    next_total = np.roll(total, -1, axis=0)
+    last = np.append(np.diff(years) != 1, True)  # Of the record, or of a pooled member.
+    following[last, -1] = next_total[last] = np.nan
     return {
-        "r2_windows": line(values, following.reshape(values.shape)).r_squared,
-        "r2_years": line(total[:-1], total[1:]).r_squared,
+        "r2_windows": line(values, following).r_squared,
+        "r2_years": line(total, next_total).r_squared,
     }
 
 

@@ -6,7 +6,9 @@ from matplotlib.axes import Axes
 
 from xrain.annual.comparisons import gamma_fit, histogram
 from xrain.core.errors import RainDataError
+from xrain.core.interface.questions import density, return_level
 from xrain.core.results.kinds import options_of
+from xrain.plotting.catalogue import MAP, WIDE, Drawing
 from xrain.plotting.maps import draw_map
 from xrain.plotting.style import (
     BLUE,
@@ -23,7 +25,6 @@ from xrain.plotting.style import (
     panels,
     with_units,
 )
-from xrain.questions import density, return_level
 
 
 def distribution(ax: Axes, annual: xr.Dataset, rarest: float = 2000) -> None:
@@ -149,3 +150,24 @@ def limits_map(ax: Axes, result: xr.Dataset) -> None:
         at,
         f"recurrence up to which the wet tail holds within a factor of {float(at['factor']):g}",
     )
+
+
+_TOTALS = {
+    "density": Drawing(distribution, "one"),
+    "log": Drawing(log_distribution, "one"),
+    "levels": Drawing(levels, "one"),
+    "quartiles": Drawing(quartiles, "one"),
+    "map": Drawing(drought_map, "many", MAP),
+}
+FIGURES = {
+    "convolve_annual": _TOTALS,
+    "convolve_windows": _TOTALS,
+    "gamma_fit": {
+        "density": Drawing(gamma_density, "one"),
+        "map": Drawing(gamma_map, "many", MAP),
+    },
+    "convolution_limits": {
+        "limits": Drawing(limits, "one", WIDE),
+        "map": Drawing(limits_map, "many", MAP),
+    },
+}

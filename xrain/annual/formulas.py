@@ -91,7 +91,7 @@ class Convolver:
             estimates |= {
                 "variance_ratio_pvalue": dependence.pvalue,
                 "window_quartiles": quartiles.transpose(0, 2, 1),
-                **consecutive_r_squared(values, total),
+                **consecutive_r_squared(values, total, years[:, 0]),
             }
         kept = {"pmf": pmf.T} if self.distribution else {}
         return kept | only_where(usable, estimates) | observed | {"status": status}

@@ -12,7 +12,6 @@ from xrain.core.stats.moments import moments
 from xrain.core.stats.ratio import ratio
 from xrain.core.types import Array
 
-KINDS = ("gamma_fit",)
 HAS_DRY_SIDE = True
 
 _SAME = 1e-6  # Totals that differ by this share differ by rounding alone.

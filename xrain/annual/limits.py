@@ -9,9 +9,12 @@ import xarray as xr
 from xrain.annual.analysis import WindowLength, cut_year, from_window_totals
 from xrain.annual.experiment import Experiment
 from xrain.core import checks
+from xrain.core.inputs.pool import Pool
+from xrain.core.inputs.season import Months
 from xrain.core.inputs.series import read_series
 from xrain.core.inputs.time_axis import MAX_YEARS
 from xrain.core.inputs.types import RainData
+from xrain.core.interface.registry import analysis
 from xrain.core.results.kinds import Kind, Var
 from xrain.core.stats.resampling import MAX_REPLICATES
 
@@ -30,6 +33,11 @@ LIMITS = Kind(
 )
 
 
+@analysis(
+    command="limits",
+    summary="How far into its tails can a record be trusted?",
+    trials=[{"realisations": 8, "record_lengths": (20, 40)}],
+)
 def convolution_limits(
     data: RainData,
     *,
@@ -40,9 +48,10 @@ def convolution_limits(
     seed: int = 0,
     year_start: int = 1,
     windows: WindowLength = "month",
-    months: Sequence[int] | None = None,
+    months: Months = None,
     min_years: int = 10,
     min_coverage: float = 0.95,
+    pool: Pool = None,
     var: Hashable | None = None,
     units: str | None = None,
     dim: Hashable | None = None,
@@ -66,8 +75,10 @@ def convolution_limits(
         Where the densities never part on the dry side, the limit is 0 and the recurrence infinite.
     """
     checks.choice("model", model, ("gamma", "exponential"))
-    series = read_series(data, var, units, dim, monthly=True)
-    cut = cut_year(series, windows, min_coverage, year_start, months)
+    series = read_series(
+        data, var, units, dim, monthly=True, months=months, year_start=year_start, pool=pool
+    )
+    cut = cut_year(series, windows, min_coverage)
     if record_lengths is None:
         lengths = (np.ptp(series.dates.year) + 1) * 2 ** np.arange(5)
     else:
@@ -86,9 +97,7 @@ def convolution_limits(
         "factors": experiment.factors,
         "realisations": realisations,
         "seed": seed,
-        "year_start": year_start,
         "windows": windows,
-        "months": None if months is None else cut.months,
         "min_years": min_years,
         "min_coverage": min_coverage,
     }

@@ -8,7 +8,7 @@ import numpy as np
 from xrain.annual.factor import Prior
 from xrain.annual.formulas import Convolver
 from xrain.core import checks
-from xrain.core.results.kinds import Var
+from xrain.core.results.kinds import Var, per
 from xrain.core.stats.resampling import Bootstrap
 
 MAX_BINS = 65_536
@@ -45,10 +45,6 @@ def variables(units: str | None) -> dict[str, Var]:
         "r2_years": Var("squared correlation of consecutive totals"),
         "n_years": Var("number of complete years"),
     }
-
-
-def per(units: str | None) -> str | None:
-    return units and (f"{units}-1" if units.isalpha() else f"1/({units})")
 
 
 def plan_convolution(

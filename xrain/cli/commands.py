@@ -15,6 +15,7 @@ from xrain.cli.inputs import STATION_FLAGS, open_rain
 from xrain.cli.output import check_target, staged
 from xrain.cli.terminal import describe_cells, say
 from xrain.core.inputs.variable import find_rain
+from xrain.core.interface.registry import ANALYSES
 from xrain.io.paths import expand
 from xrain.reporting.page import render
 from xrain.reporting.study import study
@@ -37,6 +38,7 @@ _FAMILY = click.Option(
 _MODEL = click.Option(
     ["--model"], help="A result of 'xrain urn', or 'modena'.  [default: fit the files]"
 )
+_VAR = next(flag for flag in flags_for(xrain.read_stations) if flag.name == "var")
 _PUBLISHED = "modena"
 
 
@@ -47,7 +49,8 @@ def commands() -> None:
 
 
 def _parameters(analysis: Callable[..., Any], *own: click.Parameter) -> list[click.Parameter]:
-    return [_FILES, *_OUTPUT_FLAGS, *own, *flags_for(analysis), *STATION_FLAGS, *ENGINE_FLAGS]
+    options = [flag for flag in flags_for(analysis) if flag.name != "var"]
+    return [_FILES, *_OUTPUT_FLAGS, *own, *options, _VAR, *STATION_FLAGS, *ENGINE_FLAGS]
 
 
 def _save(plan: Callable[[], xr.Dataset], flags: dict[str, Any]) -> None:
@@ -86,14 +89,11 @@ def _open_model(name: str) -> xr.Dataset:
 
 @commands.command(params=_parameters(xrain.fit_gg, _FAMILY))
 def fit(family: str, **flags: Any) -> None:
-    """How heavy is the tail of the wet days?"""
     _run(_FITS[family], flags)
 
 
 @commands.command(params=_parameters(xrain.forecast, _MODEL))
 def forecast(model: str | None, external: str | None, **flags: Any) -> None:
-    """Will tomorrow be wet?"""
-
     def analyse(data: xr.Dataset, **options: Any) -> xr.Dataset:
         reading: dict[str, Any] = {name: options.get(name) for name in ("var", "units", "dim")}
         urn = _open_model(model) if model else xrain.fit_urn(data, distribution=False, **reading)
@@ -109,7 +109,6 @@ def forecast(model: str | None, external: str | None, **flags: Any) -> None:
     params=[click.Argument(["model"]), *_OUTPUT_FLAGS, *flags_for(xrain.simulate), *ENGINE_FLAGS]
 )
 def simulate(model: str, **flags: Any) -> None:
-    """Synthetic rain from a result of 'xrain urn', or from 'modena'."""
     check_target(flags["output"], flags["force"], [Path(model)])
     with _open_model(model) as urn:
         _save(lambda: xrain.simulate(urn, **given(xrain.simulate, flags)), flags)
@@ -144,16 +143,10 @@ def report(**flags: Any) -> None:
     say(f"Wrote {target}")
 
 
-commands.add_command(demo)
-_add("annual", xrain.convolve_annual, "How dry or wet can a year get?")
-_add("compare", xrain.compare_fits, "Which family fits the wet days better?")
 _add("daily", xrain.to_daily, "Daily totals from hourly or other sub-daily rain.")
-_add("equation", xrain.rain_equation, "How likely is heavy rain, by the rain equation?")
-_add("limits", xrain.convolution_limits, "How far into its tails can a record be trusted?")
-_add("record-statistics", xrain.record_statistics, "Rates, counts and correlations of records.")
-_add("record-test", xrain.record_test, "Do records fall more often forwards than backwards?")
-_add("records", xrain.record_fano, "Are records falling too often?")
-_add("screen", xrain.screen, "Which records are long, complete and clean enough?")
-_add("seasonality", xrain.seasonality, "Does the rain follow the seasons?")
-_add("trend", xrain.wet_freq_trend, "Is rain changing in frequency or in intensity?")
-_add("urn", xrain.fit_urn, "Fit the model of dry spells, for 'forecast' and 'simulate'.")
+commands.add_command(demo)
+for _known in ANALYSES.values():
+    if _written := commands.commands.get(_known.command or ""):  # Above, since it needs more.
+        _written.help = _known.summary
+    elif _known.command:
+        _add(_known.command, _known.function, _known.summary)

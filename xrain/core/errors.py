@@ -2,6 +2,11 @@
 
 import inspect
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_SUBJECT: ContextVar[str] = ContextVar("subject", default="")
 
 
 class RainDataError(ValueError):
@@ -21,4 +26,17 @@ def warn(message: str, category: type[RainDataWarning] = RainDataWarning) -> Non
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "xrain":
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(_SUBJECT.get() + message, category, stacklevel=level)
+
+
+@contextmanager
+def concerning(subject: str) -> Iterator[None]:
+    """Say which of several inputs an error or a warning is about."""
+    token = _SUBJECT.set(f"{_SUBJECT.get()}{subject}: ")
+    try:
+        yield
+    except RainDataError as error:
+        error.args = (f"{subject}: {error}",)
+        raise
+    finally:
+        _SUBJECT.reset(token)

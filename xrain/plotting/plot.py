@@ -9,9 +9,12 @@ from xrain.core.errors import RainDataError
 from xrain.core.extras import need_extra
 from xrain.core.inputs.series import Series, read_series
 from xrain.core.inputs.types import RainData
-from xrain.core.results.kinds import kind_of
+from xrain.core.interface.registry import ANALYSES
+from xrain.core.interface.trees import over_trees
+from xrain.core.results.kinds import kind_of, options_of
 from xrain.core.results.positions import place_dims, place_name
 from xrain.core.results.status import Status
+from xrain.plotting.catalogue import Drawing, drawings_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,6 +24,7 @@ _SIGNED = ("_slope", "_trend", "_change", "_remainder", "_skill", "excess", "er4
 _MOST_BYTES_AT_ONCE = 2**28
 
 
+@over_trees
 def plot(
     result: xr.Dataset,
     kind: str | None = None,
@@ -72,10 +76,9 @@ def draw(
     var: Hashable | None = None,
     data: RainData | None = None,
 ) -> "Figure":
-    from xrain.plotting.catalogue import CATALOGUE, Drawing
     from xrain.plotting.style import plain
 
-    drawings = CATALOGUE[kind_of(result, CATALOGUE, "plot")]
+    drawings = drawings_of(kind_of(result, ANALYSES, "plot"))
     result = result.squeeze([dim for dim in place_dims(result) if result.sizes[dim] == 1])
     dims = place_dims(result)
     suitable = [
@@ -139,7 +142,10 @@ def _rain_of(result: xr.Dataset, data: RainData | None) -> Series:
         for dim in data.indexes
         if dim in result.coords and not result[dim].ndim
     }
-    series = read_series(data.sel(chosen), None, None, None)
-    if series.values.size != len(series.dates):
+    options = options_of(result)
+    series = read_series(
+        data.sel(chosen), None, None, None, months=options.get("months"), pool=options.get("pool")
+    ).in_season()
+    if series.values.size != len(series.dates) * series.n_members:
         raise RainDataError("data must hold the one place of this fit. Select it first.")
     return series

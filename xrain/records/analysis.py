@@ -7,11 +7,14 @@ import numpy as np
 import xarray as xr
 
 from xrain.core.engine import passes
+from xrain.core.inputs.pool import Pool
+from xrain.core.inputs.season import Months
+from xrain.core.inputs.series import read_series
 from xrain.core.inputs.types import RainData
+from xrain.core.interface.registry import analysis
 from xrain.core.results.kinds import Kind, Var
 from xrain.records.formulas import fano_statistics
-from xrain.records.pooling import Pool
-from xrain.records.slots import Period, Ties, read_record_series
+from xrain.records.slots import Period, Ties, plan_records
 
 SHARED_VARIABLES = {
     "n": Var("number of valid years so far"),
@@ -35,6 +38,11 @@ RECORDS = Kind(
 )
 
 
+@analysis(
+    command="records",
+    summary="Are records falling too often?",
+    trials=[{}, {"period": "week", "ties": "weak", "months": (12, 1, 2)}],
+)
 def record_fano(
     data: RainData,
     *,
@@ -44,6 +52,7 @@ def record_fano(
     period: Period = "day",
     ties: Ties = "strict",
     min_coverage: float = 0.95,
+    months: Months = None,
     var: Hashable | None = None,
     units: str | None = None,
     dim: Hashable | None = None,
@@ -56,11 +65,12 @@ def record_fano(
     Args:
         data: Daily rain; or monthly, with `period="month"`.
         threshold: The least rain of a wet day, week or month: mm, or a string with units.
-        pool: Dimensions whose cells are joined into one set of series.
+        pool: Dimensions, such as `"member"` or `"station"`, whose series are counted together.
         p_range: Use only cells whose wet probability lies in this range, such as `(0.48, 0.52)`.
         period: Count records of days, or of the totals of weeks or months.
         ties: `"weak"` counts a wet value that equals the record as a record too.
         min_coverage: The share of valid days that a week or month needs.
+        months: Only these months, such as `(12, 1, 2)`.
         var: The rain variable, where it cannot be told.
         units: Its units, where they are missing or wrong.
         dim: The time dimension, where it cannot be found.
@@ -74,10 +84,9 @@ def record_fano(
         >>> xrain.sample().rain.record_fano(pool=["lat", "lon"])["fano"].dims
         ('n',)
     """
-    records = read_record_series(
-        data, (var, units, dim), threshold, pool, p_range, period, ties, min_coverage
-    )
+    series = read_series(data, var, units, dim, monthly=period == "month", months=months, pool=pool)
+    records = plan_records(series, threshold, p_range, period, ties, min_coverage)
     tracker = records.slots.tracker
     estimate = partial(fano_statistics, tracker.month_of_slot)
-    fields = passes.map_cells(estimate, records.follow(tracker.count), len(records.cells.dims))
-    return RECORDS.label(fields, records.cells, records.options, n=np.arange(1, tracker.n_max + 1))
+    fields = passes.map_cells(estimate, records.follow(tracker.count), len(series.cells.dims))
+    return RECORDS.label(fields, series.cells, records.options, n=np.arange(1, tracker.n_max + 1))

@@ -4,7 +4,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from xrain.core.results.significance import field_significance
+from xrain.core.interface.significance import field_significance
+from xrain.plotting.catalogue import MAP, Drawing
 from xrain.plotting.maps import draw_map
 from xrain.plotting.style import BLUE, INK, ORANGE, finish, log_axis
 from xrain.records.questions import at_last_n, well_sampled
@@ -88,3 +89,22 @@ def both_ways_map(ax: Axes, test: xr.Dataset) -> None:
     draw_map(
         ax, score, label, diverging=True, marked=field_significance(test["pvalue"])["significant"]
     )
+
+
+FIGURES = {
+    "record_fano": {
+        "fano": Drawing(fano, "one"),
+        "mean": Drawing(mean, "one"),
+        "map": Drawing(excess_map, "many", MAP),
+    },
+    "record_statistics": {
+        "rate": Drawing(rate, "one"),
+        "counts": Drawing(counts, "one"),
+        "correlation": Drawing(correlation, "one"),
+        "map": Drawing(excess_map, "many", MAP),
+    },
+    "record_test": {
+        "counts": Drawing(both_ways, "one"),
+        "map": Drawing(both_ways_map, "many", MAP),
+    },
+}

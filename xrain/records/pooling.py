@@ -1,17 +1,15 @@
 """Choose cells by their wet probability, and join their series."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from xrain.core import checks
 from xrain.core.errors import RainDataError
-from xrain.core.inputs.cells import Cells
+from xrain.core.inputs.series import Series
 from xrain.core.types import Arrays, Fields
 from xrain.records.formulas import wet_frequency
-
-Pool = str | Sequence[Hashable] | None
 
 
 @dataclass(frozen=True)
@@ -40,17 +38,10 @@ class Pooling:
         }
 
 
-def plan_pooling(
-    cells: Cells, pool: Pool, p_range: Sequence[float] | None
-) -> tuple[Pooling, Cells]:
-    """How to pool, and the cells that are left afterwards."""
-    dims = [] if pool is None else list(pool) if isinstance(pool, list | tuple) else [pool]
-    if not set(dims) <= set(cells.dims):
-        raise RainDataError(f"pool must name dimensions among {list(cells.dims)}, not {pool!r}.")
+def plan_pooling(series: Series, p_range: Sequence[float] | None) -> Pooling:
     limits = (0, 1) if p_range is None else np.ravel(p_range).tolist()
     if len(limits) != 2:
         raise RainDataError(f"p_range must be a pair such as (0.48, 0.52), not {p_range!r}.")
     low = checks.number("The start of p_range", limits[0], 0, 1)
     high = checks.number("The end of p_range", limits[1], low, 1)
-    axes = tuple(i - len(cells.dims) for i, dim in enumerate(cells.dims) if dim in dims)
-    return Pooling(axes, (low, high)), cells.without(dims)
+    return Pooling(tuple(axis - series.values.ndim for axis in series.pooled), (low, high))

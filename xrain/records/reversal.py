@@ -9,15 +9,18 @@ import xarray as xr
 from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.engine.compiled import kernel
+from xrain.core.inputs.pool import Pool
+from xrain.core.inputs.season import Months
+from xrain.core.inputs.series import read_series
 from xrain.core.inputs.types import RainData
+from xrain.core.interface.registry import analysis
 from xrain.core.results.kinds import Kind, Var
 from xrain.core.stats.resampling import MAX_REPLICATES
 from xrain.core.stats.values import Limits, is_invalid, is_valid, is_wet
 from xrain.core.types import Array, Arrays
 from xrain.records.analysis import SHARED_VARIABLES
 from xrain.records.formulas import conclude
-from xrain.records.pooling import Pool
-from xrain.records.slots import Period, Slots, Ties, read_record_series
+from xrain.records.slots import Period, Slots, Ties, plan_records
 
 REVERSAL = Kind(
     "record_test",
@@ -33,6 +36,11 @@ REVERSAL = Kind(
 )
 
 
+@analysis(
+    command="record-test",
+    summary="Do records fall more often forwards than backwards?",
+    trials=[{"shuffles": 19}, {"shuffles": 19, "period": "month"}],
+)
 def record_test(
     data: RainData,
     *,
@@ -44,6 +52,7 @@ def record_test(
     min_coverage: float = 0.95,
     shuffles: int = 999,
     seed: int = 0,
+    months: Months = None,
     var: Hashable | None = None,
     units: str | None = None,
     dim: Hashable | None = None,
@@ -59,15 +68,14 @@ def record_test(
     """
     checks.integer("shuffles", shuffles, 19, MAX_REPLICATES)
     rng = np.random.default_rng(checks.integer("seed", seed, 0))
-    records = read_record_series(
-        data, (var, units, dim), threshold, pool, p_range, period, ties, min_coverage
-    )
-    years = np.arange(records.slots.year[-1] + 1, dtype=np.int32)
+    series = read_series(data, var, units, dim, monthly=period == "month", months=months, pool=pool)
+    records = plan_records(series, threshold, p_range, period, ties, min_coverage)
+    years = np.arange(records.slots.year.max() + 1, dtype=np.int32)
     orders = np.vstack([years, rng.permuted(np.tile(years, (shuffles, 1)), axis=1)])
     counts = records.whole(partial(_count, records.slots, orders))
-    fields = passes.map_cells(_estimate, counts, len(records.cells.dims))
+    fields = passes.map_cells(_estimate, counts, len(series.cells.dims))
     return REVERSAL.label(
-        fields, records.cells, records.options | {"shuffles": shuffles, "seed": seed}
+        fields, series.cells, records.options | {"shuffles": shuffles, "seed": seed}
     )
 
 

@@ -1,6 +1,6 @@
 """The series in which records are counted: one for each day, week or month of the year."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal
@@ -11,16 +11,15 @@ from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.engine.strips import by_cell
 from xrain.core.inputs.calendar import usual_months
-from xrain.core.inputs.cells import Cells
-from xrain.core.inputs.series import Series, read_series
-from xrain.core.inputs.types import RainData
+from xrain.core.inputs.series import Series
 from xrain.core.inputs.units import amount_in_mm
-from xrain.core.inputs.windows import Coverage, plan_coverage
+from xrain.core.inputs.windows import plan_coverage
+from xrain.core.stats.coverage import Coverage
 from xrain.core.stats.totals import sum_rain
 from xrain.core.stats.values import Limits, stored_limits
 from xrain.core.types import Array, Arrays, Fields
 from xrain.records.formulas import Tracker
-from xrain.records.pooling import Pool, Pooling, plan_pooling
+from xrain.records.pooling import Pooling, plan_pooling
 
 Period = Literal["day", "week", "month"]
 Ties = Literal["strict", "weak"]
@@ -42,7 +41,6 @@ class RecordSeries:
     series: Series
     slots: Slots
     pooling: Pooling
-    cells: Cells  # After pooling.
     options: dict[str, Any]
     totals: tuple[Array, Coverage] | None = None  # Which total each day adds to, and which count.
 
@@ -51,15 +49,15 @@ class RecordSeries:
         tracker, finish = self.slots.tracker, partial(_selected, self.pooling, count)
         if self.totals:
             return self._from_totals(*self.totals, partial(_follow_totals, self.slots, finish))
-        values, slot = self.series.values, self.slots.slot
-        return self.pooling.join(passes.carry(values, slot, tracker.start, tracker.advance, finish))
+        series, slot = self.series, self.slots.slot
+        return self.pooling.join(passes.carry(series, slot, tracker.start, tracker.advance, finish))
 
     def whole(self, count: Callable[[Array], Arrays]) -> Fields:
         """Pooled counts, from the values themselves by (cell, time)."""
         finish = partial(_selected, self.pooling, count)
         if self.totals:
             return self._from_totals(*self.totals, partial(_whole_totals, finish))
-        return self.pooling.join(passes.whole_series(self.series.values, finish))
+        return self.pooling.join(passes.whole_series(self.series, finish))
 
     def _from_totals(
         self, period: Array, coverage: Coverage, count: Callable[[Array], Arrays]
@@ -67,17 +65,13 @@ class RecordSeries:
         summarise = partial(sum_rain, limits=self.series.limits())
         estimate = partial(_count_totals, coverage, count)
         return self.pooling.join(
-            passes.reduce_then_merge(
-                self.series.values, period, self.slots.slot.size, summarise, estimate
-            )
+            passes.reduce_then_merge(self.series, period, self.slots.slot.size, summarise, estimate)
         )
 
 
-def read_record_series(
-    data: RainData,
-    source: tuple[Hashable | None, str | None, Hashable | None],
+def plan_records(
+    series: Series,
     threshold: float | str,
-    pool: Pool,
     p_range: Sequence[float] | None,
     period: Period,
     ties: Ties,
@@ -87,10 +81,10 @@ def read_record_series(
     checks.choice("ties", ties, ("strict", "weak"))
     checks.number("min_coverage", min_coverage, 0, 1)
     threshold = amount_in_mm("threshold", threshold)
-    options = {"threshold": threshold, "pool": pool, "p_range": p_range, "period": period}
+    options: dict[str, Any] = {"threshold": threshold, "p_range": p_range, "period": period}
     options |= {"ties": ties, "min_coverage": min_coverage}
-    series = read_series(data, *source, monthly=period == "month")
-    pooling, cells = plan_pooling(series.cells, pool, p_range)
+    pooling = plan_pooling(series, p_range)
+    series = series.in_season().apart()  # No record runs on from one member to the next.
     dates = series.dates
     month_of_day = np.repeat(np.arange(12), usual_months(dates.calendar))
     slot_of_day = _slot_of_day(period, month_of_day)
@@ -105,14 +99,16 @@ def read_record_series(
         return Slots(year, slot, Tracker(month_of_slot, n_max, limits, ties == "weak"))
 
     if period == "day":
-        daily = slots(year, slot, np.bincount(slot[slot >= 0]), series.limits(threshold))
-        return RecordSeries(series, daily, pooling, cells, options)
+        daily = slots(series.year, slot, np.bincount(slot[slot >= 0]), series.limits(threshold))
+        return RecordSeries(series, daily, pooling, options)
     total = np.where(slot < 0, -1, year * days.size + slot)
     coverage = plan_coverage(series, np.tile(days, (year[-1] + 1, 1)), min_coverage)
     year, slot = np.divmod(np.arange(coverage.to_total.size), days.size)
+    if series.season.start > 1:  # A season that crosses New Year is shuffled in one piece.
+        year += month_of_slot[slot] + 1 >= series.season.start
     seen = np.bincount(np.unique(total[total >= 0]) % days.size)
     totals = slots(year, slot.astype(np.int16), seen, stored_limits(np.float64, 1, threshold, 31))
-    return RecordSeries(series, totals, pooling, cells, options, (total, coverage))
+    return RecordSeries(series, totals, pooling, options, (total, coverage))
 
 
 def _slot_of_day(period: Period, month_of_day: Array) -> Array:

@@ -11,7 +11,11 @@ import xarray as xr
 from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.engine.compiled import kernel
+from xrain.core.inputs.pool import Pool
+from xrain.core.inputs.season import Months
+from xrain.core.inputs.series import read_series
 from xrain.core.inputs.types import RainData
+from xrain.core.interface.registry import analysis
 from xrain.core.results.kinds import Kind, Var
 from xrain.core.stats.ratio import ratio
 from xrain.core.types import Array, Arrays
@@ -19,8 +23,7 @@ from xrain.records import theory
 from xrain.records.analysis import SHARED_VARIABLES
 from xrain.records.formulas import Tracker, classical_counts, conclude, models
 from xrain.records.kernels import WORD
-from xrain.records.pooling import Pool
-from xrain.records.slots import Period, Ties, read_record_series
+from xrain.records.slots import Period, Ties, plan_records
 
 _OBSERVED = {
     "rate": Var("chance that value n is a record", "1", ("n",)),
@@ -45,6 +48,11 @@ STATISTICS = Kind(
 )
 
 
+@analysis(
+    command="record-statistics",
+    summary="Rates, counts and correlations of records.",
+    trials=[{"max_years": 6}, {}],
+)
 def record_statistics(
     data: RainData,
     *,
@@ -55,6 +63,7 @@ def record_statistics(
     ties: Ties = "strict",
     min_coverage: float = 0.95,
     max_years: int = 200,
+    months: Months = None,
     var: Hashable | None = None,
     units: str | None = None,
     dim: Hashable | None = None,
@@ -69,16 +78,15 @@ def record_statistics(
         which is the paper's connected correlation, a covariance. Each also with `_bernoulli` and
         `_seasonal`, as the theory expects it.
     """
-    records = read_record_series(
-        data, (var, units, dim), threshold, pool, p_range, period, ties, min_coverage
-    )
+    series = read_series(data, var, units, dim, monthly=period == "month", months=months, pool=pool)
+    records = plan_records(series, threshold, p_range, period, ties, min_coverage)
     tracker = records.slots.tracker
     size = min(tracker.n_max, checks.integer("max_years", max_years, 2, 1000))
     counts = records.follow(partial(_count, tracker, size))
-    fields = passes.map_cells(partial(_estimate, tracker), counts, len(records.cells.dims))
+    fields = passes.map_cells(partial(_estimate, tracker), counts, len(series.cells.dims))
     n = np.arange(1, size + 1)
     options = records.options | {"max_years": max_years}
-    return STATISTICS.label(fields, records.cells, options, n=n, m=n, n_records=np.arange(size + 1))
+    return STATISTICS.label(fields, series.cells, options, n=n, m=n, n_records=np.arange(size + 1))
 
 
 def _count(tracker: Tracker, size: int, state: Arrays) -> Arrays:

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 import xarray as xr
 
+from xrain.core.interface.questions import return_level
+from xrain.core.interface.significance import field_significance
 from xrain.core.results.positions import place_name
-from xrain.core.results.significance import field_significance
 from xrain.core.results.status import Status
-from xrain.questions import return_level
 from xrain.records.questions import at_last_n
 from xrain.reporting.sections import ANSWERED, REASONS, Picture, Section, counted, mm, spread
 from xrain.reporting.study import Results

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from xrain.core.interface.questions import return_level
 from xrain.core.results.kinds import options_of
 from xrain.core.results.status import Status
-from xrain.questions import return_level
 from xrain.records.questions import well_sampled
 from xrain.reporting.sections import (
     ANSWERED,

@@ -12,6 +12,7 @@ from xrain._version import __version__
 from xrain.core.errors import RainDataError
 from xrain.core.extras import MissingExtraError, need_extra
 from xrain.core.inputs.types import RainData
+from xrain.core.interface.trees import over_trees
 from xrain.core.results.positions import place_name
 from xrain.plotting.plot import draw
 from xrain.reporting import many_places, one_place
@@ -22,6 +23,7 @@ from xrain.reporting.study import Results, Study, study
 _DOTS_PER_INCH = 130
 
 
+@over_trees
 def report(
     data: RainData,
     *,

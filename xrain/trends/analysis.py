@@ -12,12 +12,16 @@ from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.calendar import mean_months
+from xrain.core.inputs.pool import Pool
+from xrain.core.inputs.season import Months
 from xrain.core.inputs.series import read_series
 from xrain.core.inputs.types import RainData
 from xrain.core.inputs.units import amount_in_mm
-from xrain.core.inputs.windows import Coverage, cut_windows
+from xrain.core.inputs.windows import cut_windows
+from xrain.core.interface.registry import analysis
 from xrain.core.results.kinds import Kind, Var
 from xrain.core.results.status import Status, first_reason, only_where
+from xrain.core.stats.coverage import Coverage
 from xrain.core.stats.moments import moments
 from xrain.core.stats.ratio import ratio
 from xrain.core.types import Array, Arrays
@@ -72,6 +76,11 @@ TREND = Kind(
 )
 
 
+@analysis(
+    command="trend",
+    summary="Is rain changing in frequency or in intensity?",
+    trials=[{"method": "theil-sen", "months": (12, 1), "serial_correlation": True}, {}],
+)
 def wet_freq_trend(
     data: RainData,
     *,
@@ -79,12 +88,13 @@ def wet_freq_trend(
     year_start: int = 1,
     min_years: int = 10,
     min_coverage: float = 0.95,
-    months: Sequence[int] | None = None,
+    months: Months = None,
     method: Literal["ols", "theil-sen"] = "ols",
     serial_correlation: bool = False,
     amounts: Sequence[float] = (10, 20, 30, 40, 50),
     return_periods: Sequence[float] = (10,),
     correct: bool = True,
+    pool: Pool = None,
     var: Hashable | None = None,
     units: str | None = None,
     dim: Hashable | None = None,
@@ -107,6 +117,7 @@ def wet_freq_trend(
         amounts: In mm, for the chance of a day with more.
         return_periods: In years, for the return levels.
         correct: Whether the return levels have the authors' correction.
+        pool: Dimensions, such as `"member"`, that hold more samples of one climate.
         var: The rain variable, where it cannot be told.
         units: Its units, where they are missing or wrong.
         dim: The time dimension, where it cannot be found.
@@ -124,16 +135,18 @@ def wet_freq_trend(
     """
     checks.choice("method", method, _METHODS)
     threshold = amount_in_mm("threshold", threshold)
-    series = read_series(data, var, units, dim)
-    cut = cut_windows(series, "year", min_coverage, year_start, months)
-    if method == "theil-sen" and cut.years.size > MAX_SEN_YEARS:
+    series = read_series(data, var, units, dim, months=months, year_start=year_start, pool=pool)
+    cut = cut_windows(series, "year", min_coverage)
+    if method == "theil-sen" and cut.n_members * cut.years.size**2 > MAX_SEN_YEARS**2:
         raise RainDataError(
-            f"Theil–Sen takes up to {MAX_SEN_YEARS:,} years. Use method='ols', or a shorter period."
+            f"Theil–Sen takes up to {MAX_SEN_YEARS:,} years, and fewer of pooled members. "
+            "Use method='ols', or a shorter period."
         )
     splitter = _Splitter(
         cut.coverage,
+        cut.coords["year"] - cut.years[0],
         series.units.mm,
-        mean_months(series.dates.calendar)[cut.months - 1].sum(),
+        mean_months(series.dates.calendar)[series.season.months - 1].sum(),
         checks.integer("min_years", min_years, 1),
         partial(_METHODS[method], serial=bool(serial_correlation)),
         checks.numbers("amounts", amounts, above=0),
@@ -144,14 +157,12 @@ def wet_freq_trend(
         sum_wet_days, limits=series.limits(threshold), levels=series.levels(splitter.amounts)
     )
     fields = passes.reduce_then_merge(
-        series.values, cut.period, cut.n_periods, summarise, splitter.estimate
+        series, cut.period, cut.n_periods, summarise, splitter.estimate
     )
     options = {
         "threshold": threshold,
-        "year_start": year_start,
         "min_years": min_years,
         "min_coverage": min_coverage,
-        "months": None if months is None else cut.months,
         "method": method,
         "serial_correlation": bool(serial_correlation),
         "amounts": splitter.amounts,
@@ -162,20 +173,21 @@ def wet_freq_trend(
         fields,
         series.cells,
         options,
-        year=cut.years,
         cause=formulas.CAUSES,
         amount=splitter.amounts,
         return_period=splitter.return_periods,
+        **cut.coords,
     )
 
 
 @dataclass(frozen=True)
 class _Splitter:
     coverage: Coverage
+    year: Array  # Of each row, from 0. It starts anew with each pooled member.
     to_mm: float
     days: float
     min_years: int
-    slopes: Callable[[Array], Arrays]
+    slopes: Callable[[Array, Array], Arrays]
     amounts: Array
     return_periods: Array
     correct: bool
@@ -192,15 +204,15 @@ class _Splitter:
         }
         n_years = counts.sum(axis=0, dtype=np.int32)
         wet_years = np.isfinite(yearly["intensity"]).sum(axis=0)
+        years = moments(np.where(counts, self.year[:, None], np.nan))
         status = first_reason(
             no_data=~sums["n_valid"].any(axis=0),
-            too_short=n_years < max(self.min_years, 2),
+            too_short=(n_years < self.min_years) | ~(years.maximum > years.minimum),
             all_dry=wet_years == 0,
         )
-        years = moments(np.where(counts, np.arange(len(counts))[:, None], np.nan))
         trends: Arrays = {}
         for name, values in (yearly | {"exceedance": sums["n_above"] / n_valid[:, None]}).items():
-            fit = self.slopes(values)
+            fit = self.slopes(values, self.year)
             fit["change"] = 100 * ratio(fit["slope"] * (years.maximum - years.minimum), fit["mean"])
             trends |= {f"{name}_{statistic}": value for statistic, value in fit.items()}
         trends |= self._by_cause(trends)

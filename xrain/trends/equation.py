@@ -10,17 +10,20 @@ import xarray as xr
 from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.inputs.calendar import mean_months
+from xrain.core.inputs.pool import Pool
+from xrain.core.inputs.season import Months
 from xrain.core.inputs.series import read_series
 from xrain.core.inputs.types import RainData
 from xrain.core.inputs.units import amount_in_mm
 from xrain.core.inputs.windows import cut_windows
+from xrain.core.interface.registry import analysis
 from xrain.core.results.kinds import Kind, Var
 from xrain.core.results.status import first_reason, only_where
 from xrain.core.stats.ratio import ratio
 from xrain.core.stats.resampling import sorted_quantiles
 from xrain.core.stats.values import Limits
 from xrain.core.types import Array, Arrays
-from xrain.trends import formulas
+from xrain.trends import formulas, questions
 from xrain.trends.kernels import keep_largest, sum_wet_days
 
 _AMOUNT, _PERIOD = ("amount",), ("return_period",)
@@ -45,6 +48,12 @@ EQUATION = Kind(
 _MAX_RANK = 2000  # Bounds the state of a cell. Deeper observed levels are NaN.
 
 
+@analysis(
+    command="equation",
+    summary="How likely is heavy rain, by the rain equation?",
+    questions=questions,
+    trials=[{"months": (6, 7), "return_periods": (1, 5)}],
+)
 def rain_equation(
     data: RainData,
     *,
@@ -52,7 +61,8 @@ def rain_equation(
     amounts: Sequence[float] = (10, 20, 30, 40, 50),
     return_periods: Sequence[float] = (10,),
     correct: bool = True,
-    months: Sequence[int] | None = None,
+    months: Months = None,
+    pool: Pool = None,
     var: Hashable | None = None,
     units: str | None = None,
     dim: Hashable | None = None,
@@ -68,6 +78,7 @@ def rain_equation(
         return_periods: In years, for the return levels μ ln(D T f).
         correct: Whether to multiply those by the authors' 1.256 + 0.064 ln T.
         months: A season instead of the year, such as `(12, 1, 2)`.
+        pool: Dimensions, such as `"member"`, that hold more samples of one climate.
         var: The rain variable, where it cannot be told.
         units: Its units, where they are missing or wrong.
         dim: The time dimension, where it cannot be found.
@@ -80,26 +91,25 @@ def rain_equation(
     threshold = amount_in_mm("threshold", threshold)
     amounts_mm = checks.numbers("amounts", amounts, above=0)
     periods = checks.numbers("return_periods", return_periods, above=0)
-    series = read_series(data, var, units, dim)
-    cut = cut_windows(series, "year", 0, months=months)
+    series = read_series(data, var, units, dim, months=months, pool=pool)
+    cut = cut_windows(series, "year", 0)
     month = np.where(cut.period < 0, -1, 12 * cut.period + series.dates.month - 1)
     tally = _Tally(
         series.limits(threshold),
         series.levels(amounts_mm),
         series.units.mm,
-        min(math.ceil(1.1 * (cut.years.size + 1) / periods.min()) + 1, _MAX_RANK),
+        min(math.ceil(1.1 * (cut.n_members * cut.years.size + 1) / periods.min()) + 1, _MAX_RANK),
         amounts_mm,
         periods,
         mean_months(series.dates.calendar),
         bool(correct),
     )
-    fields = passes.carry(series.values, month, tally.start, tally.advance, tally.estimate)
+    fields = passes.carry(series, month, tally.start, tally.advance, tally.estimate)
     options = {
         "threshold": threshold,
         "amounts": amounts_mm,
         "return_periods": periods,
         "correct": tally.correct,
-        "months": None if months is None else cut.months,
     }
     return EQUATION.label(fields, series.cells, options, amount=amounts_mm, return_period=periods)
 
@@ -126,8 +136,9 @@ class _Tally:
 
     def advance(self, state: Arrays, block: Array, month: Array) -> Arrays:
         """`month` counts from the first January, and is -1 outside the season."""
-        months, local = np.unique(month, return_inverse=True)
-        local = np.where(month < 0, -1, local)
+        # A month of many pooled members is cut, since a period's days are counted in 16 bits.
+        starts = (np.diff(month, prepend=-2) != 0) | (np.arange(month.size) % 2**14 == 0)
+        months, local = month[starts], np.where(month < 0, -1, np.cumsum(starts) - 1)
         sums = sum_wet_days(block, local, months.size, limits=self.limits, levels=self.levels)
         news = {
             k: v if k == "n_invalid" else v.sum(axis=0, dtype=state[k].dtype)

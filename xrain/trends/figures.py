@@ -4,11 +4,12 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from xrain.core.interface.questions import exceedance
+from xrain.core.interface.significance import field_significance
 from xrain.core.results.kinds import options_of
-from xrain.core.results.significance import field_significance
+from xrain.plotting.catalogue import MAP, SQUARE, WIDE, Drawing
 from xrain.plotting.maps import draw_map
 from xrain.plotting.style import BLUE, GREY, INK, ORANGE, finish, one_to_one, panels
-from xrain.questions import exceedance
 
 _SERIES = {"total": "Total (mm)", "wet_freq": "Share of wet days", "intensity": "Wet-day mean (mm)"}
 _TESTED_BY = {"frequency": "wet_freq_pvalue", "intensity": "intensity_pvalue"}
@@ -18,7 +19,8 @@ def series(ax: Axes, trend: xr.Dataset) -> None:
     for panel, (name, label) in zip(panels(ax, 3, 1), _SERIES.items(), strict=True):
         year = trend["year"].where(trend[name].notnull()).dropna("year")
         line = trend[f"{name}_mean"] + trend[f"{name}_slope"] * (year - year.mean())
-        panel.plot(trend["year"], trend[name], ".-", color=GREY, linewidth=0.7, markersize=3)
+        joined = "." if "member_number" in trend.coords else ".-"
+        panel.plot(trend["year"], trend[name], joined, color=GREY, linewidth=0.7, markersize=3)
         panel.plot(year, line, color=BLUE, linewidth=2)
         p = float(trend[f"{name}_pvalue"])
         change = f"{10 * float(trend[f'{name}_slope']):+.2g} a decade".replace("-", "−")
@@ -97,3 +99,18 @@ def observed_levels(ax: Axes, equation: xr.Dataset) -> None:
 def level_map(ax: Axes, equation: xr.Dataset) -> None:
     level = equation["return_level"].isel(return_period=0, missing_dims="ignore")
     draw_map(ax, level, f"{float(level['return_period']):g}-year daily rain")
+
+
+FIGURES = {
+    "wet_freq_trend": {
+        "series": Drawing(series, "one", (6.4, 6.0)),
+        "causes": Drawing(causes, "one"),
+        "map": Drawing(cause_maps, "many", WIDE),
+        "observed": Drawing(observed_trends, "many", SQUARE),
+    },
+    "rain_equation": {
+        "exceedance": Drawing(tail, "one"),
+        "map": Drawing(level_map, "many", MAP),
+        "observed": Drawing(observed_levels, "many", SQUARE),
+    },
+}

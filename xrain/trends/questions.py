@@ -6,7 +6,6 @@ from xrain.core.results.answers import chance_on_side, elementwise
 from xrain.core.results.kinds import options_of, require
 from xrain.trends import formulas
 
-KINDS = ("rain_equation",)
 HAS_DRY_SIDE = False
 
 

@@ -1,4 +1,7 @@
-"""Slopes of yearly series by (year, ...), against the year itself, so that gaps stay gaps."""
+"""Slopes of yearly series by (year, ...), against the year itself, so that gaps stay gaps.
+
+`year` counts from 0, and starts anew with each pooled member. The members share one line.
+"""
 
 import numpy as np
 import scipy
@@ -15,11 +18,11 @@ _Z_95 = 1.959964
 _MAX_CORRELATION = 0.9
 
 
-def least_squares(values: Array, serial: bool = False) -> Arrays:
+def least_squares(values: Array, year: Array, serial: bool = False) -> Arrays:
     """The mean, the slope, its standard error and its two-sided p-value."""
-    fit = line(_years(values), values)
+    fit = line(_along(year, values), values)
     slope = fit.slope
-    effective = fit.n / _inflation(values) if serial else fit.n
+    effective = fit.n / _inflation(values, year) if serial else fit.n
     freedom = np.where(fit.n > 2, np.maximum(effective - 2, 1), np.nan)
     unexplained = np.maximum(fit.y_variance - slope * fit.covariance, 0)
     stderr = np.sqrt(ratio(unexplained, freedom * fit.x_variance))
@@ -29,14 +32,15 @@ def least_squares(values: Array, serial: bool = False) -> Arrays:
     return {"mean": fit.y_mean, "slope": slope, "stderr": stderr, "pvalue": pvalue}
 
 
-def theil_sen(values: Array, serial: bool = False) -> Arrays:
+def theil_sen(values: Array, year: Array, serial: bool = False) -> Arrays:
     """The median slope of all pairs of years, and the Mann–Kendall test corrected for ties.
 
-    The standard error is that of a normal estimate with the width of Sen's 95% interval.
+    The standard error is that of a normal estimate with the width of Sen's 95% interval. Pooled
+    members give the pairs within each, and their scores add up, as in the seasonal Kendall test.
     """
     n, mean = moments(values)[:2]
-    inflation = _inflation(values) if serial else np.ones(n.shape)
-    result = _sen(values.reshape(len(values), n.size).T, inflation.ravel())
+    inflation = _inflation(values, year) if serial else np.ones(n.shape)
+    result = _sen(values.reshape(len(values), n.size).T, int(year[-1]) + 1, inflation.ravel())
     slope, stderr, score, variance = result.reshape(4, *n.shape)
     z = np.abs(score) / np.sqrt(np.where(score == 0, 1, variance))
     return {
@@ -49,15 +53,16 @@ def theil_sen(values: Array, serial: bool = False) -> Arrays:
     }
 
 
-def _years(values: Array) -> Array:
-    return np.arange(len(values)).reshape(-1, *[1] * (values.ndim - 1))
+def _along(year: Array, values: Array) -> Array:
+    return year.reshape(-1, *[1] * (values.ndim - 1))
 
 
-def _inflation(values: Array) -> Array:
+def _inflation(values: Array, year: Array) -> Array:
     """By how much a first-order autoregression about the line raises the variance of a slope."""
-    fit = line(_years(values), values)
-    residuals = values - fit.at(_years(values))
-    lagged = line(residuals[:-1], residuals[1:])
+    year = _along(year, values)
+    fit = line(year, values)
+    residuals = values - fit.at(year)
+    lagged = line(residuals[:-1], np.where(year[1:] > 0, residuals[1:], np.nan))
     r = ratio(lagged.covariance, np.sqrt(lagged.x_variance * lagged.y_variance))
     r = np.where(fit.y_variance > 0, r, 0)
     unbiased = ratio(fit.n * r + 2, np.maximum(fit.n - 4, 0))  # Taking a line out lowers r.
@@ -66,20 +71,24 @@ def _inflation(values: Array) -> Array:
 
 
 @kernel
-def _sen(series: Array, inflation: Array) -> Array:
+def _sen(series: Array, n_years: int, inflation: Array) -> Array:
     """For each row: the slope, its standard error, and Kendall's S with its variance."""
-    n_series, n_years = series.shape
+    n_series, n_rows = series.shape
     result = np.full((4, n_series), np.nan)
-    x, y, room = np.empty(n_years), np.empty(n_years), np.empty(n_years * (n_years - 1) // 2)
+    x, y, room = np.empty(n_years), np.empty(n_years), np.empty(n_rows * (n_years - 1) // 2)
     for row in range(n_series):
-        n = 0
-        for year in range(n_years):
-            x[n], y[n] = year, series[row, year]
-            n += np.isfinite(series[row, year])
-        if n < 2:
+        n_pairs, score, variance = 0, 0, 0.0
+        for first in range(0, n_rows, n_years):
+            n = 0
+            for year in range(n_years):
+                x[n], y[n] = year, series[row, first + year]
+                n += np.isfinite(y[n])
+            own_score, own_variance = _pairs(x[:n], y[:n], room[n_pairs:])
+            n_pairs += n * (n - 1) // 2
+            score, variance = score + own_score, variance + own_variance
+        if n_pairs == 0:
             continue
-        slopes = room[: n * (n - 1) // 2]
-        score, variance = _pairs(x[:n], y[:n], slopes)
+        slopes = room[:n_pairs]
         variance *= inflation[row]
         count, middle, reach = slopes.size, slopes.size // 2, _Z_95 * np.sqrt(variance)
         upper = select(slopes, middle)

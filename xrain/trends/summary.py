@@ -3,17 +3,24 @@
 import xarray as xr
 
 from xrain.core.errors import RainDataError
+from xrain.core.interface.significance import Dims, described, field_significance, map_dims
+from xrain.core.interface.trees import over_trees
 from xrain.core.results.kinds import Var, kind_of, require
-from xrain.core.results.significance import Dims, described, field_significance, map_dims
+from xrain.core.results.weights import place_weights
 
 
-def trend_summary(trend: xr.Dataset, *, alpha: float = 0.05, dim: Dims = None) -> xr.Dataset:
+@over_trees
+def trend_summary(
+    trend: xr.Dataset, *, alpha: float = 0.05, dim: Dims = None, weights: xr.DataArray | None = None
+) -> xr.Dataset:
     """At what share of the places has heavy rain become more likely, and by which cause?
 
     Args:
-        trend: A result of `wet_freq_trend`. Every place counts alike, whatever its area.
+        trend: A result of `wet_freq_trend`.
         alpha: The false discovery rate for the significant shares.
         dim: The dimensions to summarise. By default all those of the places.
+        weights: How much each place counts in the shares, such as the area of its cell. Without
+            them, every place counts alike.
 
     Returns:
         By `amount`: `n_places`; `more_likely` by the rain equation, and `more_likely_observed`;
@@ -31,9 +38,11 @@ def trend_summary(trend: xr.Dataset, *, alpha: float = 0.05, dim: Dims = None) -
     pvalues = trend["exceedance_pvalue"].where(known)
     significant = field_significance(pvalues, alpha=alpha, dim=dims)["significant"]
 
+    weight = place_weights(weights, trend["status"])
+
     def share(holds: xr.DataArray, among: xr.DataArray = known) -> xr.DataArray:
-        count = among.sum(dims)
-        return (holds & among).sum(dims) / count.where(count > 0)
+        whole = (weight * among).sum(dims)
+        return (weight * (holds & among)).sum(dims) / whole.where(whole > 0)
 
     return described(
         n_places=(known.sum(dims), Var("number of places with a trend")),

@@ -9,9 +9,11 @@ import xarray as xr
 from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.inputs.cells import Cells
+from xrain.core.inputs.pool import Pool
 from xrain.core.inputs.series import read_series
 from xrain.core.inputs.types import RainData
 from xrain.core.inputs.units import amount_in_mm
+from xrain.core.interface.registry import analysis
 from xrain.core.results.kinds import Kind, Var
 from xrain.core.results.status import Status
 from xrain.urn import seasons
@@ -64,6 +66,11 @@ _COORDS = {
 }
 
 
+@analysis(
+    command="urn",
+    summary="Fit the model of dry spells, for 'forecast' and 'simulate'.",
+    trials=[{}],
+)
 def fit_urn(
     data: RainData,
     *,
@@ -72,6 +79,7 @@ def fit_urn(
     harmonics: int | Literal["auto"] = 2,
     min_wet: int = 20,
     distribution: bool = True,
+    pool: Pool = None,
     var: Hashable | None = None,
     units: str | None = None,
     dim: Hashable | None = None,
@@ -89,6 +97,7 @@ def fit_urn(
         harmonics: 0, 1 or 2; or `"auto"`, which keeps each where it improves the fit.
         min_wet: The fewest wet days for a fit.
         distribution: Whether to keep the observed and expected tables, 10 kB for each cell.
+        pool: Dimensions, such as `"member"`, that hold more samples of one climate.
         var: The rain variable, where it cannot be told.
         units: Its units, where they are missing or wrong.
         dim: The time dimension, where it cannot be found.
@@ -110,13 +119,13 @@ def fit_urn(
         else checks.integer('harmonics, unless it is "auto",', harmonics, 0, 2)
     )
     threshold = amount_in_mm("threshold", threshold)
-    series = read_series(data, var, units, dim)
+    series = read_series(data, var, units, dim, pool=pool)
     dates, as_in_paper = series.dates, method == "chi2"
     edges = np.append(threshold, AMOUNT_CLASSES[threshold < AMOUNT_CLASSES])
     days = Days(
-        seasons.fortnight_of(dates).astype(np.uint8),
-        np.diff(dates.ordinal, prepend=-2) == 1,
-        ~(seasons.is_extra_day(dates) & as_in_paper),
+        series.end_to_end(seasons.fortnight_of(dates).astype(np.uint8)),
+        series.end_to_end(np.diff(dates.ordinal, prepend=-2) == 1),  # A spell ends with its member.
+        series.end_to_end(~(seasons.is_extra_day(dates) & as_in_paper)),
         as_in_paper,
     )
     limits = series.limits(threshold)
@@ -138,7 +147,7 @@ def fit_urn(
         "min_wet": min_wet,
         "distribution": bool(distribution),
     }
-    fields = passes.whole_series(series.values, fitter.fit)
+    fields = passes.whole_series(series, fitter.fit)
     return URN.label(fields, series.cells, options, amount=edges, **_COORDS)
 
 

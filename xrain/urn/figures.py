@@ -7,6 +7,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from xrain.core.inputs.calendar import COMMON_MONTHS
 from xrain.core.results.kinds import require
+from xrain.plotting.catalogue import MAP, PANELS, Drawing
 from xrain.plotting.maps import draw_map
 from xrain.plotting.style import BLUE, INK, MONTH_LETTERS, ORANGE, PALE, finish, log_axis, panels
 from xrain.urn.questions import spell_continues, spell_lengths
@@ -130,3 +131,16 @@ def _by_day(ax: Axes, field: xr.DataArray, days: int, label: str) -> None:
     else:  # Matplotlib knows only the real calendar.
         ax.bar(np.arange(1 - last.size, 1), last.values, 0.8, color=BLUE)
         finish(ax, f"Days from {str(last['time'].values[-1])[:10]}", label)
+
+
+FIGURES = {
+    "fit_urn": {
+        "curves": Drawing(curves, "one", PANELS),
+        "spells": Drawing(spells, "one"),
+        "amounts": Drawing(amounts, "one"),
+        "map": Drawing(spell_map, "many", MAP),
+    },
+    "forecast": {"days": Drawing(chances, "one"), "map": Drawing(chance_map, "many", MAP)},
+    "verify": {"scores": Drawing(scores, "one"), "map": Drawing(skill_map, "many", MAP)},
+    "simulate": {"days": Drawing(rain, "one"), "map": Drawing(rain_map, "many", MAP)},
+}

@@ -13,10 +13,12 @@ from xrain.core.errors import RainDataError
 from xrain.core.inputs.series import read_series
 from xrain.core.inputs.time_axis import daily_stamps, dates_of, read_stamps, time_attrs
 from xrain.core.inputs.types import RainData
+from xrain.core.interface.registry import analysis
 from xrain.core.results.kinds import Kind, Var
 from xrain.core.results.status import Status, first_reason
 from xrain.core.stats.values import Limits, is_invalid, is_valid, is_wet
 from xrain.core.types import Array, Arrays
+from xrain.urn.analysis import modena
 from xrain.urn.generator import dry_chance
 from xrain.urn.likelihood import wet_day_mean
 from xrain.urn.matching import as_chances, on_cells, on_days
@@ -36,6 +38,11 @@ FORECAST = Kind(
 _MAX_LEAD = 366
 
 
+@analysis(
+    command="forecast",
+    summary="Will tomorrow be wet?",
+    trials=[{"model": lambda data: modena(), "lead": 3}],
+)
 def forecast(
     data: RainData,
     model: xr.Dataset,
@@ -92,7 +99,7 @@ def forecast(
     forecaster = _Forecaster(
         day, fortnight_of(dates), series.limits(threshold), threshold, lead, weight
     )
-    fields = passes.whole_series(series.values, forecaster.forecast, beside=beside)
+    fields = passes.whole_series(series, forecaster.forecast, beside=beside)
     options = {"threshold": threshold, "lead": lead, "weight": None if external is None else weight}
     result = FORECAST.label(fields, series.cells, options, time=time)
     result["time"].attrs |= time_attrs(time)

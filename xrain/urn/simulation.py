@@ -10,6 +10,7 @@ from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.inputs.time_axis import MAX_YEARS, ONE_DAY, as_stamps, dates_of, time_attrs
 from xrain.core.inputs.variable import DAILY_ATTRS
+from xrain.core.interface.registry import analysis
 from xrain.core.results.kinds import Kind, Var
 from xrain.core.types import Array, Arrays
 from xrain.urn.generator import generate
@@ -19,6 +20,9 @@ from xrain.urn.seasons import FORTNIGHT_OF_DAY, fortnight_of
 _MAX_MEMBERS = 100_000
 
 
+@analysis(
+    command="simulate", summary="Synthetic rain from a result of 'xrain urn', or from 'modena'."
+)
 def simulate(
     model: xr.Dataset,
     *,

@@ -7,8 +7,10 @@ import numpy as np
 import xarray as xr
 
 from xrain.core.engine import passes
+from xrain.core.inputs.season import Months
 from xrain.core.inputs.series import read_series
 from xrain.core.inputs.types import RainData
+from xrain.core.interface.registry import analysis
 from xrain.core.results.kinds import Kind, Var, kind_of, options_of, require
 from xrain.core.results.status import first_reason
 from xrain.core.stats.ratio import ratio
@@ -29,10 +31,12 @@ VERIFICATION = Kind(
 )
 
 
+@analysis()
 def verify(
     data: RainData,
     forecast: xr.Dataset,
     *,
+    months: Months = None,
     var: Hashable | None = None,
     units: str | None = None,
     dim: Hashable | None = None,
@@ -45,6 +49,7 @@ def verify(
     Args:
         data: Daily rain.
         forecast: A result of `forecast`.
+        months: Score only these months, such as `(12, 1, 2)`.
         var: The rain variable, where it cannot be told.
         units: Its units, where they are missing or wrong.
         dim: The time dimension, where it cannot be found.
@@ -55,11 +60,11 @@ def verify(
     kind_of(forecast, ["forecast"], "verify")
     require(forecast, "prob_wet")
     threshold = options_of(forecast)["threshold"]
-    series = read_series(data, var, units, dim)
+    series = read_series(data, var, units, dim, months=months).in_season()
     chances, time_dim = on_days(forecast["prob_wet"], series.dates, "the forecast")
     chance = on_cells(chances, [time_dim], series.cells, series.values.shape[1:], "the forecast")
     score = partial(_score, fortnight_of(series.dates), series.limits(threshold))
-    fields = passes.whole_series(series.values, score, beside={"chance": chance.data})
+    fields = passes.whole_series(series, score, beside={"chance": chance.data})
     return VERIFICATION.label(fields, series.cells, {"threshold": threshold})
 
 

@@ -7,9 +7,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 import xrain
-from tests.results import SAVED, answers, one_of_each
+from tests.results import CATALOGUE, SAVED, answers, one_of_each
 from xrain.core.results.kinds import FORMAT_VERSION
-from xrain.plotting.catalogue import CATALOGUE
 
 
 def test_every_kind_of_the_present_format_is_kept():

@@ -24,8 +24,7 @@ class _Kernel:
     def _dispatcher(self) -> Any:
         with _CREATING:
             if self._compiled is None:
-                import numba
-
+                numba = _numba()
                 options = {"nogil": True, "error_model": "numpy", "fastmath": self._fastmath}
                 try:
                     self._compiled = numba.njit(cache=True, **options)(self._function)
@@ -36,14 +35,18 @@ class _Kernel:
     def __call__(self, *args: Any) -> Any:
         return self._dispatcher()(*map(_canonical, args))
 
-    @property
-    def _numba_type_(self) -> Any:
-        """Lets one kernel call another."""
-        return self._dispatcher()._numba_type_
-
     def __reduce__(self) -> str:
         """Pickle by name: a worker then loads the cached code instead of compiling again."""
         return self._function.__qualname__
+
+
+@functools.cache
+def _numba() -> Any:
+    """Load numba, and tell it what a kernel is, so that one kernel can call another."""
+    import numba.extending
+
+    numba.extending.typeof_impl.register(_Kernel, lambda self, _: numba.typeof(self._dispatcher()))
+    return numba
 
 
 def _canonical(argument: Any) -> Any:

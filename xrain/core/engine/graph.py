@@ -9,7 +9,7 @@ import sys
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, product
 from operator import itemgetter
 from typing import Any
 
@@ -18,6 +18,7 @@ import dask.array as da
 import numpy as np
 from dask.base import tokenize
 from dask.highlevelgraph import HighLevelGraph
+from dask.task_spec import List, Task, TaskRef
 from dask.utils import format_bytes, parse_bytes
 
 from xrain.core.errors import NeedsClusterWarning, warn
@@ -35,49 +36,55 @@ _MIN_COLUMNS = 4
 
 def reduce_then_merge(
     values: Any,
+    n_pooled: int,
     period: Array,
     reduce: Callable[..., Any],
     merge: Callable[..., Arrays],
     empty_summary: Arrays,
     empty_result: Arrays,
 ) -> Fields:
-    values = _cut_columns(_join_short_blocks(values), empty_summary, empty_result)
+    values = _cut_columns(_join_short_blocks(values), n_pooled, empty_summary, empty_result)
     token = tokenize(values, period, reduce, merge)
     partial_sums, estimate = f"rain-sums-{token}", f"rain-estimate-{token}"
-    reducers = [partial(reduce, period[steps]) for steps in _slices(values.chunks[0])]
+    periods = [period[steps] for steps in _slices(values.chunks[0])]
+    members = _members(values, n_pooled)
     layer: Layer = {}
-    for column in np.ndindex(values.numblocks[1:]):
-        keys = [(partial_sums, i, *column) for i in range(len(reducers))]
-        for key, reducer in zip(keys, reducers, strict=True):
-            layer[key] = (reducer, (values.name, *key[1:]))
-        layer[estimate, *column] = (merge, keys)
-    return _split_result(estimate, layer, [values], values.chunks[1:], empty_result)
+    for column in np.ndindex(values.numblocks[1 + n_pooled :]):
+        parts = []
+        for group, i in product(members, range(len(periods))):
+            block = (i, *group, *column)
+            rain = TaskRef((values.name, *block))
+            parts.append(
+                _add(layer, (partial_sums, *block), reduce, periods[i], members[group], rain)
+            )
+        _add(layer, (estimate, *column), merge, List(*parts))
+    return _split_result(estimate, layer, [values], values.chunks[1 + n_pooled :], empty_result)
 
 
 def carry(
     values: Any,
+    n_pooled: int,
     labels: Array,
     advance: Callable[..., Arrays],
     finish: Callable[[Arrays], Arrays],
     empty_state: Arrays,
     empty_result: Arrays,
 ) -> Fields:
-    values = _cut_columns(_join_short_blocks(values), empty_state, empty_result)
+    values = _cut_columns(_join_short_blocks(values), n_pooled, empty_state, empty_result)
     token = tokenize(values, labels, advance, finish)
     state, estimate = f"rain-state-{token}", f"rain-estimate-{token}"
     # Every step copies the state, so it takes up to as many bytes of input as the state has.
     runs = _runs(values.chunks[0], _bytes_per_cell(empty_state) // values.itemsize)
-    spans = _slices([sum(values.chunks[0][run]) for run in runs])
-    steps = [partial(advance, labels[span]) for span in spans]
+    spans = [labels[span] for span in _slices([sum(values.chunks[0][run]) for run in runs])]
     layer: Layer = {}
-    for column in np.ndindex(values.numblocks[1:]):
+    for column in np.ndindex(values.numblocks[1 + n_pooled :]):
         previous = None
-        for i, (run, step) in enumerate(zip(runs, steps, strict=True)):
-            blocks = [(values.name, block, *column) for block in range(run.start, run.stop)]
-            layer[state, i, *column] = (step, previous, blocks)
-            previous = (state, i, *column)
-        layer[estimate, *column] = (finish, previous)
-    return _split_result(estimate, layer, [values], values.chunks[1:], empty_result)
+        for group, (i, run) in product(_members(values, n_pooled), enumerate(runs)):
+            place = (*group, *column)
+            blocks = List(*(TaskRef((values.name, j, *place)) for j in range(run.start, run.stop)))
+            previous = _add(layer, (state, i, *place), advance, spans[i], previous, blocks)
+        _add(layer, (estimate, *column), finish, previous)
+    return _split_result(estimate, layer, [values], values.chunks[1 + n_pooled :], empty_result)
 
 
 def map_cells(
@@ -104,22 +111,36 @@ def map_cells(
     layer: Layer = {}
     for column in np.ndindex(tuple(map(len, columns))):
         keys = [(f.name, *(0,) * (f.ndim - n_cell_dims), *column) for f in lazy.values()]
-        layer[estimate, *column] = (call, keys)
+        _add(layer, (estimate, *column), call, List(*map(TaskRef, keys)))
     return _split_result(estimate, layer, list(lazy.values()), columns, empty_result)
 
 
-def bytes_to_join_series(chunks: Chunks, itemsize: int) -> int:
-    """How much of an array by (time, *cells) must be at hand before any cell's series is whole."""
-    if len(chunks[0]) == 1:
-        return 0
-    return sum(chunks[0]) * _largest(chunks[1:]) * itemsize
+def _add(
+    layer: Layer, key: tuple[Any, ...], function: Callable[..., Any], *arguments: Any
+) -> TaskRef:
+    layer[key] = Task(key, function, *arguments)
+    return TaskRef(key)
+
+
+def _members(values: Any, n_pooled: int) -> dict[tuple[int, ...], Array]:
+    """The numbers of the members in each block of the pooled axes, which follow time."""
+    pooled = slice(1, 1 + n_pooled)
+    numbers = np.arange(math.prod(values.shape[pooled])).reshape(values.shape[pooled])
+    spans = product(*map(_slices, values.chunks[pooled]))
+    return {
+        group: np.ravel(numbers[span])
+        for group, span in zip(np.ndindex(values.numblocks[pooled]), spans, strict=True)
+    }
 
 
 def _join_series(values: Any, columns: Chunks) -> Any:
-    """Re-cut to all times and few cells, through the workers' disks where memory may not do."""
-    needed = bytes_to_join_series(values.chunks, values.itemsize)
-    if needed == 0:
-        return values.rechunk((-1, *columns))
+    """Re-cut to all steps and few cells, through the workers' disks where memory may not do."""
+    n_own = values.ndim - len(columns)
+    target = (*(-1,) * n_own, *columns)
+    if math.prod(values.numblocks[:n_own]) == 1:
+        return values.rechunk(target)
+    # So much must be at hand before any cell's series is whole.
+    needed = math.prod(values.shape[:n_own]) * _largest(values.chunks[n_own:]) * values.itemsize
     method = None
     if needed > SHUFFLE_BYTES and _has_cluster():
         method = "p2p"
@@ -133,11 +154,10 @@ def _join_series(values: Any, columns: Chunks) -> Any:
     values = _join_short_blocks(values)
     if method is None:
         # Dask lets its intermediate blocks grow as large as the largest that it is given.
-        max_cells = _block_bytes() // (max(values.chunks[0]) * values.itemsize)
-        values = values.rechunk(
-            (values.chunks[0], *_coarsen(columns, values.chunks[1:], max_cells))
-        )
-    return values.rechunk((-1, *columns), method=method)
+        own, cells = values.chunks[:n_own], values.chunks[n_own:]
+        max_cells = _block_bytes() // (_largest(own) * values.itemsize)
+        values = values.rechunk((*own, *_coarsen(columns, cells, max_cells)))
+    return values.rechunk(target, method=method)
 
 
 def _has_cluster() -> bool:
@@ -189,10 +209,11 @@ def _join_short_blocks(values: Any) -> Any:
     return values.rechunk({0: _joined(values.chunks[0], min(steps, 366))})
 
 
-def _cut_columns(values: Any, *made: Arrays) -> Any:
+def _cut_columns(values: Any, n_pooled: int, *made: Arrays) -> Any:
     """Split blocks along the cells until neither they nor what is made from them are too large."""
-    per_cell = max(max(values.chunks[0]) * values.itemsize, *map(_bytes_per_cell, made))
-    chunks = (values.chunks[0], *_columns(values, values.ndim - 1, per_cell))
+    own = values.chunks[: 1 + n_pooled]
+    per_cell = max(_largest(own) * values.itemsize, *map(_bytes_per_cell, made))
+    chunks = (*own, *_columns(values, values.ndim - len(own), per_cell))
     if chunks == values.chunks:
         return values
     # Views, where dask's own rechunk would copy the whole archive once more.
@@ -201,7 +222,7 @@ def _cut_columns(values: Any, *made: Arrays) -> Any:
     layer: Layer = {}
     for index in np.ndindex(tuple(map(len, chunks))):
         block, slices = zip(*(axis[i] for axis, i in zip(pieces, index, strict=True)), strict=True)
-        layer[name, *index] = (itemgetter(slices), (values.name, *block))
+        _add(layer, (name, *index), itemgetter(slices), TaskRef((values.name, *block)))
     graph = HighLevelGraph.from_collections(name, layer, dependencies=[values])
     return da.Array(graph, name, chunks, meta=values)
 
@@ -263,13 +284,10 @@ def _split_result(
     for variable, empty in empty_result.items():
         own = empty.shape[:-1]
         output = f"{variable}-{name.rpartition('-')[2]}"
-        tasks: Layer = {
-            (output, *(0,) * len(own), *column): (
-                partial(_take, variable, own + shape),
-                (name, *column),
-            )
-            for column, shape in shapes.items()
-        }
+        tasks: Layer = {}
+        for column, shape in shapes.items():
+            key = (output, *(0,) * len(own), *column)
+            _add(tasks, key, _take, variable, own + shape, TaskRef((name, *column)))
         graph = HighLevelGraph(
             {**shared.layers, output: tasks}, {**shared.dependencies, output: {name}}
         )

@@ -4,9 +4,11 @@ Those functions see the cells flattened to one axis, and return named arrays wit
 They must accept zero cells: that is how the shapes of a lazy result are learnt without data.
 """
 
+import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,32 +16,63 @@ from xrain.core.engine.strips import by_cell, by_day, flatten_cells
 from xrain.core.types import Array, Arrays, Fields
 
 Estimate = Callable[[Arrays], Arrays]
+Summarise = Callable[[Array, Array, int], Arrays]
+
+
+@dataclass(frozen=True)
+class Stack:
+    """What a pass runs through."""
+
+    values: Any  # NumPy or dask, with time first.
+    pooled: tuple[int, ...]  # The axes whose members are more samples of one cell.
+
+    @property
+    def n_members(self) -> int:
+        return math.prod(self.values.shape[axis] for axis in self.pooled)
+
+    @property
+    def by_member(self) -> Any:
+        """The values by (time, *pooled, *cells)."""
+        if not self.pooled:
+            return self.values
+        return np.moveaxis(self.values, self.pooled, range(1, 1 + len(self.pooled)))
+
+    def end_to_end(self, labels: Array, step: int = 0) -> Array:
+        """One member's labels for all in a row. Each member's are `step` above the one's before."""
+        offsets = (step * np.arange(self.n_members)).astype(labels.dtype)
+        return np.ravel(offsets[:, None] + labels)
+
+
+class _Part(NamedTuple):
+    members: Array
+    first: int  # The first period that the block touches.
+    sums: Arrays  # By (member, period, ..., cell), or by (member, cell).
 
 
 def reduce_then_merge(
-    values: Any,
-    period: Array,
-    n_periods: int,
-    summarise: Callable[[Array, Array, int], Arrays],
-    estimate: Estimate,
+    stack: Stack, period: Array, n_periods: int, summarise: Summarise, estimate: Estimate
 ) -> Fields:
     """Each block gives partial sums, and only those meet.
 
     `period` numbers the period of each step, or is -1 for none. `summarise(block, period,
     n_periods)` gets a (time, cell) block and returns sums by (period, ..., cell), or by cell alone.
+    `estimate` gets the periods of pooled members end to end, and their sums by cell added up.
     """
+    values, n_pooled, members = stack.by_member, len(stack.pooled), np.arange(stack.n_members)
     reduce = partial(_reduce, summarise)
-    merge = partial(_merge, estimate, n_periods)
+    merge = partial(_merge, estimate, members.size, n_periods)
     if isinstance(values, np.ndarray):
-        return _shaped(merge([reduce(period, values)]), values.shape[1:])
+        return _shaped(merge([reduce(period, members, values)]), values.shape[1 + n_pooled :])
     from xrain.core.engine import graph
 
-    first, empty = reduce(period, _no_cells(values))
-    return graph.reduce_then_merge(values, period, reduce, merge, empty, merge([(first, empty)]))
+    empty = reduce(period, members, _no_cells(values))
+    return graph.reduce_then_merge(
+        values, n_pooled, period, reduce, merge, empty.sums, merge([empty])
+    )
 
 
 def carry(
-    values: Any,
+    stack: Stack,
     labels: Array,
     start: Callable[[int], Arrays],
     advance: Callable[[Arrays, Array, Array], Arrays],
@@ -48,34 +81,38 @@ def carry(
     """A state passes from block to block, in order of time.
 
     `start(n_cells)` is the first state. `advance(state, block, labels)` returns the next from a
-    (time, cell) block and the labels of its steps, and leaves the old state as it is.
+    (time, cell) block and the labels of its steps, and leaves the old state as it is. Pooled
+    members share one state, which gets their steps in any order.
     """
-    step = partial(_advance, start, advance)
+    values, n_pooled = stack.by_member, len(stack.pooled)
+    step = partial(_advance, start, advance, n_pooled)
     if isinstance(values, np.ndarray):
-        return _shaped(estimate(step(labels, None, [values])), values.shape[1:])
+        return _shaped(estimate(step(labels, None, [values])), values.shape[1 + n_pooled :])
     from xrain.core.engine import graph
 
-    empty = step(labels, None, [_no_cells(values)])
-    return graph.carry(values, labels, step, estimate, empty, estimate(empty))
+    empty = step(labels, None, [np.empty((len(values), *(1,) * n_pooled, 0), values.dtype)])
+    return graph.carry(values, n_pooled, labels, step, estimate, empty, estimate(empty))
 
 
 def whole_series(
-    values: Any,
+    stack: Stack,
     summarise: Callable[..., Arrays],
     estimate: Estimate = dict,
     beside: Mapping[str, Any] | None = None,
 ) -> Fields:
     """Each cell is seen at all times at once, for sorting. On dask this needs a shuffle.
 
-    `summarise(series, **beside)` gets a (cell, time) strip, and any fields `beside` it.
+    `summarise(series, **beside)` gets a (cell, time) strip, with pooled members end to end, and
+    any fields `beside` it.
     """
-    fields = {**(beside or {}), "values": values}
+    fields = {**(beside or {}), "values": stack.by_member}
+    n_cell_dims = stack.values.ndim - 1 - len(stack.pooled)
     run = partial(_over_series, summarise, estimate)
     if _all_in_memory(fields):
-        return map_cells(run, fields, values.ndim - 1)
+        return map_cells(run, fields, n_cell_dims)
     from xrain.core.engine import graph
 
-    return _map_lazily(run, fields, values.ndim - 1, partial(graph.map_cells, series="values"))
+    return _map_lazily(run, fields, n_cell_dims, partial(graph.map_cells, series="values"))
 
 
 def map_cells(
@@ -115,44 +152,61 @@ def _on_flat_cells(estimate: Estimate, n_cell_dims: int, fields: Arrays) -> Arra
     return estimate({name: flatten_cells(f, f.ndim - n_cell_dims) for name, f in fields.items()})
 
 
-def _reduce(
-    summarise: Callable[[Array, Array, int], Arrays], period: Array, block: Array
-) -> tuple[int, Arrays]:
-    """The first period that a block touches, and its sums from there on."""
+def _reduce(summarise: Summarise, period: Array, members: Array, block: Array) -> _Part:
     touched = period[period >= 0]
     first, last = (int(touched.min()), int(touched.max())) if touched.size else (0, -1)
     local = np.where(period >= 0, period - first, -1)
-    return first, by_day(
-        [flatten_cells(block)], lambda strip, _: summarise(strip, local, last - first + 1)
+    # The cells are flattened in the order that they have in memory, which needs no copy.
+    order = sorted(range(1 - block.ndim, 0), key=lambda axis: -abs(block.strides[axis]))
+    stored = block.transpose(0, *order)
+    sums = by_day(
+        [flatten_cells(stored)], lambda strip, _: summarise(strip, local, last - first + 1)
     )
+    by_member = members.size, math.prod(block.shape[1:]) // members.size
+    for name, array in _shaped(sums, stored.shape[1:]).items():
+        restored = np.moveaxis(array, range(-len(order), 0), order)
+        sums[name] = np.moveaxis(restored.reshape(*sums[name].shape[:-1], *by_member), -2, 0)
+    return _Part(members, first, sums)
 
 
-def _merge(estimate: Estimate, n_periods: int, parts: Sequence[tuple[int, Arrays]]) -> Arrays:
+def _merge(estimate: Estimate, n_members: int, n_periods: int, parts: Sequence[_Part]) -> Arrays:
     merged: Arrays = {}
-    for name, like in parts[0][1].items():
-        if like.ndim == 1:
-            merged[name] = np.sum([sums[name] for _, sums in parts], axis=0, dtype=like.dtype)
-        elif len(parts) == 1 and len(like) == n_periods:
-            merged[name] = like
-        else:
-            merged[name] = np.zeros((n_periods, *like.shape[1:]), like.dtype)
-            for first, sums in parts:
-                merged[name][first : first + len(sums[name])] += sums[name]
+    for name, like in parts[0].sums.items():
+        if like.ndim == 2:
+            merged[name] = np.concatenate([part.sums[name] for part in parts]).sum(0, like.dtype)
+            continue
+        whole = like
+        if len(parts) > 1 or like.shape[1] < n_periods:
+            whole = np.zeros((n_members, n_periods, *like.shape[2:]), like.dtype)
+            for members, first, sums in parts:
+                rows = members if members.size > 1 else slice(members[0], members[0] + 1)
+                whole[rows, first : first + sums[name].shape[1]] += sums[name]
+        merged[name] = whole.reshape(n_members * n_periods, *like.shape[2:])
     return estimate(merged)
 
 
 def _advance(
     start: Callable[[int], Arrays],
     advance: Callable[[Arrays, Array, Array], Arrays],
+    n_pooled: int,
     labels: Array,
     state: Arrays | None,
     blocks: Sequence[Array],
 ) -> Arrays:
+    n_members = math.prod(blocks[0].shape[1 : 1 + n_pooled])
+    n_cells = math.prod(blocks[0].shape[1 + n_pooled :])
+    if n_members > 1 and len(blocks) == 1 and blocks[0].strides[1] > blocks[0].strides[0]:
+        labels = np.concatenate([labels] * n_members)  # As they lie in memory: one after another.
+        steps = [np.moveaxis(blocks[0], 0, n_pooled).reshape(len(labels), n_cells)]
+    else:
+        steps = [np.asarray(block).reshape(len(block) * n_members, n_cells) for block in blocks]
+        labels = np.repeat(labels, n_members, axis=0)
+
     def advance_strip(strip: Array, cells: slice) -> Arrays:
         before = start(strip.shape[1]) if state is None else _columns(state, cells)
         return advance(before, strip, labels)
 
-    return by_day([flatten_cells(block) for block in blocks], advance_strip)
+    return by_day(steps, advance_strip)
 
 
 def _over_series(summarise: Callable[..., Arrays], estimate: Estimate, fields: Arrays) -> Arrays:

@@ -34,26 +34,43 @@ def by_day(blocks: Sequence[Array], function: Callable[[Array, slice], Arrays]) 
         parts = [block[:, cells] for block in blocks]
         return _laid(parts[0] if len(parts) == 1 else np.concatenate(parts))
 
-    return _join(blocks, _CELLS_TO_VECTORISE, lambda cells: function(strip(cells), cells))
+    n_cells, series_bytes = blocks[0].shape[1], sum(map(len, blocks)) * blocks[0].itemsize
+    return _join(
+        n_cells, series_bytes, _CELLS_TO_VECTORISE, lambda cells: function(strip(cells), cells)
+    )
 
 
 def by_cell(block: Array, function: Callable[[Array, slice], Arrays]) -> Arrays:
-    """Join `function(strip, cells)` over contiguous (cell, time) strips of a (time, cell) block."""
+    """Join `function(strip, cells)` over contiguous (cell, time) strips of a (time, ..., cell) block.
+
+    The members along the axes between lie end to end in a strip.
+    """
+    n_members, n_cells = math.prod(block.shape[1:-1]), block.shape[-1]
+    members = block.reshape(len(block), n_members, n_cells)
+
+    def of_member(member: int, cells: slice) -> Array:
+        if _is_laid(members):
+            left = member * n_cells
+            return _transposed(flatten_cells(members), left + cells.start, left + cells.stop)
+        if _is_laid(members[:, member]):
+            return _transposed(members[:, member], cells.start, cells.stop)
+        return _laid(members[:, member, cells].T)
 
     def strip(cells: slice) -> Array:
-        if _is_laid(block):
-            return _transposed(block, cells.start, cells.stop)
-        return _laid(block[:, cells].T)
+        parts = [of_member(member, cells) for member in range(n_members)]
+        return parts[0] if n_members == 1 else np.concatenate(parts, axis=1)
 
     # Wide strips read memory well, but those of a long record must stay within the cache.
-    lines = 2 * _STRIP_BYTES // (len(block) * block.itemsize * _CELLS_IN_A_CACHE_LINE)
+    series_bytes = len(block) * n_members * block.itemsize
+    lines = 2 * _STRIP_BYTES // (series_bytes * _CELLS_IN_A_CACHE_LINE)
     width = max(1, lines) * _CELLS_IN_A_CACHE_LINE
-    return _join([block], width, lambda cells: function(strip(cells), cells))
+    return _join(n_cells, series_bytes, width, lambda cells: function(strip(cells), cells))
 
 
-def _join(blocks: Sequence[Array], min_width: int, function: Callable[[slice], Arrays]) -> Arrays:
-    n_steps, n_cells = sum(map(len, blocks)), blocks[0].shape[1]
-    width = min_width * max(1, _STRIP_BYTES // (n_steps * blocks[0].itemsize * min_width))
+def _join(
+    n_cells: int, series_bytes: int, min_width: int, function: Callable[[slice], Arrays]
+) -> Arrays:
+    width = min_width * max(1, _STRIP_BYTES // (series_bytes * min_width))
     if n_cells <= width:
         return function(slice(0, n_cells))
     joined: Arrays = {}

@@ -18,10 +18,6 @@ def season_of_month() -> Array:
     return np.arange(1, 13) % 12 // 3
 
 
-def year_length(calendar: str) -> float:
-    return _FIXED_YEARS.get(calendar, 365.25)
-
-
 def usual_months(calendar: str) -> Array:
     """The days of each month in a year that has no occasional leap day."""
     return month_lengths(calendar, np.array([2001]))[0, :]
@@ -79,8 +75,13 @@ class Dates:
     @cached_property
     def ordinal(self) -> Array:
         """Days since 1 January of the earliest year."""
+        return self.days_counted(np.arange(1, 13))
+
+    def days_counted(self, months: Array) -> Array:
+        """Like `ordinal`, but only the days of these months count."""
         first = self.year.min()
-        lengths = month_lengths(self.calendar, np.arange(first, self.year.max() + 1)).ravel()
+        lengths = month_lengths(self.calendar, np.arange(first, self.year.max() + 1))
+        lengths = np.ravel(lengths * np.isin(np.arange(1, 13), months))
         starts = np.cumsum(lengths) - lengths
         return np.asarray(starts[(self.year - first) * 12 + self.month - 1] + self.days_into_month)
 

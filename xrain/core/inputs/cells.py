@@ -1,7 +1,7 @@
 """The places of the input: everything about it but time, which a result keeps."""
 
 from collections.abc import Collection, Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,9 @@ class Cells:
     coords: xr.Dataset  # Holds no data variables.
     grid_mapping: str | None
     attrs: dict[str, Any]  # What a result inherits from the file.
+    options: dict[str, Any] = field(
+        default_factory=dict
+    )  # The shared ones, which a result records.
 
     def without(self, dims: Collection[Hashable]) -> "Cells":
         """What is left once these dimensions are pooled."""
@@ -30,11 +33,11 @@ class Cells:
         )
 
 
-def cells_of(data: RainData, field: xr.DataArray, own_dims: Collection[Hashable]) -> Cells:
+def cells_of(data: RainData, rain: xr.DataArray, own_dims: Collection[Hashable]) -> Cells:
     """The cells of a variable of `data`, whose `own_dims` (such as time) are not places."""
     own = set(own_dims)
-    dims = tuple(dim for dim in field.dims if dim not in own)
-    coords = field.coords.to_dataset().drop_dims(own, errors="ignore").copy()
+    dims = tuple(dim for dim in rain.dims if dim not in own)
+    coords = rain.coords.to_dataset().drop_dims(own, errors="ignore").copy()
     others = data.variables if isinstance(data, xr.Dataset) else {}
 
     def timeless(name: Hashable) -> xr.Variable:
@@ -43,7 +46,7 @@ def cells_of(data: RainData, field: xr.DataArray, own_dims: Collection[Hashable]
 
     for name, variable in others.items():
         is_label = str(name).lower() in _POSITIONS or "cf_role" in variable.attrs
-        if is_label and name not in field.coords and set(variable.dims) <= set(dims):
+        if is_label and name not in rain.coords and set(variable.dims) <= set(dims):
             coords.coords[name] = timeless(name)
     for coord in list(coords.variables.values()):
         bounds = bounds_name(coord)
@@ -52,7 +55,7 @@ def cells_of(data: RainData, field: xr.DataArray, own_dims: Collection[Hashable]
             coord.attrs["bounds"] = bounds
             coords.coords[bounds] = timeless(bounds)
 
-    mapping = field.attrs.get("grid_mapping", field.encoding.get("grid_mapping"))
+    mapping = rain.attrs.get("grid_mapping", rain.encoding.get("grid_mapping"))
     if mapping in others and mapping not in coords:
         coords.coords[mapping] = xr.Variable((), np.int32(0), others[mapping].attrs)
     for variable in coords.variables.values():

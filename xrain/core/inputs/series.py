@@ -1,17 +1,20 @@
 """From whatever the user has to a checked series of rain."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, TypedDict, Unpack
 
 import numpy as np
 import xarray as xr
 
+from xrain.core.engine.passes import Stack
 from xrain.core.engine.strips import working_dtype
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.calendar import Dates
 from xrain.core.inputs.cells import Cells, cells_of
+from xrain.core.inputs.pool import Pool, listed, pooled_dims
 from xrain.core.inputs.ragged import on_one_time_axis
+from xrain.core.inputs.season import Months, Season, read_season
 from xrain.core.inputs.time_axis import Step, find_time, read_time_axis
 from xrain.core.inputs.types import RainData
 from xrain.core.inputs.units import Units, parse_units
@@ -20,17 +23,44 @@ from xrain.core.stats.values import ROUNDING, Limits, stored_limits
 from xrain.core.types import Array
 
 
+class Shared(TypedDict, total=False):
+    """The options that analyses share. Each passes on those that have a meaning for it."""
+
+    months: Months
+    year_start: int
+    pool: Pool
+
+
 @dataclass(frozen=True)
-class Series:
+class Series(Stack):
     """The rain of every cell in order of time, still in its stored units and dtype."""
 
-    values: Any  # NumPy or dask, by (time, *cells).
     dates: Dates
     step: Step
     units: Units
-    cells: Cells
+    season: Season
+    cells: Cells  # Without the pooled dimensions.
     source: RainData  # What the rain was found in.
     time: xr.DataArray  # As the source has it.
+    order: Array  # Where each step is along that time.
+
+    def in_season(self) -> "Series":
+        """Without the days of other months, which are then like any other absent date."""
+        inside = self.season.holds(self.dates)
+        if inside.all():
+            return self
+        values, dates = self.values[inside], self.dates.take(inside)
+        return replace(self, values=values, dates=dates, order=self.order[inside])
+
+    def apart(self) -> "Series":
+        """With each member as a cell of its own, for a pass whose results are pooled afterwards."""
+        return replace(self, pooled=())
+
+    @property
+    def year(self) -> Array:
+        """Of each step, from 0. A season that crosses New Year is one year."""
+        label = self.season.year_of(self.dates)
+        return np.asarray(label - label[0])
 
     def limits(self, threshold: float = 0.0) -> Limits:
         days = 31 if self.step == "month" and not self.units.is_rate else 1
@@ -49,6 +79,7 @@ def read_series(
     dim: Hashable | None,
     *,
     monthly: bool = False,
+    **shared: Unpack[Shared],
 ) -> Series:
     """Apply the input rules. `monthly` says whether the analysis can use monthly totals."""
     data = on_one_time_axis(data)
@@ -64,9 +95,18 @@ def read_series(
     values = time_first(rain, time.dims[0])
     if axis.order is not None:
         values = values[axis.order]
-    return Series(
-        values, axis.dates, axis.step, stored, cells_of(data, rain, time.dims), data, time
-    )
+    season = read_season(shared.get("months"), shared.get("year_start", 1))
+    options: dict[str, Any] = dict(shared)
+    if shared.get("months") is not None:
+        options["months"] = season.months
+    if not isinstance(pool := shared.get("pool"), str | None):
+        options["pool"] = listed(pool)
+    cells = cells_of(data, rain, time.dims)
+    members = pooled_dims(cells, pool)
+    axes = tuple(1 + cells.dims.index(name) for name in members)
+    cells = replace(cells.without(members), options=options)
+    order = np.arange(time.size) if axis.order is None else axis.order
+    return Series(values, axes, axis.dates, axis.step, stored, season, cells, data, time, order)
 
 
 def time_first(field: xr.DataArray, time_dim: Hashable) -> Any:

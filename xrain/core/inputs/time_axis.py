@@ -21,6 +21,8 @@ _SHORTEST_DAY = 0.75 * DAY  # Observers keep irregular hours, and clocks change.
 _LONGEST_DAY = 1.5 * DAY
 _MONTH = (27 * DAY, 32 * DAY)
 
+_STACKED = "If these are members, give them a dimension of their own, and name it with pool=."
+
 Step = Literal["day", "month"]
 
 
@@ -39,6 +41,11 @@ def holds_times(variable: xr.Variable) -> bool:
 
 def find_time(rain: xr.DataArray, dim: Hashable | None) -> xr.DataArray:
     """The coordinate that dates the rain: found by its type, since its name varies."""
+    if isinstance(dim, list | tuple | set):
+        raise RainDataError(
+            f"dim names the time dimension alone, and not {dim!r}. "
+            "To use members as more samples of one climate, name their dimension with pool=."
+        )
     if dim is not None and dim not in rain.dims and dim not in rain.coords:
         raise RainDataError(f"dim={dim!r} is not among the dimensions {list(rain.dims)}.")
     found: list[xr.DataArray] = [
@@ -179,8 +186,8 @@ def read_time_axis(data: RainData, time: xr.DataArray) -> TimeAxis:
     gaps = np.diff(dates.ordinal)
     if time.name != time.dims[0] and (gaps == 0).any() and isinstance(data, xr.DataArray):
         raise RainDataError(
-            f"Dates repeat along {time.dims[0]!r}. If these are ragged stations, use the whole Dataset; "
-            "otherwise keep one value for each day."
+            f"Dates repeat along {time.dims[0]!r}. If these are ragged stations, use the whole Dataset. "
+            f"{_STACKED} Otherwise keep one value for each day."
         )
     if (gaps == 0).any():
         spacing = seconds(np.diff(np.unique(stamps)))
@@ -188,7 +195,8 @@ def read_time_axis(data: RainData, time: xr.DataArray) -> TimeAxis:
             raise _sub_daily(float(np.median(spacing)))
         raise RainDataError(
             f"The date {dates.text(int(np.argmin(gaps)))} appears more than once, as where files "
-            f"overlap. Keep one value for each day, for example with drop_duplicates({time.dims[0]!r})."
+            f"overlap. Keep one value for each day, for example with drop_duplicates({time.dims[0]!r}). "
+            + _STACKED
         )
     return TimeAxis(dates, order, step or _step_of_dates(dates, gaps))
 

@@ -76,6 +76,14 @@ def parse_units(text: str, *, monthly: bool = False) -> Units:
     return Units(factor * units.mm, units.is_rate)
 
 
+def may_measure_rain(text: object) -> bool:
+    try:
+        parse_units(str(text))
+    except RainDataError:
+        return False
+    return True
+
+
 def _ask_pint(spelled: str) -> Units | None:
     from cf_xarray.units import units as registry
 

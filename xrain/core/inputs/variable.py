@@ -7,6 +7,7 @@ import xarray as xr
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.time_axis import bounds_name, holds_times
 from xrain.core.inputs.types import RainData
+from xrain.core.inputs.units import may_measure_rain
 
 # What xrain writes on the daily rain that it makes or reads.
 DAILY_ATTRS = {
@@ -84,16 +85,7 @@ def _choose(dataset: xr.Dataset, var: Hashable | None) -> Hashable:
                 f"There is no variable {var!r}. Give var= one of {list(dataset.data_vars)}."
             )
         return var
-    time_dims = {dim for c in dataset.coords.values() if holds_times(c.variable) for dim in c.dims}
-    # A plain open_mfdataset gives a time axis to bounds and grid mappings too.
-    helpers = {bounds_name(v) for v in dataset.variables.values()}
-    helpers |= {v.attrs.get("grid_mapping") for v in dataset.variables.values()}
-    variables = {name: v for name, v in dataset.data_vars.items() if name not in helpers}
-    for names in (
-        [n for n, v in variables.items() if str(v.attrs.get("standard_name")) in STANDARD_NAMES],
-        [n for n in variables if str(n).lower() in USUAL_NAMES],
-        [n for n, v in variables.items() if time_dims & set(v.dims) and v.dtype.kind in "fiu"],
-    ):
+    for names in _candidates(dataset):
         if len(names) == 1:
             return names[0]
         if names:
@@ -103,4 +95,28 @@ def _choose(dataset: xr.Dataset, var: Hashable | None) -> Hashable:
     raise RainDataError(
         f"None of the variables {list(dataset.data_vars)} looks like rain on a time axis. "
         "Name one with var=."
+    )
+
+
+def holds_rain(dataset: xr.Dataset, var: Hashable | None) -> bool:
+    """Whether the Dataset is one to analyse, and not one of notes or of other weather."""
+    if var is not None:
+        return var in dataset.data_vars
+    by_standard_name, by_name, on_time = _candidates(dataset)
+    return bool(by_standard_name or by_name) or any(
+        may_measure_rain(dataset[name].attrs.get("units", "mm")) for name in on_time
+    )
+
+
+def _candidates(dataset: xr.Dataset) -> tuple[list[Hashable], ...]:
+    """The variables that may be the rain, from the surest sign to the weakest."""
+    time_dims = {dim for c in dataset.coords.values() if holds_times(c.variable) for dim in c.dims}
+    # A plain open_mfdataset gives a time axis to bounds and grid mappings too.
+    helpers = {bounds_name(v) for v in dataset.variables.values()}
+    helpers |= {v.attrs.get("grid_mapping") for v in dataset.variables.values()}
+    variables = {name: v for name, v in dataset.data_vars.items() if name not in helpers}
+    return (
+        [n for n, v in variables.items() if str(v.attrs.get("standard_name")) in STANDARD_NAMES],
+        [n for n in variables if str(n).lower() in USUAL_NAMES],
+        [n for n, v in variables.items() if time_dims & set(v.dims) and v.dtype.kind in "fiu"],
     )

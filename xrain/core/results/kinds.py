@@ -50,6 +50,7 @@ _SHARED = {
     "bound": Var("end of the bootstrap interval", None),
     "quartile": Var("quartile, of which the second is the median", None),
 }
+_MEMBER = Var("number of the pooled member that the year belongs to, from 0", None)
 _FIXED_COORDS: dict[str, Any] = {
     "month": np.arange(1, 13, dtype=np.int32),
     "bound": BOUNDS,
@@ -90,10 +91,14 @@ class Kind:
             if dim in coords
         }
         result = xr.Dataset(variables, cells.coords.coords, self._attrs(cells, options))
+        if "year" in own and "member_number" in coords:
+            own["member_number"] = coordinate("year", coords["member_number"], _MEMBER)
         return result.assign_coords(own)
 
     def _attrs(self, cells: Cells, options: Mapping[str, Any]) -> dict[str, Any]:
-        recorded = json.dumps(dict(options), default=lambda value: np.asarray(value).tolist())
+        recorded = json.dumps(
+            {**options, **cells.options}, default=lambda value: np.asarray(value).tolist()
+        )
         call = ", ".join(f"{name}={value!r}" for name, value in json.loads(recorded).items())
         # No time of day, so that the same call gives an identical result.
         history = [cells.attrs.get("history"), f"xrain {__version__}: {self.name}({call})"]
@@ -105,6 +110,10 @@ class Kind:
             "xrain_format": np.int32(FORMAT_VERSION),
             "xrain_options": recorded,
         }
+
+
+def per(units: str | None) -> str | None:
+    return units and (f"{units}-1" if units.isalpha() else f"1/({units})")
 
 
 def coordinate(dim: str, values: Any, var: Var | None = None) -> xr.Variable:

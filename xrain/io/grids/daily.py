@@ -25,6 +25,7 @@ from xrain.core.inputs.time_axis import (
 )
 from xrain.core.inputs.types import RainData
 from xrain.core.inputs.variable import DAILY_ATTRS, find_rain
+from xrain.core.interface.trees import over_trees
 from xrain.core.stats.values import MAX_DAILY_MM, MIN_DAILY_MM
 from xrain.core.types import Array
 
@@ -38,6 +39,7 @@ _DAYS_TO_JUDGE = 20
 _MOST_EMPTY_STEPS = 10**7
 
 
+@over_trees
 def to_daily(
     data: Data,
     *,

@@ -59,7 +59,7 @@ def read_stations(
         flagged: Values that failed a quality check are missing with `"drop"`. `"survey"` drops only
             GHCN's flags G and X, and ECA&D's suspect values. `"keep"` drops none.
         presumed_zero: What GHCN's "missing, presumed zero" becomes.
-        var: The column of the rain, or the columns of the stations.
+        var: The variable or column of the rain, or the columns of the stations.
         date: The column of the dates, or those of the year, month and day.
         station: The column that tells stations apart.
         missing: More codes for a missing day, besides blanks, `NA`, `-99.9` and their like.

@@ -5,21 +5,16 @@ from typing import Literal
 
 import xarray as xr
 
-from xrain.amounts import questions as fits
-from xrain.annual import gamma
-from xrain.annual import questions as totals
-from xrain.annual.results import per
 from xrain.core import checks
+from xrain.core.interface.registry import ANALYSES
+from xrain.core.interface.trees import over_trees
 from xrain.core.results.answers import Values, as_axis, label_answer
-from xrain.core.results.kinds import Var, kind_of
-from xrain.trends import questions as equation
+from xrain.core.results.kinds import Var, kind_of, per
 
 Side = Literal["wet", "dry"]
 
-# Each module names its KINDS of result, and has a function for each question that they answer.
-_TOPICS = {kind: topic for topic in (totals, gamma, fits, equation) for kind in topic.KINDS}
 
-
+@over_trees
 def exceedance(result: xr.Dataset, amount: Values, *, side: Side = "wet") -> xr.DataArray:
     """The probability of more than an amount: in a year for totals, and otherwise on any day.
 
@@ -34,6 +29,7 @@ def exceedance(result: xr.Dataset, amount: Values, *, side: Side = "wet") -> xr.
     return label_answer(answer, "exceedance", Var(f"probability of {meaning}"), result)
 
 
+@over_trees
 def return_level(
     result: xr.Dataset,
     years: Values,
@@ -59,6 +55,7 @@ def return_level(
     return label_answer(answer, question, Var(f"{side} return level", _units(result)), result)
 
 
+@over_trees
 def density(result: xr.Dataset, amount: Values, *, interval: bool = False) -> xr.DataArray:
     """The probability density of the annual total, or of the amount on a wet day.
 
@@ -73,8 +70,9 @@ def density(result: xr.Dataset, amount: Values, *, interval: bool = False) -> xr
 
 
 def _topic(result: xr.Dataset, question: str) -> ModuleType:
-    able = [kind for kind, topic in _TOPICS.items() if hasattr(topic, question)]
-    return _TOPICS[kind_of(result, able, question)]
+    modules = {kind: known.questions for kind, known in ANALYSES.items() if known.questions}
+    able = [kind for kind, module in modules.items() if hasattr(module, question)]
+    return modules[kind_of(result, able, question)]
 
 
 def _units(result: xr.Dataset) -> str | None:

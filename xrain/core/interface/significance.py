@@ -7,6 +7,7 @@ import xarray as xr
 
 from xrain.core import checks
 from xrain.core.errors import RainDataError
+from xrain.core.interface.trees import over_trees
 from xrain.core.results.answers import elementwise
 from xrain.core.results.kinds import Var
 from xrain.core.types import Array
@@ -17,6 +18,7 @@ Dims = str | Sequence[Hashable] | None
 _NOT_PLACES = frozenset({"amount", "statistic", "month", "season", "return_period", "cause"})
 
 
+@over_trees
 def field_significance(
     pvalues: xr.DataArray, *, alpha: float = 0.05, dim: Dims = None
 ) -> xr.Dataset:

@@ -1,0 +1,78 @@
+"""The public interface. Every other module but `record_theory` is private."""
+
+import xrain.record_theory as record_theory
+from xrain._version import __version__
+from xrain.amounts.analysis import fit_burr, fit_gg
+from xrain.amounts.comparison import compare_fits
+from xrain.amounts.questions import cdf, quantile, to_scipy
+from xrain.amounts.screening import screen
+from xrain.amounts.seasonality import seasonality
+from xrain.annual.analysis import convolve_annual
+from xrain.annual.any_quantity import convolve_windows
+from xrain.annual.comparisons import gamma_fit, histogram
+from xrain.annual.limits import convolution_limits
+from xrain.core.errors import RainDataError, RainDataWarning
+from xrain.core.interface.questions import density, exceedance, return_level
+from xrain.core.interface.significance import field_significance
+from xrain.core.results.status import Status
+from xrain.io.grids.archive import open_archive
+from xrain.io.grids.daily import to_daily
+from xrain.io.stations.reading import read_stations
+from xrain.plotting.plot import plot
+from xrain.records.analysis import record_fano
+from xrain.records.reversal import record_test
+from xrain.records.statistics import record_statistics
+from xrain.reporting.page import report
+from xrain.synthetic import sample
+from xrain.trends.analysis import wet_freq_trend
+from xrain.trends.equation import rain_equation
+from xrain.trends.summary import trend_summary
+from xrain.urn.analysis import fit_urn, modena
+from xrain.urn.forecasting import forecast
+from xrain.urn.questions import spell_continues, spell_lengths
+from xrain.urn.simulation import simulate
+from xrain.urn.verification import verify
+
+__all__ = [
+    "RainDataError",
+    "RainDataWarning",
+    "Status",
+    "__version__",
+    "cdf",
+    "compare_fits",
+    "convolution_limits",
+    "convolve_annual",
+    "convolve_windows",
+    "density",
+    "exceedance",
+    "field_significance",
+    "fit_burr",
+    "fit_gg",
+    "fit_urn",
+    "forecast",
+    "gamma_fit",
+    "histogram",
+    "modena",
+    "open_archive",
+    "plot",
+    "quantile",
+    "rain_equation",
+    "read_stations",
+    "record_fano",
+    "record_statistics",
+    "record_test",
+    "record_theory",
+    "report",
+    "return_level",
+    "sample",
+    "screen",
+    "seasonality",
+    "simulate",
+    "spell_continues",
+    "spell_lengths",
+    "to_daily",
+    "to_scipy",
+    "trend_summary",
+    "verify",
+    "wet_freq_trend",
+]

@@ -1,0 +1,45 @@
+"""`months=` and `year_start=`: which months make a year, and where it starts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from xrain.core import checks
+from xrain.core.errors import RainDataError
+from xrain.core.inputs.calendar import Dates
+from xrain.core.types import Array
+
+Months = Sequence[int] | None
+
+
+@dataclass(frozen=True)
+class Season:
+    months: Array  # In the order in which a year has them.
+    start: int
+
+    def holds(self, dates: Dates) -> Array:
+        """Whether each date is in the season. Some must be."""
+        inside = np.isin(dates.month, self.months)
+        if not inside.any():
+            raise RainDataError(
+                f"The data has no day in months={self.months.tolist()}. Choose other months."
+            )
+        return inside
+
+    def year_of(self, dates: Dates) -> Array:
+        """The calendar year in which the year of each date ends."""
+        return np.asarray(dates.year + ((dates.month >= self.start) & (self.start > 1)))
+
+
+def read_season(months: Months, year_start: int) -> Season:
+    start = checks.integer("year_start", year_start, 1, 12)
+    listed = range(1, 13) if months is None else np.ravel(months).tolist()
+    chosen = {checks.integer("Each of months", month, 1, 12) for month in listed}
+    if not chosen or len(chosen) < len(listed):
+        raise RainDataError(f"months must list distinct months from 1 to 12, not {months!r}.")
+    firsts = [month for month in chosen if (month - 2) % 12 + 1 not in chosen]
+    if len(firsts) == 1 and start in chosen:
+        # A season stays in one piece, even where it crosses the start of the year.
+        start = firsts[0]
+    return Season(np.array(sorted(chosen, key=lambda month: (month - start) % 12)), start)

@@ -1,0 +1,121 @@
+"""Run a function of one Dataset on each node of a DataTree that it suits."""
+
+import functools
+import inspect
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any, TypeVar, cast, get_args
+
+import xarray as xr
+
+from xrain.core.errors import RainDataError, concerning
+from xrain.core.inputs.pool import listed
+from xrain.core.inputs.time_axis import bounds_name
+from xrain.core.inputs.variable import holds_rain
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def over_trees(function: Function) -> Function:
+    """Given a tree, return a tree. Other arguments that are trees are matched to it by path.
+
+    A function whose first argument is called `data` runs on the nodes that hold rain. One that does
+    not return xarray data, such as `plot`, takes a tree that has just one node for it.
+    """
+    signature = inspect.signature(function)
+    first = next(iter(signature.parameters))
+
+    @functools.wraps(function)
+    def public(*args: Any, **kwargs: Any) -> Any:
+        if not isinstance(args[0] if args else kwargs.get(first), xr.DataTree):
+            return function(*args, **kwargs)
+        return _map(function, signature, signature.bind(*args, **kwargs).arguments)
+
+    return cast(Function, public)
+
+
+def _map(function: Callable[..., Any], signature: inspect.Signature, given: dict[str, Any]) -> Any:
+    first, tree = next(iter(given.items()))
+    nodes = {node.path: _dataset(node) for node in tree.subtree if node.data_vars}
+    if first == "data":
+        nodes = {path: data for path, data in nodes.items() if holds_rain(data, given.get("var"))}
+        if not nodes:
+            raise RainDataError("No node of this tree holds rain. Name its variable with var=.")
+    elif not _takes_array(signature.parameters[first]):
+        nodes = {path: data for path, data in nodes.items() if "xrain_kind" in data.attrs}
+    if not nodes:
+        raise RainDataError("No node of this tree holds a result of xrain. Run an analysis first.")
+    gives_tree = signature.return_annotation in (xr.Dataset, xr.DataArray)
+    if not gives_tree and len(nodes) > 1:
+        raise RainDataError(
+            f"{function.__name__} takes one node at a time. Select one of {list(nodes)} first."
+        )
+    answers = {}
+    for path, data in nodes.items():
+        with concerning(f"In the node {path}"):
+            arguments = {
+                name: _at(path, value, signature.parameters[name]) for name, value in given.items()
+            }
+            if given.get("pool") is not None:
+                arguments["pool"] = _own_pool(listed(given["pool"]), data, nodes)
+            answers[path] = function(**arguments)
+    return _tree_of(answers, tree) if gives_tree else answers.popitem()[1]
+
+
+def _dataset(node: xr.DataTree) -> xr.Dataset:
+    """With the coordinates that it inherits, and with their bounds, which xarray leaves behind."""
+    data = node.to_dataset(inherit=True)
+    wanted = {bounds_name(coord) for coord in data.coords.values()}
+    wanted |= {variable.attrs.get("grid_mapping") for variable in data.values()}
+    for parent in node.parents:
+        for name in wanted & set(parent.variables) - set(data.variables):
+            data[name] = parent.variables[name]
+    return data
+
+
+def _takes_array(parameter: inspect.Parameter) -> bool:
+    allowed = get_args(parameter.annotation) or (parameter.annotation,)
+    return xr.DataArray in allowed and xr.Dataset not in allowed
+
+
+def _at(path: str, value: Any, parameter: inspect.Parameter) -> Any:
+    if not isinstance(value, xr.DataTree):
+        return value
+    twins = {node.path: node for node in value.subtree if node.data_vars}
+    if path not in twins:
+        raise RainDataError(
+            f"{parameter.name} has nothing there, only at {list(twins)}. Give trees of one shape."
+        )
+    data = _dataset(twins[path])
+    if not _takes_array(parameter):
+        return data
+    if len(data) != 1:
+        raise RainDataError(
+            f"{parameter.name} must have one variable in each node. "
+            "Select it first, with the tree's map_over_datasets."
+        )
+    return next(iter(data.values()))
+
+
+def _own_pool(
+    pool: list[Hashable], data: xr.Dataset, nodes: Mapping[str, xr.Dataset]
+) -> list[Hashable]:
+    """A model may have one run, and no dimension for it. A name that no node has stays an error."""
+    return [
+        dim for dim in pool if dim in data.dims or all(dim not in n.dims for n in nodes.values())
+    ]
+
+
+def _tree_of(answers: Mapping[str, xr.Dataset | xr.DataArray], like: xr.DataTree) -> xr.DataTree:
+    nodes = {
+        "/" + path.removeprefix(like.path).lstrip("/"): (
+            answer if isinstance(answer, xr.Dataset) else answer.to_dataset()
+        )
+        for path, answer in answers.items()
+    }
+    try:
+        return xr.DataTree.from_dict(nodes, name=like.name)
+    except ValueError as error:
+        raise RainDataError(
+            "The result of a node does not align with that of a node above it. "
+            "Keep the rain in the leaves of the tree."
+        ) from error
