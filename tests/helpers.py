@@ -1,5 +1,6 @@
 """Builders of test data."""
 
+import inspect
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-import xrain  # noqa: F401
+from xrain.core.interface.registry import ANALYSES
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -103,3 +104,17 @@ def largest_block(call):
     with dask.config.set(array_plugins=[note]):
         result = call()
     return result, max(sizes)
+
+
+def takes(option):
+    """The analyses that have this option, and trials to run it with."""
+    return [
+        name
+        for name, known in ANALYSES.items()
+        if known.trials and option in inspect.signature(known.function).parameters
+    ]
+
+
+def ensemble(members=3, years=12, **options):
+    runs = [random_rain(years, seed=seed, **options) for seed in range(members)]
+    return xr.concat(runs, "member").assign_coords(member=[f"r{i + 1}" for i in range(members)])

@@ -11,6 +11,7 @@ SUITES = [
     "scaling",
     "archive",
     "options",
+    "pooling",
     "reading",
     "annual_validation",
     "amounts_validation",

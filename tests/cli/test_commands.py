@@ -1,9 +1,10 @@
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import xarray as xr
 
-from tests.helpers import run
+from tests.helpers import ensemble, run
 
 
 @pytest.mark.parametrize(
@@ -75,3 +76,24 @@ def test_demo(xrain_cli):
     assert "100-year dry year" in text
     assert "nan" not in text
     assert xr.load_dataset("xrain-demo/fit.nc").rain.return_level(50).max() > 50
+
+
+def test_members_and_seasons(xrain_cli):
+    ensemble().to_netcdf("runs.nc")
+    assert xrain_cli("fit runs.nc -o fit.nc --months 12,1,2 --pool member")[0] == 0
+    xr.testing.assert_allclose(
+        xr.load_dataset("fit.nc"), ensemble().rain.fit_gg(months=(12, 1, 2), pool="member")
+    )
+    assert xrain_cli("trend runs.nc -o trend.csv --pool member")[0] == 0
+    last = ensemble()["pr"].sel(member="r3", time="1992").sum("time")
+    assert pd.read_csv("trend.csv")["total year=1992 member=2 (mm)"].values == pytest.approx(last)
+
+
+def test_a_file_with_groups_gives_one(xrain_cli, grid):
+    tree = xr.DataTree.from_dict({"grid": grid, "models/runs": ensemble()})
+    tree.to_netcdf("tree.nc")
+    assert xrain_cli("annual tree.nc -o out.nc --pool member")[1].endswith("6 ok, 3 no_data")
+    with xr.open_datatree("out.nc") as saved:
+        xr.testing.assert_allclose(saved["grid"].to_dataset(), grid.rain.convolve_annual())
+        assert (saved["models/runs"]["n_years"] == 36).all()
+    assert "End the output in .nc" in xrain_cli("annual tree.nc -o out.csv")[1]

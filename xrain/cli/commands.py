@@ -14,8 +14,10 @@ from xrain.cli.flags import flags_for, given
 from xrain.cli.inputs import STATION_FLAGS, open_rain
 from xrain.cli.output import check_target, staged
 from xrain.cli.terminal import describe_cells, say
+from xrain.core.errors import RainDataError
 from xrain.core.inputs.variable import find_rain
 from xrain.core.interface.registry import ANALYSES
+from xrain.io.grids.archive import open_groups
 from xrain.io.paths import expand
 from xrain.reporting.page import render
 from xrain.reporting.study import study
@@ -83,8 +85,11 @@ def _add(name: str, analysis: Analysis, summary: str) -> None:
     commands.add_command(command)
 
 
-def _open_model(name: str) -> xr.Dataset:
-    return xrain.modena() if name == _PUBLISHED else xrain.open_archive(name)
+def _open_model(name: str) -> Any:
+    if name == _PUBLISHED:
+        return xrain.modena()
+    model = xrain.open_archive(name)
+    return model if model.data_vars or (tree := open_groups(Path(name))) is None else tree
 
 
 @commands.command(params=_parameters(xrain.fit_gg, _FAMILY))
@@ -133,6 +138,10 @@ def report(**flags: Any) -> None:
     files, target = expand(flags["files"]), flags["output"]
     check_target(target, flags["force"], files, (".html", ".htm"))
     data, flags = open_rain(files, flags)
+    if isinstance(data, xr.DataTree):
+        raise RainDataError(
+            f"A report takes one Dataset, and {files[0]} has groups. Save one of them first."
+        )
     year_start = 1 if flags["year_start"] is None else flags["year_start"]
     with data, staged(target, flags["force"]) as draft, open_engine(flags) as engine:
         reading = flags["var"], flags["units"], flags["dim"]

@@ -52,8 +52,22 @@ class Engine:
             self._start_cluster()
         return result
 
-    def save(self, result: xr.Dataset, path: Path) -> xr.Dataset:
-        """Write the result, and return what it says about its cells."""
+    def save(self, result: xr.Dataset | xr.DataTree, path: Path) -> list[xr.Dataset]:
+        """Write the result, and return what each of its nodes says about its cells."""
+        if isinstance(result, xr.Dataset):
+            return [self._save(result, path)]
+        if path.suffix.lower() not in (".nc", ".nc4"):
+            raise RainDataError(
+                "The input has groups, and so has the result. End the output in .nc."
+            )
+        nodes = {node.path: node.to_dataset() for node in result.subtree if node.data_vars}
+        computed = self.compute(*nodes.values())
+        xr.DataTree.from_dict(dict(zip(nodes, computed, strict=True))).to_netcdf(
+            path, engine="netcdf4"
+        )
+        return list(computed)
+
+    def _save(self, result: xr.Dataset, path: Path) -> xr.Dataset:
         as_table = path.suffix.lower() == ".csv"
         result = for_table(result) if as_table else result
         if as_table or result.nbytes <= _GATHER_BYTES:

@@ -4,20 +4,19 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import xarray as xr
-
 import xrain
 from xrain.cli.flags import flag_of, flags_for, given
 from xrain.core.errors import RainDataError
-from xrain.io.grids.archive import is_archive
+from xrain.core.inputs.variable import holds_rain
+from xrain.io.grids.archive import is_archive, open_groups
 
 _SHARED = ("var", "units")  # The analyses have these too.
 
 STATION_FLAGS = [flag for flag in flags_for(xrain.read_stations) if flag.name not in _SHARED]
 
 
-def open_rain(files: Sequence[Path], flags: dict[str, Any]) -> tuple[xr.Dataset, dict[str, Any]]:
-    """The data, and the flags that are left for the analysis."""
+def open_rain(files: Sequence[Path], flags: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """The data, a tree if it lies in the groups of a file, and the flags left for the analysis."""
     options = given(xrain.read_stations, flags)
     if not all(map(is_archive, files)):
         return xrain.read_stations(files, **options), flags | dict.fromkeys(_SHARED)
@@ -25,4 +24,12 @@ def open_rain(files: Sequence[Path], flags: dict[str, Any]) -> tuple[xr.Dataset,
         raise RainDataError(
             f"{flag_of(unused[0])} is for station files, and these are not. Leave it out."
         )
-    return xrain.open_archive(files), flags
+    data = xrain.open_archive(files)
+    if (
+        len(files) == 1
+        and not holds_rain(data, flags.get("var"))
+        and (tree := open_groups(files[0])) is not None
+    ):
+        data.close()
+        return tree, flags
+    return data, flags

@@ -53,6 +53,8 @@ def write_table(result: xr.Dataset, path: Path) -> None:
             which = "".join(
                 f" {dim}={_label(field[dim].values[i].item())}" for dim, i in place.items()
             )
+            if "year" in place and "member_number" in field.coords:  # The years then repeat.
+                which += f" member={field['member_number'].values[place['year']]}"
             columns[_text(f"{name}{which}{units}")] = _cells(field.isel(place), sizes)
     # Excel reads a table as UTF-8 only if it has the byte-order mark.
     pd.DataFrame(columns).to_csv(path, index=False, encoding="utf-8-sig", float_format="%.8g")

@@ -34,12 +34,15 @@ def announce_compilation() -> Iterator[None]:
         yield
 
 
-def describe_cells(result: xr.Dataset) -> str:
+def describe_cells(results: list[xr.Dataset]) -> str:
     """How many estimates have each status, and how many values were impossible."""
-    if "status" not in result:
+    if "status" not in results[0]:
         return ""
-    counts = np.bincount(result["status"].values.ravel(), minlength=len(Status))
+    statuses = np.concatenate([result["status"].values.ravel() for result in results])
+    counts = np.bincount(statuses, minlength=len(Status))
     parts = [f"{counts[status]:,} {status.name.lower()}" for status in Status if counts[status]]
-    if "n_invalid" in result and (n_invalid := int(result["n_invalid"].sum())):
+    if n_invalid := sum(
+        int(result["n_invalid"].sum()) for result in results if "n_invalid" in result
+    ):
         parts.append(f"{n_invalid:,} impossible values treated as missing (check the units)")
     return ": " + ", ".join(parts)

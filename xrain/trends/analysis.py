@@ -144,11 +144,11 @@ def wet_freq_trend(
         )
     splitter = _Splitter(
         cut.coverage,
-        cut.coords["year"] - cut.years[0],
+        cut.coords["year"],
         series.units.mm,
         mean_months(series.dates.calendar)[series.season.months - 1].sum(),
         checks.integer("min_years", min_years, 1),
-        partial(_METHODS[method], serial=bool(serial_correlation)),
+        partial(_METHODS[method], serial=bool(serial_correlation), n_members=cut.n_members),
         checks.numbers("amounts", amounts, above=0),
         checks.numbers("return_periods", return_periods, above=0),
         bool(correct),
@@ -183,11 +183,11 @@ def wet_freq_trend(
 @dataclass(frozen=True)
 class _Splitter:
     coverage: Coverage
-    year: Array  # Of each row, from 0. It starts anew with each pooled member.
+    year: Array  # Of each row.
     to_mm: float
     days: float
     min_years: int
-    slopes: Callable[[Array, Array], Arrays]
+    slopes: Callable[[Array], Arrays]
     amounts: Array
     return_periods: Array
     correct: bool
@@ -212,7 +212,7 @@ class _Splitter:
         )
         trends: Arrays = {}
         for name, values in (yearly | {"exceedance": sums["n_above"] / n_valid[:, None]}).items():
-            fit = self.slopes(values, self.year)
+            fit = self.slopes(values)
             fit["change"] = 100 * ratio(fit["slope"] * (years.maximum - years.minimum), fit["mean"])
             trends |= {f"{name}_{statistic}": value for statistic, value in fit.items()}
         trends |= self._by_cause(trends)

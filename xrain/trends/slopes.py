@@ -1,6 +1,6 @@
 """Slopes of yearly series by (year, ...), against the year itself, so that gaps stay gaps.
 
-`year` counts from 0, and starts anew with each pooled member. The members share one line.
+Pooled members lie end to end, and share one line.
 """
 
 import numpy as np
@@ -18,11 +18,11 @@ _Z_95 = 1.959964
 _MAX_CORRELATION = 0.9
 
 
-def least_squares(values: Array, year: Array, serial: bool = False) -> Arrays:
+def least_squares(values: Array, serial: bool = False, n_members: int = 1) -> Arrays:
     """The mean, the slope, its standard error and its two-sided p-value."""
-    fit = line(_along(year, values), values)
+    fit = line(_years(values, n_members), values)
     slope = fit.slope
-    effective = fit.n / _inflation(values, year) if serial else fit.n
+    effective = fit.n / _inflation(values, n_members) if serial else fit.n
     freedom = np.where(fit.n > 2, np.maximum(effective - 2, 1), np.nan)
     unexplained = np.maximum(fit.y_variance - slope * fit.covariance, 0)
     stderr = np.sqrt(ratio(unexplained, freedom * fit.x_variance))
@@ -32,15 +32,17 @@ def least_squares(values: Array, year: Array, serial: bool = False) -> Arrays:
     return {"mean": fit.y_mean, "slope": slope, "stderr": stderr, "pvalue": pvalue}
 
 
-def theil_sen(values: Array, year: Array, serial: bool = False) -> Arrays:
+def theil_sen(values: Array, serial: bool = False, n_members: int = 1) -> Arrays:
     """The median slope of all pairs of years, and the Mann–Kendall test corrected for ties.
 
     The standard error is that of a normal estimate with the width of Sen's 95% interval. Pooled
     members give the pairs within each, and their scores add up, as in the seasonal Kendall test.
     """
     n, mean = moments(values)[:2]
-    inflation = _inflation(values, year) if serial else np.ones(n.shape)
-    result = _sen(values.reshape(len(values), n.size).T, int(year[-1]) + 1, inflation.ravel())
+    inflation = _inflation(values, n_members) if serial else np.ones(n.shape)
+    result = _sen(
+        values.reshape(len(values), n.size).T, len(values) // n_members, inflation.ravel()
+    )
     slope, stderr, score, variance = result.reshape(4, *n.shape)
     z = np.abs(score) / np.sqrt(np.where(score == 0, 1, variance))
     return {
@@ -53,13 +55,14 @@ def theil_sen(values: Array, year: Array, serial: bool = False) -> Arrays:
     }
 
 
-def _along(year: Array, values: Array) -> Array:
+def _years(values: Array, n_members: int) -> Array:
+    year = np.arange(len(values)) % (len(values) // n_members)
     return year.reshape(-1, *[1] * (values.ndim - 1))
 
 
-def _inflation(values: Array, year: Array) -> Array:
+def _inflation(values: Array, n_members: int) -> Array:
     """By how much a first-order autoregression about the line raises the variance of a slope."""
-    year = _along(year, values)
+    year = _years(values, n_members)
     fit = line(year, values)
     residuals = values - fit.at(year)
     lagged = line(residuals[:-1], np.where(year[1:] > 0, residuals[1:], np.nan))

@@ -11,6 +11,7 @@ import dask.array as da
 import numpy as np
 import pytest
 import xarray as xr
+from dask.task_spec import Task
 
 from tests.helpers import CORE, days, largest_block, random_rain, run, small_blocks
 from xrain import RainDataWarning
@@ -84,3 +85,11 @@ def test_importing_loads_nothing_slow_and_a_second_process_compiles_nothing(tmp_
         for _ in range(2)
     ]
     assert [b"Compiling" in text for text in said] == [True, False]
+
+
+@pytest.mark.parametrize("method", CORE)
+def test_no_task_is_a_legacy_tuple(method):
+    with small_blocks():
+        graph = run(random_rain().chunk(time=365), method)["status"].data.dask
+    ours = [layer for name, layer in graph.layers.items() if name.startswith(("rain-", "status-"))]
+    assert {type(task) for layer in ours for task in layer.values()} == {Task}

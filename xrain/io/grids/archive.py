@@ -54,12 +54,31 @@ def open_archive(paths: Paths) -> xr.Dataset:
     return joined
 
 
+def open_groups(path: Path) -> xr.DataTree | None:
+    """A NetCDF file with groups as a lazy tree, or None if it has no groups."""
+    import netCDF4
+
+    def below(group: Any) -> list[str]:
+        return [group.path, *(name for child in group.groups.values() for name in below(child))]
+
+    if path.is_dir():
+        return None
+    with netCDF4.Dataset(path) as root:
+        groups = below(root)
+    if len(groups) == 1:
+        return None
+    parts = {group: _open(path, group=group) for group in groups}
+    tree = xr.DataTree.from_dict(parts)
+    tree.set_close(partial(_close, list(parts.values())))
+    return tree
+
+
 def _close(parts: list[xr.Dataset]) -> None:
     for part in parts:
         part.close()
 
 
-def _open(path: Path, use_cftime: bool | None = None) -> xr.Dataset:
+def _open(path: Path, use_cftime: bool | None = None, group: str | None = None) -> xr.Dataset:
     if not is_archive(path):
         raise RainDataError(f"{path} is neither NetCDF nor Zarr. Leave it out, or fetch it again.")
     if path.is_dir():
@@ -74,6 +93,7 @@ def _open(path: Path, use_cftime: bool | None = None) -> xr.Dataset:
                 decode_times=xr.coders.CFDatetimeCoder(use_cftime=use_cftime),
                 decode_timedelta=False,
                 cache=False,
+                group=group,
             )
     except (OSError, ValueError) as error:
         reason = str(error).partition("\n")[0]
