@@ -11,6 +11,10 @@ theme:
 markdown_extensions:
   - pymdownx.highlight: { noclasses: true }
   - pymdownx.superfences
+hooks:
+  - docs/hooks/reference.py
+  - docs/hooks/tutorial.py
+exclude_docs: /hooks/
 plugins:
   - search
   - mkdocstrings:

@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 import xrain
+from docs.hooks.reference import with_public_names
 from tests.helpers import ROOT, shared
 from tests.products import PRODUCTS, write_products
 from tests.results import CATALOGUE
@@ -84,9 +85,8 @@ def test_the_examples_of_a_docstring(name):
 
 
 def test_the_manual_lists_every_name_command_and_figure():
-    assert set(re.findall(r"::: xrain\.(\w+)", PAGES["reference"])) == set(xrain.__all__) - {
-        "__version__"
-    }
+    listed = re.findall(r"::: xrain\.(\w+)", with_public_names(PAGES["reference"]))
+    assert set(listed) == set(xrain.__all__) - {"__version__"}
     assert all(f"`{name}`" in PAGES["cli"] for name in commands.commands)
     for result, kinds in CATALOGUE.items():
         row = next(
