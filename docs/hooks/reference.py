@@ -6,7 +6,8 @@ import xrain
 
 _MARKER = "<!-- public names -->"
 
-# Headings in the order of the page. Any other package follows these, under its own name.
+# Headings in the order of the page; the first match counts. Any other package follows these, under
+# its own name.
 _HEADINGS = {
     "annual": "Annual totals",
     "records": "Records",
@@ -14,12 +15,12 @@ _HEADINGS = {
     "amounts": "Wet-day amounts",
     "trends": "Trends",
     "urn": "The urn",
-    "questions": "Questions on a result",
+    "core.interface": "Questions on a result",
     "plotting": "Figures and the report",
     "reporting": "Figures and the report",
     "io": "Getting data",
     "synthetic": "Getting data",
-    "core": "Shared by all analyses",
+    "core": "Status and errors",
 }
 
 
@@ -41,5 +42,5 @@ def with_public_names(markdown):
 
 def _heading(member):
     module = member.__name__ if inspect.ismodule(member) else member.__module__
-    package = module.split(".")[1]
-    return _HEADINGS.get(package, package.replace("_", " ").capitalize())
+    known = (text for name, text in _HEADINGS.items() if f"{module}.".startswith(f"xrain.{name}."))
+    return next(known, module.split(".")[1].replace("_", " ").capitalize())
