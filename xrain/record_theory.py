@@ -1,7 +1,9 @@
-"""Records in a steady climate, where each value is dry with the chance q (Majumdar and others).
+"""How many records does a steady climate give? The exact theory of Majumdar and others.
 
-Wet values come from any continuous distribution, and a record is a wet value above all earlier
-ones. Arguments broadcast like NumPy's, unless they are said to be single numbers.
+A series has n values, such as the rain of one calendar day in n years. Each is dry with the chance
+q, and a record is a wet value above all earlier ones. The results hold for any continuous
+distribution of the wet values. Arguments may be arrays, which broadcast as in NumPy, unless they
+are said to be single numbers.
 
 Examples:
     >>> float(xrain.record_theory.variance(2, 0.5))

@@ -17,14 +17,15 @@ _FREQUENCY_FALL = 0.3  # Over the record, in the southernmost row.
 
 
 def sample(*, seed: int = 0) -> xr.Dataset:
-    """Sixty years of synthetic daily rain on a 6 × 8 grid, from the published Modena model.
+    """Make a small dataset to try xrain on: sixty years of synthetic daily rain on a 6 × 8 grid.
 
-    The west is wet and the east is dry. Two trends are planted: in the north rain falls harder
-    (by up to 40% over the record), and in the south it falls less often (by up to 30%). Three
-    cells are sea, and hold NaN. Nothing is downloaded, and no value is an observation.
+    The rain is drawn from the urn model of Modena, made wetter in the west and drier in the east.
+    Two trends are planted: in the north rain falls harder (by up to 40% over the record), and in
+    the south it falls less often (by up to 30%). Three cells are sea, and hold NaN. Nothing is
+    downloaded, and no value is an observation.
 
     Args:
-        seed: The same seed gives the same rain.
+        seed: The seed of the random numbers. The same seed gives the same rain.
     """
     rng = np.random.default_rng(checks.integer("seed", seed, 0))
     time = np.arange("1961-01-01", "2021-01-01", ONE_DAY, dtype="datetime64[D]")

@@ -61,24 +61,31 @@ def screen(
     units: str | None = None,
     dim: Hashable | None = None,
 ) -> xr.Dataset:
-    """Measure each record, and hold it against the limits of Papalexiou and Koutsoyiannis.
+    """Find the stations or cells whose records are long, complete and clean enough to use.
+
+    The default limits are those of the global survey by Papalexiou and Koutsoyiannis. A record is
+    measured from its first valid day to its last.
 
     Args:
         data: Daily rain.
-        min_years: The least time from the first valid day to the last.
-        max_missing: The largest share of those days that may be missing.
-        max_flagged: The largest share of the values that may have a quality flag.
-        min_wet: The fewest wet days that each calendar month needs, over all years.
-        threshold: The least rain of a wet day: mm, or a string with units.
-        flags: The variable of quality flags, in which 0 or a blank means none. By default it is
-            `quality_flag`, as `read_stations` gives it. Data without flags passes that limit.
-        months: Judge only these months, such as `(12, 1, 2)`. `min_years` then counts seasons.
-        var: The rain variable, where it cannot be told.
-        units: Its units, where they are missing or wrong.
-        dim: The time dimension, where it cannot be found.
+        min_years: The shortest record that passes, in years from its first valid day to its last.
+        max_missing: The largest share of a record's days that may be missing.
+        max_flagged: The largest share of a record's values that may be flagged by a quality check.
+        min_wet: The fewest wet days that each calendar month needs, counted over all years.
+        threshold: The least rain of a wet day, in mm or as text with units, such as `"0.01 inch"`.
+        flags: The name of the variable of quality flags, in which 0 or a blank means no flag. By
+            default it is `quality_flag`, as `read_stations` gives it. Data without flags passes the
+            limit on them.
+        months: Judge only these months, such as `(12, 1, 2)`. The length of a record is then
+            counted in seasons.
+        var: The name of the rain variable, if xrain cannot tell which it is.
+        units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong.
+        dim: The name of the time dimension, if xrain cannot find it.
 
     Returns:
-        `record_length`, `missing_share`, `flagged_share`, `fewest_wet` and `passed`.
+        `passed`, which is true where a record meets every limit, and the measures behind it:
+        `record_length` in years, `missing_share`, `flagged_share`, and `fewest_wet`, the number of
+        wet days in the calendar month that has fewest.
 
     Examples:
         >>> int(xrain.sample().rain.screen()["passed"].sum())

@@ -64,35 +64,48 @@ def convolve_annual(
     units: str | None = None,
     dim: Hashable | None = None,
 ) -> xr.Dataset:
-    """How dry or wet can a year get? The distribution of annual totals, by convolution.
+    """How dry or wet can a year get? Find the distribution of the annual total.
 
-    Each month's totals over the years are that month's distribution, and the annual total
-    follows P₁ ∗ P₂ ∗ … ∗ P₁₂ (Ashkenazy and Smith). For planning, use `dependence="factor"`.
+    A record has too few years to show a rare drought. So each month's totals over the years are
+    taken as that month's distribution, and the year as the sum of one draw from each month. This is
+    the convolution of Ashkenazy and Smith. For planning, use `dependence="factor"`.
 
     Args:
         data: Daily or monthly rain.
-        year_start: The month in which a year starts. It is labelled by the year in which it ends.
-        return_periods: In years. A T-year level has a chance of 1/T in each year.
-        bins: How many bins each cell's distribution has.
-        distribution: Whether to keep `pmf`, which the questions on the result need.
-        min_years: The fewest usable values that each window needs.
-        min_coverage: The share of valid days that a window needs.
-        windows: `"month"`, or a length of 15 to 60 days, rounded so that the windows are equal.
-        months: A season instead of the year, such as `(11, 12, 1, 2)`.
-        dependence: `"none"` is the paper's method. `"factor"` lets the windows of a year be wet or
-            dry together, and allows for the error of a short record.
-        reference_year: Scale all years to this year's climate, by the linear trend in the totals.
-        bootstrap: How many resamples of whole years give the intervals.
-        confidence: The share of the resamples that an interval holds.
-        seed: Of the resampling.
-        pool: Dimensions, such as `"member"`, that hold more samples of one climate.
-        var: The rain variable, where it cannot be told.
-        units: Its units, where they are missing or wrong.
-        dim: The time dimension, where it cannot be found.
+        year_start: The month in which a year starts, from 1 to 12. Such a year is labelled by the
+            calendar year in which it ends.
+        return_periods: The return periods, in years, of the dry and wet levels. A T-year level is
+            passed with a chance of 1/T in each year.
+        bins: The number of bins in each cell's distribution of the total.
+        distribution: Whether to keep the whole distribution, `pmf`. It is large, but later
+            questions such as `return_level` need it.
+        min_years: The fewest years of usable data that each month or window needs.
+        min_coverage: The share of its days that must be valid for a month or window to count.
+        windows: The parts into which a year is cut: `"month"`, or a length of 15 to 60 days, which
+            is rounded so that the parts are equal.
+        months: Use only these months, such as `(12, 1, 2)`, instead of the whole year. The season
+            may run across New Year.
+        dependence: `"none"` takes the months as independent, as the paper does. `"factor"` lets
+            them be wet or dry together, and allows for the error of a short record.
+        reference_year: Give the distribution for this year's climate, by scaling all years along
+            the linear trend in the totals.
+        bootstrap: The number of random resamples of whole years from which uncertainty intervals
+            are found. With 0 there are no intervals.
+        confidence: The confidence level of the intervals: the share of the resamples that each
+            holds.
+        seed: The seed of the random resamples. The same seed gives the same intervals.
+        pool: Dimensions, such as `"member"`, along which the data holds more samples of one
+            climate. They are analysed together, and the result no longer has them.
+        var: The name of the rain variable, if xrain cannot tell which it is.
+        units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong.
+        dim: The name of the time dimension, if xrain cannot find it.
 
     Returns:
-        `pmf`, where bin k lies at k × `bin_width`; `dry_level` and `wet_level`; the observed
-        `total`; `annual_mean`, `annual_std` and `prob_zero`; and the checks of independence.
+        `dry_level` and `wet_level`, the totals of a dry and a wet year for each return period.
+        `pmf` is the probability of each bin of the total, where bin k lies at k × `bin_width`.
+        `annual_mean`, `annual_std` and `prob_zero`, the chance of a rainless year, sum it up, and
+        `total` holds the observed totals. `variance_ratio` is near 1 if the months are independent,
+        which `r2_windows` also checks.
 
     Examples:
         >>> annual = xrain.sample().rain.convolve_annual(dependence="factor")

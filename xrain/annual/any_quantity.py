@@ -41,17 +41,20 @@ def convolve_windows(
     confidence: float = 0.9,
     seed: int = 0,
 ) -> xr.Dataset:
-    """The distribution of the sum or mean of any quantity, from its values by year and window.
+    """Find the distribution of a yearly sum or mean of any quantity, such as temperature.
 
-    It is the engine of `convolve_annual`, whose other options and variables it shares. Values may
-    be negative, so bin k lies at `min_total` + k × `bin_width`, and `prob_min` takes the place of
-    `prob_zero`. "Dry" means low. The factor follows the record alone, with no prior.
+    This is the method of `convolve_annual`, for values that you have already cut into windows
+    (parts of the year, such as months). It has the same options and variables, with three
+    differences. "Dry" means low. Since values may be negative, bin k lies at `min_total` + k ×
+    `bin_width`, and `prob_min`, the chance of the lowest total, replaces `prob_zero`. And
+    `dependence="factor"` goes by the record alone, without drawing it towards what is usual for
+    rain.
 
     Args:
-        values: A DataArray with `dims` and any others, or a plain array by (year, window).
-            NaN is missing, and so is an infinite value, which `n_invalid` counts.
-        how: Whether a year is the sum of its windows or their mean.
-        dims: The names of the year's and the window's dimensions.
+        values: A DataArray with the two dimensions in `dims` and any others, or a plain array by
+            (year, window). NaN is missing. So is an infinite value, which `n_invalid` counts.
+        how: Whether the value of a year is the sum of its windows or their mean.
+        dims: The names of the dimension of years and the dimension of windows, in that order.
 
     Examples:
         >>> anomalies = np.random.default_rng(0).normal(size=(40, 3))

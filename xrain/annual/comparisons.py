@@ -32,14 +32,17 @@ GAMMA = Kind(
 
 @analysis(questions=gamma)
 def gamma_fit(annual: xr.Dataset) -> xr.Dataset:
-    """The usual alternative: a gamma distribution, fitted to the totals by maximum likelihood.
+    """Fit a gamma distribution to the annual totals, the usual alternative to the convolution.
+
+    The fit is by maximum likelihood. Rainless years stay out of it, and keep their observed share
+    as the chance of a total of zero.
 
     Args:
-        annual: A result of `convolve_annual`. Its rainless years become an atom at zero.
+        annual: A result of `convolve_annual`.
 
     Returns:
-        `gamma_shape`, `gamma_scale` and `prob_zero`: a result that answers `exceedance`,
-        `return_level` and `density`.
+        `gamma_shape`, `gamma_scale` and `prob_zero`. The result answers `exceedance`,
+        `return_level` and `density`, so you can set its answers beside those of the convolution.
     """
     kind_of(annual, ["convolve_annual"], "gamma_fit")
     total = _totals(annual)
@@ -52,18 +55,21 @@ def gamma_fit(annual: xr.Dataset) -> xr.Dataset:
 
 @over_trees
 def histogram(annual: xr.Dataset, edges: npt.ArrayLike) -> xr.Dataset:
-    """The histogram of the yearly totals, and how much a histogram of that many years varies.
+    """Count the observed annual totals in classes, and show how much such counts vary by chance.
 
-    The paper draws sets of N years from the months, and makes a histogram of each. A count is
-    then binomial with the convolution's probability, so its quartiles are known without drawing.
+    Use it to judge whether the observed years agree with the convolution. The paper draws many sets
+    of years from the months, each as long as the record, and makes a histogram of each. Those
+    counts are binomial, so xrain gives their quartiles exactly, without drawing.
 
     Args:
         annual: A result of `convolve_annual` or `convolve_windows`.
-        edges: Rising. A class holds its upper edge, and the first holds both.
+        edges: The edges of the classes, in rising order. A class includes its upper edge, and the
+            first includes its lower edge too.
 
     Returns:
-        Densities by `amount`, the middle of each class: `observed`, `convolved`, and `drawn` by
-        `quartile`. Also the counts, `n_observed`.
+        Probability densities by `amount`, the middle of each class: `observed` for the record,
+        `convolved` for the convolution, and `drawn` for each `quartile` of the drawn sets of years.
+        `n_observed` is the number of years in each class.
     """
     kind_of(annual, questions.KINDS, "histogram")
     edges = checks.numbers("edges", edges, above=-np.inf)

@@ -56,23 +56,29 @@ def convolution_limits(
     units: str | None = None,
     dim: Hashable | None = None,
 ) -> xr.Dataset:
-    """How far into each tail can the convolution of a record be trusted?
+    """How far into its dry and wet tails can the convolution of a record be trusted?
 
-    Each month gets a fitted distribution, whose sum is taken as the truth. Records are simulated
-    from it and convolved. The limit is where, going out from the median, the two densities first
-    differ by a factor (Ashkenazy and Smith). Options not listed are those of `convolve_annual`.
+    Each month is given a fitted distribution, and these are treated as the true climate. Records
+    are simulated from that climate and convolved. Going outwards from the median, the limit is the
+    first total at which a record's density is wrong by a given factor (Ashkenazy and Smith).
+    Options that are not listed here are those of `convolve_annual`.
 
     Args:
         data: Daily or monthly rain.
-        model: The distribution of a month's total, beside an atom at zero.
-        record_lengths: In years. By default, the length of the time axis times 1, 2, 4, 8 and 16.
-        factors: By how much the densities may differ.
-        realisations: How many records of each length are simulated.
-        seed: Of the simulation.
+        model: The distribution that is fitted to each month's totals. Rainless months keep their
+            observed probability.
+        record_lengths: The lengths of the simulated records, in years. By default they are 1, 2, 4,
+            8 and 16 times the length of the time axis.
+        factors: The factors by which a record's density may differ from the true one. Each gives
+            its own limit.
+        realisations: The number of records to simulate for each length.
+        seed: The seed of the simulation. The same seed gives the same limits.
 
     Returns:
-        Quartiles of the `limit` and of its true `recurrence` time, and the power-law `exponent`.
-        Where the densities never part on the dry side, the limit is 0 and the recurrence infinite.
+        The `limit` in mm and its true return period, `recurrence`, as quartiles over the simulated
+        records. `exponent` is the slope of log(1/`recurrence`) against the log of the record's
+        length. Where the density is never that wrong on the dry side, the limit is 0 and the
+        recurrence is infinite.
     """
     checks.choice("model", model, ("gamma", "exponential"))
     series = read_series(

@@ -10,7 +10,7 @@ _SUBJECT: ContextVar[str] = ContextVar("subject", default="")
 
 
 class RainDataError(ValueError):
-    """The data or an option cannot give a right answer. The message names the remedy."""
+    """Raised when the data or an option cannot give a right answer. The message says what to do."""
 
 
 class RainDataWarning(UserWarning):

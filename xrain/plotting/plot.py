@@ -33,14 +33,15 @@ def plot(
     var: Hashable | None = None,
     data: RainData | None = None,
 ) -> "Figure":
-    """Draw a result: curves for one place, and a map for many. This needs the `plot` extra.
+    """Draw a result, as curves for one place or as a map for many. This needs the `plot` extra.
 
     Args:
-        result: Any result of xrain. A lazy one is computed.
-        kind: Another of its figures. An unknown name raises an error that lists them.
-        ax: Where to draw. A figure with panels splits it.
-        var: Map this variable of the result instead.
-        data: The rain that was fitted, for `kind="probability"`.
+        result: Any result of xrain. One that is still lazy is computed.
+        kind: The name of the figure to draw instead of the default, such as `"levels"`. An unknown
+            name raises an error that lists the choices.
+        ax: The matplotlib axes to draw in. A figure of several panels divides their space.
+        var: The name of a variable of the result, to map in place of the default one.
+        data: The rain that was fitted. `kind="probability"` needs it, to draw it beside the fit.
 
     Returns:
         The matplotlib figure.

@@ -57,28 +57,34 @@ def record_fano(
     units: str | None = None,
     dim: Hashable | None = None,
 ) -> xr.Dataset:
-    """Are records falling too often? Their number, beside what a steady climate gives.
+    """Are records broken too often? Count them, beside what a steady climate would give.
 
-    Each calendar day is one series over the years, and a record is a wet value above all earlier
-    ones. The Fano factor is the variance of their number over its mean (Majumdar and others).
+    Each calendar day gives one series over the years, and a record is a wet value above all earlier
+    ones in its series. The Fano factor is the variance of the number of records among those series,
+    divided by its mean (Majumdar and others).
 
     Args:
         data: Daily rain; or monthly, with `period="month"`.
-        threshold: The least rain of a wet day, week or month: mm, or a string with units.
-        pool: Dimensions, such as `"member"` or `"station"`, whose series are counted together.
-        p_range: Use only cells whose wet probability lies in this range, such as `(0.48, 0.52)`.
-        period: Count records of days, or of the totals of weeks or months.
-        ties: `"weak"` counts a wet value that equals the record as a record too.
-        min_coverage: The share of valid days that a week or month needs.
-        months: Only these months, such as `(12, 1, 2)`.
-        var: The rain variable, where it cannot be told.
-        units: Its units, where they are missing or wrong.
-        dim: The time dimension, where it cannot be found.
+        threshold: The least rain of a wet day, week or month, in mm or as text with units, such as
+            `"0.01 inch"`.
+        pool: Dimensions, such as `"member"` or `"station"`, whose series are counted together. The
+            result no longer has them.
+        p_range: Use only the cells whose share of wet values lies between these two numbers, such
+            as `(0.48, 0.52)`.
+        period: Whether to count records of daily rain, or of weekly or monthly totals.
+        ties: Whether a wet value that only equals the record counts as a new one: no with
+            `"strict"`, and yes with `"weak"`.
+        min_coverage: The share of its days that must be valid for a week or month to count.
+        months: Count records only in these months, such as `(12, 1, 2)`.
+        var: The name of the rain variable, if xrain cannot tell which it is.
+        units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong.
+        dim: The name of the time dimension, if xrain cannot find it.
 
     Returns:
-        By the number of years `n`: `records_mean`, `records_var`, `fano` and `n_series`; the mean
-        and Fano factor expected from one wet probability (`_bernoulli`) and from each month's
-        (`_seasonal`).
+        For each number of years `n`: the mean count `records_mean`, its variance `records_var`, the
+        Fano factor `fano`, and `n_series`, the number of series that are so long. A steady climate
+        would give `mean_seasonal` and `fano_seasonal`, which use each month's own chance of rain.
+        `mean_bernoulli` and `fano_bernoulli` use one chance for the whole year, as the paper does.
 
     Examples:
         >>> xrain.sample().rain.record_fano(pool=["lat", "lon"])["fano"].dims

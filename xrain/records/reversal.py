@@ -57,14 +57,21 @@ def record_test(
     units: str | None = None,
     dim: Hashable | None = None,
 ) -> xr.Dataset:
-    """Test for change with no assumed distribution: a steady climate has no direction in time.
+    """Test whether extremes are changing, by counting records forwards and backwards in time.
 
-    Rising extremes set more records forwards than backwards. The p-value comes from `shuffles`
-    random orders of the whole years, drawn from `seed`. All days and cells share each order, so
-    it allows for their correlation. The other options are those of `record_fano`.
+    A steady climate sets about as many records in either direction, while rising extremes set more
+    forwards. The test assumes no distribution: it compares the real order of the years with random
+    orders. All days and cells share each order, so their correlation adds no false evidence.
+    Options that are not listed here are those of `record_fano`.
+
+    Args:
+        shuffles: The number of random orders of the years. The smallest possible p-value is
+            1/(shuffles + 1).
+        seed: The seed of the random orders. The same seed gives the same p-value.
 
     Returns:
-        `forward`, `backward`, their difference `excess`, its `excess_std` by chance, and `pvalue`.
+        The counts `forward` and `backward`, and their difference `excess`. `excess_std` is the
+        standard deviation of that difference over the random orders, and `pvalue` is two-sided.
     """
     checks.integer("shuffles", shuffles, 19, MAX_REPLICATES)
     rng = np.random.default_rng(checks.integer("seed", seed, 0))

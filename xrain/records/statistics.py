@@ -68,15 +68,21 @@ def record_statistics(
     units: str | None = None,
     dim: Hashable | None = None,
 ) -> xr.Dataset:
-    """The rate of records, the distribution of their number, and their correlation.
+    """Describe records in detail: when they come, how many there are, and how they are related.
 
-    The options are those of `record_fano`. The result grows with the square of the years, so only
-    the first `max_years` are used, and a large grid is best pooled.
+    Records are counted as in `record_fano`, and options that are not listed here are the same. The
+    result grows with the square of the number of years, so a large grid is best pooled.
+
+    Args:
+        max_years: The most years of each series to use, counted from its start. This bounds the
+            size of the result.
 
     Returns:
-        `rate` by `n`; `count_distribution` by `n` and `n_records`; and `correlation` by `n` and `m`,
-        which is the paper's connected correlation, a covariance. Each also with `_bernoulli` and
-        `_seasonal`, as the theory expects it.
+        `rate`, the chance that year `n` sets a record; `count_distribution`, the chance of
+        `n_records` records in `n` years; and `correlation`, the covariance of a record in year `n`
+        and one in year `m`, which the paper calls the connected correlation. Each also comes as a
+        steady climate would give it, with one chance of rain for the year (ending in `_bernoulli`)
+        or one for each month (`_seasonal`).
     """
     series = read_series(data, var, units, dim, monthly=period == "month", months=months, pool=pool)
     records = plan_records(series, threshold, p_range, period, ties, min_coverage)

@@ -17,7 +17,7 @@ _MAX_SIMULATED = 10**9
 
 
 def rate(n: ArrayLike, q: ArrayLike) -> Array:
-    """The chance that value n is a record: (1 − qⁿ)/n."""
+    """The chance that the nth value of a series is a record: (1 − qⁿ)/n."""
     n = _lengths(n)
     return np.asarray(-np.expm1(scipy.special.xlogy(n, _chances(q))) / n + 0.0)
 
@@ -33,13 +33,19 @@ def variance(n: ArrayLike, q: ArrayLike) -> Array:
 
 
 def fano(n: ArrayLike, q: ArrayLike) -> Array:
-    """The variance over the mean. At q = 1 it is its limit, 1."""
+    """The Fano factor of the number of records among n values: its variance over its mean.
+
+    At q = 1 nothing is ever wet, and this gives the limit, 1.
+    """
     first, second = _moments(n, q)
     return np.where(first == 0, 1, ratio(second, first))
 
 
 def correlation(m: ArrayLike, n: ArrayLike, q: ArrayLike) -> Array:
-    """The covariance of a record at m and a record at n, which dry values make negative."""
+    """The covariance of a record at the mth value and a record at the nth.
+
+    It is zero between different values if none is ever dry. Dry values make it negative.
+    """
     m, n, q = _lengths(m), _lengths(n), _chances(q)
     first, last = np.minimum(m, n), np.maximum(m, n)
     at_last = rate(last, q)
@@ -59,26 +65,37 @@ def distribution(n: int, q: float) -> Array:
 
 
 def poisson(count: ArrayLike, n: ArrayLike, q: ArrayLike) -> Array:
-    """The paper's form for large n: one less than the count is Poisson, with the mean ln(pn).
+    """The paper's approximation to the chance of `count` records in a very long series.
 
-    It is rough at any real n, and NaN unless pn > 1.
+    It takes count − 1 as Poisson with the mean ln(pn), where p = 1 − q. It is rough at any real n,
+    so prefer `distribution`. It is NaN unless pn > 1.
     """
     return np.asarray(scipy.stats.poisson.pmf(np.asarray(count) - 1, _log_wet(n, q)))
 
 
 def rate_function(x: ArrayLike) -> Array:
-    """Φ(x) = 1 − x + x ln x."""
+    """Φ(x) = 1 − x + x ln x, which says how unlikely x times the usual number of records is.
+
+    See `large_deviation`.
+    """
     return np.asarray(scipy.special.kl_div(x, 1))
 
 
 def large_deviation(count: ArrayLike, n: ArrayLike, q: ArrayLike) -> Array:
-    """exp(−L Φ(count/L)) with L = ln(pn): the order of the chance, which is not normalised."""
+    """The order of magnitude of the chance of `count` records, far from the usual number.
+
+    It is exp(−L Φ(count/L)), where L = ln(pn), p = 1 − q and Φ is `rate_function`. These values do
+    not sum to 1.
+    """
     size = _log_wet(n, q)
     return np.asarray(np.exp(-size * rate_function(np.asarray(count) / size)))
 
 
 def scaled_mean(t: ArrayLike) -> Array:
-    """The mean where wet values are rare, as a function of their expected number t = pn."""
+    """The mean number of records in a long series in which wet values are rare.
+
+    In that limit it depends only on t = (1 − q) n, the expected number of wet values.
+    """
     t = _times(t)
     k = np.arange(1, 20)
     series = -((-np.minimum(t, 1)[..., None]) ** k / (k * scipy.special.factorial(k))).sum(axis=-1)
@@ -89,7 +106,7 @@ def scaled_mean(t: ArrayLike) -> Array:
 
 
 def scaled_variance(t: ArrayLike) -> Array:
-    """The variance in the same limit."""
+    """The variance of the number of records, for rare wet values of which t are expected."""
     t = _times(t)[..., None]
     nodes, weights = scipy.special.roots_sh_legendre(100)
     z = np.minimum(t, 45) * nodes
@@ -98,12 +115,15 @@ def scaled_variance(t: ArrayLike) -> Array:
 
 
 def scaled_fano(t: ArrayLike) -> Array:
-    """The Fano factor in the same limit. It is least at t = 4.36."""
+    """The Fano factor, for rare wet values of which t are expected. It is least at t = 4.36."""
     return np.where(_times(t) == 0, 1, ratio(scaled_variance(t), scaled_mean(t)))
 
 
 def simulate(n: int, q: float, *, series: int = 1000, seed: int = 0) -> Array:
-    """Whether each value is a record, by (series, value), for single numbers n and q."""
+    """Simulate `series` series of n values, and say which values are records.
+
+    n and q are single numbers. The answer is true or false, by (series, value).
+    """
     checks.integer("n", n, 1, _MAX_N)
     checks.integer("series", series, 1, _MAX_SIMULATED // n)
     q = checks.number("q", q, 0, 1)

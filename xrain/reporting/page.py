@@ -33,17 +33,20 @@ def report(
     units: str | None = None,
     dim: Hashable | None = None,
 ) -> str:
-    """One HTML page that needs no network: the data, the findings, their figures and their doubts.
+    """Write up the rain of a gauge, a network or a grid as one HTML page, and return its text.
 
-    It computes at once. Without the `plot` extra the page has no figures, and says so.
+    The page describes the data, gives the findings with their figures and uncertainty, and warns
+    where an assumption fails. It needs no network connection to be read. Unlike an analysis, it is
+    computed at once. Without the `plot` extra it has no figures, and says so.
 
     Args:
         data: Daily or monthly rain of one gauge, a network or a grid.
-        title: Of the page.
-        year_start: The month in which a year starts.
-        var: The rain variable, where it cannot be told.
-        units: Its units, where they are missing or wrong.
-        dim: The time dimension, where it cannot be found.
+        title: The title at the top of the page.
+        year_start: The month in which a year starts, from 1 to 12. Such a year is labelled by the
+            calendar year in which it ends.
+        var: The name of the rain variable, if xrain cannot tell which it is.
+        units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong.
+        dim: The name of the time dimension, if xrain cannot find it.
     """
     return render(study(data, year_start, var, units, dim, _compute), title)
 

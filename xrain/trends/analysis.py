@@ -101,32 +101,43 @@ def wet_freq_trend(
 ) -> xr.Dataset:
     """Is rain changing because it falls more often, or harder?
 
-    A year's total is D f μ, for D days, the share f of wet days and their mean μ. So its trend is
-    D μ f′ from frequency plus D f μ′ from intensity, and the same split holds for the other
-    quantities of `rain_equation` (Benestad and others).
+    A year's total is about D f μ, where D is its number of days, f the share of them that are wet
+    (the frequency), and μ the mean rain of a wet day (the intensity). If f and μ change by f′ and
+    μ′ a year, the total changes by D μ f′ from frequency plus D f μ′ from intensity. The quantities
+    of `rain_equation` are split in the same way (Benestad and others).
 
     Args:
         data: Daily rain.
-        threshold: The least rain of a wet day: mm, or a string with units.
-        year_start: The month in which a year starts. It is labelled by the year in which it ends.
-        min_years: The fewest years that give a trend.
-        min_coverage: The share of valid days that a year needs.
-        months: A season instead of the year, such as `(12, 1, 2)`.
-        method: Least squares with the t-test, or `"theil-sen"` with the Mann–Kendall test.
-        serial_correlation: Widen the errors where a year resembles the one before.
-        amounts: In mm, for the chance of a day with more.
-        return_periods: In years, for the return levels.
-        correct: Whether the return levels have the authors' correction.
-        pool: Dimensions, such as `"member"`, that hold more samples of one climate.
-        var: The rain variable, where it cannot be told.
-        units: Its units, where they are missing or wrong.
-        dim: The time dimension, where it cannot be found.
+        threshold: The least rain of a wet day, in mm or as text with units, such as `"0.01 inch"`.
+        year_start: The month in which a year starts, from 1 to 12. Such a year is labelled by the
+            calendar year in which it ends.
+        min_years: The fewest usable years from which a trend is estimated.
+        min_coverage: The share of its days that must be valid for a year or season to count.
+        months: Use only these months, such as `(12, 1, 2)`, instead of the whole year. The season
+            may run across New Year.
+        method: How trends are found: `"ols"` is least squares with the t-test, and `"theil-sen"` is
+            the median slope of all pairs of years with the Mann–Kendall test.
+        serial_correlation: Whether to widen the errors where each year resembles the one before,
+            which otherwise makes too many trends significant.
+        amounts: The daily amounts, in mm, for which to find the chance of a day with more.
+        return_periods: The return periods, in years, of the daily return levels.
+        correct: Whether to multiply the T-year return level by 1.256 + 0.064 ln T, the authors'
+            correction for the exponential distribution's lack of very heavy days.
+        pool: Dimensions, such as `"member"`, along which the data holds more samples of one
+            climate. They are analysed together, and the result no longer has them.
+        var: The name of the rain variable, if xrain cannot tell which it is.
+        units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong.
+        dim: The name of the time dimension, if xrain cannot find it.
 
     Returns:
-        The yearly `wet_freq`, `intensity` and `total`. For them and for the observed `exceedance`:
-        `_mean`, `_slope`, `_stderr`, `_pvalue` and `_change`. By `cause`: `total_trend`,
-        `exceedance_trend`, `return_level_trend` and `variance_trend`. Then `total_remainder`,
-        `exceedance_remainder` and `leading_cause`. Slopes are per year.
+        `wet_freq`, `intensity` and `total` for each year. For these, and for `exceedance`, the
+        observed share of days above each amount, there are variables that end in `_mean`, `_slope`
+        (per year), `_stderr`, `_pvalue` and `_change` (over the record, in percent of the mean).
+
+        `total_trend`, `exceedance_trend`, `return_level_trend` and `variance_trend` hold the part
+        of each trend that comes from each `cause`. `total_remainder` and `exceedance_remainder` are
+        what the causes leave unexplained, and `leading_cause` names the one that changes the total
+        more.
 
     Examples:
         >>> trend = xrain.sample().isel(lat=-1, lon=0).rain.wet_freq_trend()

@@ -67,26 +67,33 @@ def rain_equation(
     units: str | None = None,
     dim: Hashable | None = None,
 ) -> xr.Dataset:
-    """Heavy rain from two numbers: P(X > x) = f exp(−x/μ) (Benestad and others).
+    """Estimate the chance of heavy rain from just two numbers: how often it rains, and how hard.
 
-    The exponential tail is too light for real rain, so each estimate stands beside its observation.
+    If a share f of the days are wet, with a mean of μ mm, a day has more than x mm with the chance
+    f exp(−x/μ). The amount that is passed once in T years of D days is then μ ln(D T f) (Benestad
+    and others). Real rain has more very heavy days than this, so each estimate comes with the
+    observed value.
 
     Args:
         data: Daily rain.
-        threshold: The least rain of a wet day: mm, or a string with units.
-        amounts: In mm, for the chance of a day with more.
-        return_periods: In years, for the return levels μ ln(D T f).
-        correct: Whether to multiply those by the authors' 1.256 + 0.064 ln T.
-        months: A season instead of the year, such as `(12, 1, 2)`.
-        pool: Dimensions, such as `"member"`, that hold more samples of one climate.
-        var: The rain variable, where it cannot be told.
-        units: Its units, where they are missing or wrong.
-        dim: The time dimension, where it cannot be found.
+        threshold: The least rain of a wet day, in mm or as text with units, such as `"0.01 inch"`.
+        amounts: The daily amounts, in mm, for which to find the chance of a day with more.
+        return_periods: The return periods, in years, of the daily return levels.
+        correct: Whether to multiply the T-year return level by 1.256 + 0.064 ln T, the authors'
+            correction for the exponential distribution's lack of very heavy days.
+        months: Use only these months, such as `(12, 1, 2)`, instead of the whole year. The season
+            may run across New Year.
+        pool: Dimensions, such as `"member"`, along which the data holds more samples of one
+            climate. They are analysed together, and the result no longer has them.
+        var: The name of the rain variable, if xrain cannot tell which it is.
+        units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong.
+        dim: The name of the time dimension, if xrain cannot find it.
 
     Returns:
-        `wet_freq` and `intensity`; `exceedance`, `return_level` and `variance`, each also with
-        `_observed`; and `return_level_uncorrected`. An observed level needs a record as long as
-        its period.
+        `wet_freq` (f) and `intensity` (μ). `exceedance` is the chance of more than each amount,
+        `return_level` the amount for each return period, and `variance` that of daily rain. Each
+        has a twin that ends in `_observed`, though an observed level needs a record as long as its
+        period. `return_level_uncorrected` leaves out the authors' correction.
     """
     threshold = amount_in_mm("threshold", threshold)
     amounts_mm = checks.numbers("amounts", amounts, above=0)

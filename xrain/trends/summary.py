@@ -17,15 +17,18 @@ def trend_summary(
 
     Args:
         trend: A result of `wet_freq_trend`.
-        alpha: The false discovery rate for the significant shares.
-        dim: The dimensions to summarise. By default all those of the places.
+        alpha: The false discovery rate: the share of the significant places that may, on average,
+            be so by chance.
+        dim: The dimensions to summarise over. By default, all those of the places.
         weights: How much each place counts in the shares, such as the area of its cell. Without
             them, every place counts alike.
 
     Returns:
-        By `amount`: `n_places`; `more_likely` by the rain equation, and `more_likely_observed`;
-        `significant_rise` and `significant_fall` of the observed share. Of the places where it is
-        more likely, by `cause`: `cause_rising` and `cause_leading`.
+        For each `amount`, the shares of the `n_places` places where a day with more has become more
+        likely: `more_likely` by the rain equation, and `more_likely_observed` by the count of such
+        days. `significant_rise` and `significant_fall` are the shares where that count has a
+        significant trend. Among the places of `more_likely`, `cause_rising` is the share where each
+        `cause` adds to the rise, and `cause_leading` the share where it adds more than the other.
     """
     kind_of(trend, ["wet_freq_trend"], "trend_summary")
     require(trend, "exceedance_trend", "exceedance_slope", "exceedance_pvalue", "status")

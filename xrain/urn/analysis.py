@@ -84,28 +84,36 @@ def fit_urn(
     units: str | None = None,
     dim: Hashable | None = None,
 ) -> xr.Dataset:
-    """Fit the urn model of Morelli and Santangelo, for forecasts and for synthetic rain.
+    """Fit a model of wet and dry days, for forecasts and for synthetic rain.
 
-    After k dry days, the next is dry with the chance (q + kα)/(1 + k(α + β)). A wet day's amount
-    is gamma, truncated at the threshold. Each parameter is a Fourier series over 26 fortnights.
+    In the urn model of Morelli and Santangelo, each day is a ball drawn from an urn. A wet day
+    resets the urn so that a share q of the balls are dry, and each dry day adds dry and wet balls
+    in the amounts α and β. After k dry days, the next is thus dry with the chance
+    (q + kα)/(1 + k(α + β)). A wet day's rain follows a gamma distribution, cut off below the
+    threshold. Each parameter follows a smooth seasonal curve over 26 fortnights.
 
     Args:
         data: Daily rain, with some valid days in every fortnight.
-        threshold: The least rain of a wet day: mm, or a string with units.
-        method: Maximum likelihood, or the paper's `"chi2"`, which suits only a climate that has
-            rain all year.
-        harmonics: 0, 1 or 2; or `"auto"`, which keeps each where it improves the fit.
-        min_wet: The fewest wet days for a fit.
-        distribution: Whether to keep the observed and expected tables, 10 kB for each cell.
-        pool: Dimensions, such as `"member"`, that hold more samples of one climate.
-        var: The rain variable, where it cannot be told.
-        units: Its units, where they are missing or wrong.
-        dim: The time dimension, where it cannot be found.
+        threshold: The least rain of a wet day, in mm or as text with units, such as `"0.01 inch"`.
+        method: How to fit: `"ml"` is maximum likelihood. `"chi2"` is the paper's least chi-square,
+            which suits only a climate with rain all year.
+        harmonics: The number of waves in each seasonal curve: 0 for a constant, 1 for a yearly
+            wave, or 2 for a half-yearly one too. `"auto"` keeps those that improve the fit.
+        min_wet: The fewest wet days that a cell needs for a fit.
+        distribution: Whether to keep the observed and expected counts of spells and amounts, which
+            take 10 kB for each cell.
+        pool: Dimensions, such as `"member"`, along which the data holds more samples of one
+            climate. They are analysed together, and the result no longer has them.
+        var: The name of the rain variable, if xrain cannot tell which it is.
+        units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong.
+        dim: The name of the time dimension, if xrain cannot find it.
 
     Returns:
-        `q`, `alpha`, `beta`, `amount_shape` and `amount_scale` by `fortnight`, and their
-        `coefficients`. For `spell` and for `amount`: `_chi2`, `_bins`, `_dof`, `_observed` and
-        `_expected`.
+        The parameters `q`, `alpha`, `beta`, `amount_shape` and `amount_scale` for each `fortnight`,
+        and the Fourier `coefficients` of their curves. To check the fit of the dry spells,
+        `spell_observed` and `spell_expected` count them by length, and `spell_chi2` measures the
+        difference in `spell_bins` bins. Its sum over the fortnights should be near `spell_dof`. The
+        same five, starting with `amount_`, check the wet days.
 
     Examples:
         >>> model = xrain.sample().rain.fit_urn()
@@ -152,7 +160,11 @@ def fit_urn(
 
 
 def modena() -> xr.Dataset:
-    """The model that Morelli and Santangelo published for Modena, as a result of `fit_urn`."""
+    """The urn model that Morelli and Santangelo published for Modena, in Italy.
+
+    It has the form of a result of `fit_urn`, so you can forecast or simulate with it without
+    fitting anything.
+    """
     fields = dict(zip(seasons.PARAMETERS, seasons.MODENA @ seasons.BASIS.T, strict=True))
     fields |= {
         "coefficients": seasons.MODENA.copy(),

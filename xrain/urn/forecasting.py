@@ -54,24 +54,28 @@ def forecast(
     units: str | None = None,
     dim: Hashable | None = None,
 ) -> xr.Dataset:
-    """Will tomorrow be wet? The chance for each day, from the days before it alone.
+    """Will tomorrow be wet? Give each day's chance of rain, using only the days before it.
 
-    It is NaN where the age of the dry spell is unknown: from the start, and from each missing day,
-    until the next wet one.
+    The urn model needs to know how long it has been dry. So the forecast is NaN from the start of
+    the data, and from each missing day, until a wet day has been seen.
 
     Args:
         data: Daily rain.
-        model: A result of `fit_urn` for the same cells, or for one place, such as `modena()`.
-        lead: Forecast each day from the data up to so many days before it.
-        external: Another model's chances of a wet day, from 0 to 1, by the day that they are for.
-            The result is (1 − weight) × urn + weight × external, or the one of them that is known.
-        weight: Of `external`.
-        var: The rain variable, where it cannot be told.
-        units: Its units, where they are missing or wrong.
-        dim: The time dimension, where it cannot be found.
+        model: A result of `fit_urn` for the same cells. A model of one place, such as `modena()`,
+            serves every cell.
+        lead: How many days ahead to forecast. With 1, each day is forecast from the data up to the
+            day before.
+        external: Another model's chances of a wet day, from 0 to 1, dated by the day that they are
+            for. They are blended with the urn's, and where one is missing the other is used.
+        weight: The weight of the external chances, from 0 to 1. The blend is (1 − weight) × urn +
+            weight × external.
+        var: The name of the rain variable, if xrain cannot tell which it is.
+        units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong.
+        dim: The name of the time dimension, if xrain cannot find it.
 
     Returns:
-        `prob_wet` and `expected_amount` by `time`, up to `lead` days after the data end.
+        `prob_wet`, the chance of a wet day, and `expected_amount`, the mean rain to expect in mm.
+        Their `time` is the day that is forecast, and runs to `lead` days after the end of the data.
 
     Examples:
         >>> tomorrow = xrain.sample().rain.forecast(xrain.modena()).isel(time=-1)

@@ -36,12 +36,14 @@ def spell_lengths(
     by: Literal["season", "month", "fortnight"] | None = "season",
     longest: int = 60,
 ) -> xr.DataArray:
-    """The chance that a dry spell lasts exactly 1, 2, … days.
+    """How long do dry spells last? Give the model's chance of exactly 1, 2, … dry days.
 
     Args:
         model: A result of `fit_urn`.
-        by: Groups the spells by their first dry day. None takes the whole year.
-        longest: The last length. What the chances lack of 1 belongs to longer spells.
+        by: Group the spells by the season, month or fortnight of their first dry day. None takes
+            the whole year together.
+        longest: The longest spell to list, in days. The chances sum to less than 1, and the rest
+            belongs to longer spells.
     """
     checks.choice("by", by, _GROUP_OF_DAY)
     lengths = np.arange(1, checks.integer("longest", longest, 1, _LONGEST) + 1)
@@ -62,13 +64,14 @@ def spell_lengths(
 def spell_continues(
     model: xr.Dataset, age: int, more: int, *, on: str | None = None
 ) -> xr.DataArray:
-    """The chance that a dry spell, `age` days old today, lasts at least `more` days more.
+    """Will a dry spell go on? Give the chance that it lasts at least `more` further days.
 
     Args:
         model: A result of `fit_urn`.
-        age: The dry days so far, today included; 0 if today is wet.
-        more: The dry days to come, from tomorrow.
-        on: Today, such as `"08-15"` or `"2026-08-15"`. Without it, the answer is by `dayofyear`.
+        age: The number of dry days so far, including today. It is 0 if today is wet.
+        more: The number of further dry days, counted from tomorrow.
+        on: Today's date, such as `"08-15"` or `"2026-08-15"`. Without it, there is an answer for
+            each `dayofyear`.
     """
     age, more = checks.integer("age", age, 0, 10**6), checks.integer("more", more, 0, _LONGEST)
     days = np.arange(YEAR) if on is None else np.array([_day_of(on)])

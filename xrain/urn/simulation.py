@@ -31,17 +31,20 @@ def simulate(
     seed: int = 0,
     start: int = 2001,
 ) -> xr.Dataset:
-    """Synthetic daily rain from a fitted urn, as a lazy Dataset that every analysis accepts.
+    """Generate synthetic daily rain from a fitted urn model.
 
-    Cells are simulated independently: the rain of two neighbours is not correlated, so sums over
-    an area vary too little. A cell without a fit is NaN.
+    The result is a Dataset that every analysis accepts, and is computed only when it is needed.
+    Cells are simulated independently: the rain of two neighbours is not correlated, so sums over an
+    area vary too little. A cell without a fit is NaN.
 
     Args:
         model: A result of `fit_urn`, or `modena()`.
-        years: How many.
-        members: Adds the dimension `member`, of so many independent series.
-        seed: The same seed gives the same rain, whatever the chunks.
-        start: The first year, which is only a label.
+        years: The number of years to simulate.
+        members: The number of independent series for each cell. Giving it adds the dimension
+            `member`.
+        seed: The seed of the random numbers. The same seed gives the same rain, however it is
+            chunked.
+        start: The first year of the time axis. It is only a label, since the model has no trend.
 
     Examples:
         >>> rain = xrain.modena().rain.simulate(years=1000, members=2)

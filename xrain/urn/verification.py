@@ -41,21 +41,24 @@ def verify(
     units: str | None = None,
     dim: Hashable | None = None,
 ) -> xr.Dataset:
-    """Score a forecast against the rain that fell, on the days that both have.
+    """Score a forecast of wet days against the rain that fell, on the days that both cover.
 
-    The climate is each fortnight's share of wet days among those same days. It has seen the
-    outcomes, so over a year or two it is hard to beat.
+    The Brier score is the mean squared difference between the forecast chance and the outcome, 1
+    for wet and 0 for dry. It is compared with the score of the climate: a forecast that always
+    gives the fortnight's share of wet days. That share comes from the very days that are scored, so
+    over only a year or two it is hard to beat.
 
     Args:
         data: Daily rain.
         forecast: A result of `forecast`.
-        months: Score only these months, such as `(12, 1, 2)`.
-        var: The rain variable, where it cannot be told.
-        units: Its units, where they are missing or wrong.
-        dim: The time dimension, where it cannot be found.
+        months: Score only the days of these months, such as `(12, 1, 2)`.
+        var: The name of the rain variable, if xrain cannot tell which it is.
+        units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong.
+        dim: The name of the time dimension, if xrain cannot find it.
 
     Returns:
-        `brier_score`, `brier_climate`, `brier_skill` and `n_days`. Skill above 0 beats the climate.
+        `brier_score` of the forecast and `brier_climate` of the climate, over `n_days` days.
+        `brier_skill` is 1 minus their ratio: above 0 beats the climate, and 1 is perfect.
     """
     kind_of(forecast, ["forecast"], "verify")
     require(forecast, "prob_wet")

@@ -16,12 +16,18 @@ Side = Literal["wet", "dry"]
 
 @over_trees
 def exceedance(result: xr.Dataset, amount: Values, *, side: Side = "wet") -> xr.DataArray:
-    """The probability of more than an amount: in a year for totals, and otherwise on any day.
+    """How likely is more than a given amount of rain?
+
+    For a result on annual totals, this is the chance in one year. Otherwise it is the chance on any
+    one day, wet or dry.
 
     Args:
-        result: Annual totals, a fit or the rain equation.
-        amount: In mm. A list becomes the dimension `amount`, and a DataArray broadcasts.
-        side: `"dry"` gives the probability of that amount or less.
+        result: A result of `convolve_annual`, `convolve_windows`, `gamma_fit`, a fit to wet days
+            such as `fit_gg`, or `rain_equation`.
+        amount: The amount in mm. A list gives the answer the dimension `amount`, and a DataArray
+            can give each cell its own.
+        side: `"wet"` gives the chance of more than the amount, and `"dry"` that of the amount or
+            less.
     """
     checks.choice("side", side, ("wet", "dry"))
     answer = _topic(result, "exceedance").exceedance(result, _amounts(result, amount), side)
@@ -38,14 +44,21 @@ def return_level(
     interval: bool = False,
     whole_year: bool = False,
 ) -> xr.DataArray:
-    """The amount that is passed once in so many years, on average.
+    """Give the amount that is passed once in so many years, on average.
+
+    For a result on annual totals, this is the total of a year. Otherwise it is the rain of a day.
 
     Args:
-        result: Annual totals, a fit or the rain equation.
-        years: A list becomes the dimension `return_period`, and a DataArray broadcasts.
-        side: `"dry"` gives the total of a drought. Only annual totals have a dry side.
-        interval: Give the level's interval by `bound` instead. This needs `bootstrap=`.
-        whole_year: Of a fit by month or season: one level from all of them together.
+        result: A result of `convolve_annual`, `convolve_windows`, `gamma_fit`, a fit to wet days
+            such as `fit_gg`, or `rain_equation`.
+        years: The return period in years. A list gives the answer the dimension `return_period`,
+            and a DataArray can give each cell its own.
+        side: `"dry"` gives the total that a drought falls below. Only annual totals have a dry
+            side.
+        interval: Whether to give the level's uncertainty interval instead, with its two ends along
+            `bound`. The result must have been made with `bootstrap=`.
+        whole_year: For a fit by month or season, whether to combine them all into one level for the
+            year.
     """
     question = "whole_year_" * whole_year + "return_level" + "_interval" * interval
     topic = _topic(result, question)
@@ -57,12 +70,15 @@ def return_level(
 
 @over_trees
 def density(result: xr.Dataset, amount: Values, *, interval: bool = False) -> xr.DataArray:
-    """The probability density of the annual total, or of the amount on a wet day.
+    """Give the probability density of the annual total, or of the rain of a wet day.
 
     Args:
-        result: Annual totals or a fit.
-        amount: In mm: an axis that all cells share, since each has its own bins.
-        interval: Give the density's interval by `bound` instead. This needs `bootstrap=`.
+        result: A result of `convolve_annual`, `convolve_windows`, `gamma_fit`, or a fit to wet days
+            such as `fit_gg`.
+        amount: The amounts, in mm, at which to give the density. This puts all cells on one axis,
+            whereas each has its own bins in `pmf`.
+        interval: Whether to give the density's uncertainty interval instead, with its two ends
+            along `bound`. The result must have been made with `bootstrap=`.
     """
     question = "density_interval" if interval else "density"
     answer = getattr(_topic(result, question), question)(result, _amounts(result, amount))

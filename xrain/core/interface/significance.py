@@ -22,18 +22,24 @@ _NOT_PLACES = frozenset({"amount", "statistic", "month", "season", "return_perio
 def field_significance(
     pvalues: xr.DataArray, *, alpha: float = 0.05, dim: Dims = None
 ) -> xr.Dataset:
-    """Which p-values of a map are significant, if only a share `alpha` of those may be false?
+    """Find the significant places of a map of p-values, allowing for how many were tested.
 
-    This is the false discovery rate of Benjamini and Hochberg. Places without a p-value do not
-    count. Where neighbours are strongly correlated, it errs on the side of caution.
+    Among many places, some have a small p-value by chance. This marks places so that, on average,
+    at most the share `alpha` of the marks are false: the false discovery rate of Benjamini and
+    Hochberg. Places without a p-value do not count. Where neighbours are strongly correlated, it
+    errs on the side of caution.
 
     Args:
         pvalues: Any p-values, such as `trend["total_pvalue"]`.
-        alpha: The false discovery rate.
-        dim: The dimensions of one map. By default all, but xrain's own such as `amount`.
+        alpha: The false discovery rate: the share of the significant places that may, on average,
+            be so by chance.
+        dim: The dimensions that make up one map. By default, all except those that xrain adds to a
+            result, such as `amount`.
 
     Returns:
-        `significant` and `pvalue_adjusted` for each place, and `field_pvalue` for the whole map.
+        For each place, whether it is `significant`, and `pvalue_adjusted`, the least `alpha` at
+        which it would be. `field_pvalue` tests the whole map against there being no effect
+        anywhere.
     """
     alpha = checks.number("alpha", alpha, 0, 1, ends=False)
     if not isinstance(pvalues, xr.DataArray):

@@ -8,7 +8,13 @@ from xrain.core.types import Array, Arrays
 
 
 class Status(IntEnum):
-    """The values of `status` in every result."""
+    """Why a cell has no answer, or `OK` if it has one: the values of `status` in a result.
+
+    `NO_DATA` means no valid value, `TOO_SHORT` too few years or wet days, and `ALL_DRY` no rain.
+    `OUTSIDE_RANGE` means that the method cannot describe the cell, or that `p_range` leaves it out.
+    `DEGENERATE` means that the values do not vary, and `NOT_CONVERGED` that the search for the best
+    fit did not settle.
+    """
 
     OK = 0
     NO_DATA = 1

@@ -25,13 +25,14 @@ def is_archive(path: Path) -> bool:
 
 
 def open_archive(paths: Paths) -> xr.Dataset:
-    """Open NetCDF files or a Zarr store lazily, in chunks that suit the analyses.
+    """Open NetCDF files or a Zarr store as one Dataset, without loading the rain into memory.
 
-    Chunks follow the layout on disk, up to dask's `array.chunk-size`. Unlike a plain
-    `xarray.open_mfdataset`, it refuses files whose units, calendars or grids disagree.
+    The data is read in chunks that follow its layout on disk, up to dask's `array.chunk-size`.
+    Unlike a plain `xarray.open_mfdataset`, this refuses files whose units, calendars or grids
+    disagree.
 
     Args:
-        paths: Files, folders or patterns, in any order.
+        paths: Files, folders or patterns such as `"pr_*.nc"`, in any order.
 
     Raises:
         RainDataError: If a file cannot be read, or the files do not fit together.

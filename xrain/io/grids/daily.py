@@ -51,19 +51,23 @@ def to_daily(
     units: str | None = None,
     dim: Hashable | None = None,
 ) -> Data:
-    """Daily totals in mm from sub-daily amounts or rates, lazily.
+    """Turn hourly or other sub-daily rain into the daily totals, in mm, that the analyses need.
 
-    Only complete days count: broken ones at the ends are cut, and those between are NaN.
+    It takes amounts or rates, and data on dask stays lazy. Only complete days count: incomplete
+    ones are dropped at the two ends, and are NaN in between.
 
     Args:
         data: Rain at a regular step that divides the day.
-        stamp: Where in its step each time stands. ERA5 has `"end"`. Time bounds make it needless.
-        accumulated: Whether the values are running totals that start anew each day, as in ERA5-Land.
-        first_hour: The hour at which a day starts, on the data's clock. The day takes that date.
-        reset_hour: The hour at which running totals start anew.
-        var: The rain variable, where it cannot be told.
-        units: Its units, where they are missing or wrong.
-        dim: The time dimension, where it cannot be found.
+        stamp: Whether each time marks the start, middle or end of its step. ERA5 has `"end"`. Data
+            with time bounds does not need this.
+        accumulated: Whether the values are running totals that start again each day, as in
+            ERA5-Land.
+        first_hour: The hour at which a day starts, on the data's clock. A day takes the date of its
+            start.
+        reset_hour: The hour at which running totals start again from zero.
+        var: The name of the rain variable, if xrain cannot tell which it is.
+        units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong.
+        dim: The name of the time dimension, if xrain cannot find it.
 
     Returns:
         The rain under its own name, by `time`.

@@ -50,34 +50,43 @@ def read_stations(
 ) -> xr.Dataset:
     """Read station files as they were downloaded: GHCN-Daily, DWD, ECA&D, CSV, xlsx or NetCDF.
 
-    The format is told from the content. Most options are for plain tables, and an error names the
-    one that a file needs.
+    The format is recognised from the content. Most options are for plain tables, and you seldom
+    need them in advance: where a file is unclear, the error names the option that settles it.
 
     Args:
         paths: Files, folders or patterns, plain or in gzip or zip.
-        units: Of the files that do not state theirs, such as `"mm"` or `"inch"`.
-        flagged: Values that failed a quality check are missing with `"drop"`. `"survey"` drops only
-            GHCN's flags G and X, and ECA&D's suspect values. `"keep"` drops none.
-        presumed_zero: What GHCN's "missing, presumed zero" becomes.
-        var: The variable or column of the rain, or the columns of the stations.
-        date: The column of the dates, or those of the year, month and day.
-        station: The column that tells stations apart.
-        missing: More codes for a missing day, besides blanks, `NA`, `-99.9` and their like.
-        trace: More codes for a trace, which is 0, besides `T`.
-        dayfirst: Whether 01/02/2000 is in February, where no date of the file settles it.
-        date_format: For other spellings, such as `"%d/%m/%y"`.
-        decimal: The decimal mark, where it is in doubt.
-        encoding: The code page, where the guess is wrong.
-        sheet: Of a workbook that has several tables.
-        max_values: The most stations × days, at 9 bytes each.
-        progress: Whether to show a bar. By default, for 20 files or more.
+        units: The units of the rain in files that do not state theirs, such as `"mm"` or `"inch"`.
+        flagged: What to do with values that failed a quality check. `"drop"` makes them missing,
+            and `"keep"` keeps them. `"survey"` drops only those that failed GHCN's gap or bounds
+            check (flags G and X), and ECA&D's suspect values.
+        presumed_zero: Whether a day that GHCN marks "missing, presumed zero" is read as zero or as
+            missing.
+        var: The name of the rain's variable or column, or the names of the stations' columns in a
+            table.
+        date: The name of the column of dates in a table, or those of the year, month and day.
+        station: The name of the column in a table that says which station a row belongs to.
+        missing: Further codes for a missing day in a table, besides blanks, `NA`, `-99.9` and their
+            like.
+        trace: Further codes in a table, besides `T`, for a trace: rain too slight to measure, which
+            is read as 0.
+        dayfirst: Whether 01/02/2000 in a table is in February, if no other date in the file settles
+            it.
+        date_format: The format of the dates in a table, such as `"%d/%m/%y"`, if it is not
+            recognised.
+        decimal: The decimal mark of a table, if numbers such as 1,000 leave it in doubt.
+        encoding: The text encoding of a table, such as `"cp1250"`, if xrain guesses it wrongly.
+        sheet: The name of the sheet to read, if a workbook has several tables.
+        max_values: The largest number of stations × days to read, as a guard on memory. Each takes
+            9 bytes.
+        progress: Whether to show a progress bar while reading. By default it shows for 20 files or
+            more.
 
     Returns:
         `pr` in mm by `time` and `station`; `quality_flag` where the files have flags; and `name`,
         `lat`, `lon` and `elevation` where they are known.
 
     Raises:
-        RainDataError: If a file is damaged or in doubt. One without precipitation is only a
+        RainDataError: If a file is damaged or unclear. A file without precipitation gives only a
             warning, unless no file has any.
     """
     checks.choice("flagged", flagged, ("drop", "survey", "keep"))
