@@ -33,7 +33,9 @@ def test_reference(world, reference):
 @given(st.integers(0, 999), st.sampled_from([0.1, 1, 5]))
 def test_kernel_agrees_with_plain_numpy(seed, threshold):
     data = random_rain(seed=seed, missing=0.05)
-    result = data.rain.fit_gg(by="season", threshold=threshold).sel(season="DJF", station=1)
+    result = data.rain.fit_gg(by="season", threshold=threshold, origin="zero").sel(
+        season="DJF", station=1
+    )
     winter = data["pr"].values[data.time.dt.season == "DJF", 1]
     wet = winter[winter >= threshold]
     assert [result.l1, result.tau2, result.tau3] == pytest.approx(plain.l_moments(wet))

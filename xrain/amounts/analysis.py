@@ -8,6 +8,7 @@ import xarray as xr
 from xrain.amounts import questions
 from xrain.amounts.families import BURR, GG, Family
 from xrain.amounts.formulas import Fitter
+from xrain.amounts.origin import Origin, resolve_origin
 from xrain.amounts.results import FitOptions, Outside
 from xrain.amounts.samples import By, Sampler, plan_samples
 from xrain.core.engine import passes
@@ -26,13 +27,19 @@ from xrain.core.types import Array, Arrays
     command="fit",
     summary="How heavy is the tail of the wet days?",
     questions=questions,
-    trials=[{"bootstrap": 10}, {}, {"by": "season", "months": (12, 1, 2, 3)}],
+    trials=[
+        {"bootstrap": 10},
+        {},
+        {"by": "season", "months": (12, 1, 2, 3)},
+        {"threshold": 1, "bootstrap": 10},
+    ],
 )
 def fit_gg(
     data: RainData,
     *,
     by: By = None,
     threshold: float | str = 0.1,
+    origin: Origin = "auto",
     min_wet: int = 20,
     outside: Outside = "nan",
     gamma2: float | None = None,
@@ -78,9 +85,9 @@ def fit_gg(
         ('return_period', 'lat', 'lon')
     """
     resampling = plan_bootstrap(bootstrap, seed, confidence)
-    options = FitOptions(
-        by, amount_in_mm("threshold", threshold), min_wet, outside, prior, resampling
-    )
+    threshold = amount_in_mm("threshold", threshold)
+    origin = resolve_origin(origin, threshold)
+    options = FitOptions(by, threshold, origin, min_wet, outside, prior, resampling)
     return _fit(
         GG,
         read_series(data, var, units, dim, months=months, pool=pool).in_season(),
@@ -98,6 +105,7 @@ def fit_burr(
     *,
     by: By = None,
     threshold: float | str = 0.1,
+    origin: Origin = "auto",
     min_wet: int = 20,
     outside: Outside = "nan",
     gamma2: float | None = None,
@@ -117,9 +125,9 @@ def fit_burr(
     result are those of `fit_gg`. For a fixed `gamma2` the paper suggests 0.22.
     """
     resampling = plan_bootstrap(bootstrap, seed, confidence)
-    options = FitOptions(
-        by, amount_in_mm("threshold", threshold), min_wet, outside, prior, resampling
-    )
+    threshold = amount_in_mm("threshold", threshold)
+    origin = resolve_origin(origin, threshold)
+    options = FitOptions(by, threshold, origin, min_wet, outside, prior, resampling)
     return _fit(
         BURR,
         read_series(data, var, units, dim, months=months, pool=pool).in_season(),
@@ -130,7 +138,7 @@ def fit_burr(
 
 def _fit(family: Family, series: Series, options: FitOptions, gamma2: float | None) -> xr.Dataset:
     fitter = options.fitter(family, gamma2)
-    sampler = plan_samples(series, options.by, options.threshold)
+    sampler = plan_samples(series, options.by, options.threshold, options.origin_mm)
     if options.bootstrap.count:
         with_intervals = partial(_with_intervals, sampler, fitter, options.bootstrap)
         fields = passes.whole_series(series, with_intervals)

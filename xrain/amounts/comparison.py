@@ -11,6 +11,7 @@ import xarray as xr
 from xrain.amounts import questions
 from xrain.amounts.families import FAMILIES
 from xrain.amounts.formulas import PARAMETERS, Fitter
+from xrain.amounts.origin import Origin, resolve_origin
 from xrain.amounts.results import FitOptions, Outside
 from xrain.amounts.samples import By, Sampler, plan_samples
 from xrain.amounts.shapes import cubic_weights
@@ -43,13 +44,14 @@ _BY_FAMILY = {*_ERRORS, "inside", "j_shaped"} | {
     command="compare",
     summary="Which family fits the wet days better?",
     questions=questions,
-    trials=[{}, {"by": "season", "gamma2": (0.53, 0.22), "bootstrap": 10}],
+    trials=[{}, {"by": "season", "gamma2": (0.53, 0.22), "bootstrap": 10}, {"threshold": 1}],
 )
 def compare_fits(
     data: RainData,
     *,
     by: By = None,
     threshold: float | str = 0.1,
+    origin: Origin = "auto",
     min_wet: int = 20,
     outside: Outside = "nan",
     largest: int = 10,
@@ -79,9 +81,9 @@ def compare_fits(
         'gg'
     """
     resampling = plan_bootstrap(bootstrap, seed, confidence)
-    options = FitOptions(
-        by, amount_in_mm("threshold", threshold), min_wet, outside, prior, resampling
-    )
+    threshold = amount_in_mm("threshold", threshold)
+    origin = resolve_origin(origin, threshold)
+    options = FitOptions(by, threshold, origin, min_wet, outside, prior, resampling)
     tails = [None, None] if gamma2 is None else np.ravel(gamma2).tolist()
     if len(tails) != len(FAMILIES):
         raise RainDataError(
@@ -89,7 +91,7 @@ def compare_fits(
         )
     fitters = tuple(map(options.fitter, FAMILIES.values(), tails))
     series = read_series(data, var, units, dim, months=months, pool=pool).in_season()
-    sampler = plan_samples(series, by, options.threshold)
+    sampler = plan_samples(series, by, options.threshold, options.origin_mm)
     comparer = _Comparer(sampler, fitters, checks.integer("largest", largest, 1), resampling)
     fields = passes.whole_series(series, comparer.compare)
     own = {"gamma2": gamma2, "largest": largest}
@@ -108,7 +110,7 @@ class _Comparer:
         resamples = self.sampler.resample(series, self.bootstrap) if self.bootstrap.count else None
         gg, burr = fits = [fitter.fit(sample) for fitter in self.fitters]
         for fitter, fit in zip(self.fitters, fits, strict=True):
-            fit |= self._errors(fitter, fit, ordered, sample["n_wet"])
+            fit |= self._errors(fitter, fit, ordered, sample)
             if resamples is not None:
                 fit |= fitter.intervals(fit, resamples, self.bootstrap.confidence)
         gg_valid, burr_valid = gg["status"] == Status.OK, burr["status"] == Status.OK
@@ -120,17 +122,34 @@ class _Comparer:
             "status": np.where(burr_valid, burr["status"], gg["status"]),
         }
 
-    def _errors(self, fitter: Fitter, fit: Arrays, ordered: Array, n_wet: Array) -> Arrays:
+    def _errors(self, fitter: Fitter, fit: Arrays, ordered: Array, sample: Arrays) -> Arrays:
+        n_wet, sampler = sample["n_wet"], self.sampler
         log_odds = np.log(np.maximum(n_wet, 1))[..., None] * np.linspace(-1, 1, _NODES)
         beta, gamma1, gamma2 = (fit[name][..., None] for name in PARAMETERS)
         nodes = fitter.family.amount(scipy.special.expit(-log_odds), beta, gamma1, gamma2)
         log_nodes = np.log(np.maximum(nodes, 1e-30))
-        errors = _errors(ordered, n_wet, self.sampler.to_mm, log_nodes, self.largest)
+        errors = _errors(
+            ordered,
+            n_wet,
+            sample["at_origin"],
+            sampler.to_mm,
+            sampler.origin,
+            log_nodes,
+            self.largest,
+        )
         return dict(zip(_ERRORS, errors, strict=True))
 
 
 @kernel
-def _errors(ordered: Array, n_wet: Array, to_mm: float, log_nodes: Array, largest: int) -> Array:
+def _errors(
+    ordered: Array,
+    n_wet: Array,
+    at_origin: Array,
+    to_mm: float,
+    origin: float,
+    log_nodes: Array,
+    largest: int,
+) -> Array:
     n_groups, n_cells = n_wet.shape
     result = np.full((4, n_groups, n_cells), np.nan)
     logs = np.log(np.arange(1.0, ordered.shape[-1] + 1))
@@ -141,17 +160,21 @@ def _errors(ordered: Array, n_wet: Array, to_mm: float, log_nodes: Array, larges
                 continue
             total = of_largest = worst = error = observed = 0.0
             per_log_odds = (_NODES - 1) / (2 * logs[n - 1])
+            tied = at_origin[group, cell] * (n + 1)  # The ranks whose quantile is the origin.
             for i in range(n):
-                place = (logs[i] - logs[n - 1 - i] + logs[n - 1]) * per_log_odds
-                k, w, _ = cubic_weights(place, _NODES)
-                log_x = (
-                    w[0] * nodes[k]
-                    + w[1] * nodes[k + 1]
-                    + w[2] * nodes[k + 2]
-                    + w[3] * nodes[k + 3]
-                )
+                fitted = origin
+                if i + 1 > tied:
+                    log_rank = math.log(i + 1 - tied) if tied else logs[i]
+                    place = (log_rank - logs[n - 1 - i] + logs[n - 1]) * per_log_odds
+                    k, w, _ = cubic_weights(place, _NODES)
+                    fitted += math.exp(
+                        w[0] * nodes[k]
+                        + w[1] * nodes[k + 1]
+                        + w[2] * nodes[k + 2]
+                        + w[3] * nodes[k + 3]
+                    )
                 observed = ordered[cell, group, i] * to_mm
-                error = math.exp(log_x) - observed
+                error = fitted - observed
                 total += abs(error)
                 of_largest += abs(error) if i >= n - largest else 0.0
                 worst = max(worst, abs(error))

@@ -39,7 +39,7 @@ class Family(ABC):
         """The inverse of `tail`."""
 
     @abstractmethod
-    def frozen(self, beta: float, gamma1: float, gamma2: float) -> Any:
+    def frozen(self, beta: float, gamma1: float, gamma2: float, origin: float = 0.0) -> Any:
         """The same distribution in SciPy."""
 
     def density(self, x: Array, beta: Array, gamma1: Array, gamma2: Array) -> Array:
@@ -98,8 +98,8 @@ class GeneralizedGamma(Family):
         inverse = scipy.special.gammainccinv if upper else scipy.special.gammaincinv
         return np.asarray(np.log(inverse(gamma1 / gamma2, chance)) / gamma2)
 
-    def frozen(self, beta: float, gamma1: float, gamma2: float) -> Any:
-        return scipy.stats.gengamma(gamma1 / gamma2, gamma2, scale=beta)
+    def frozen(self, beta: float, gamma1: float, gamma2: float, origin: float = 0.0) -> Any:
+        return scipy.stats.gengamma(gamma1 / gamma2, gamma2, loc=origin, scale=beta)
 
 
 class BurrXII(Family):
@@ -128,9 +128,9 @@ class BurrXII(Family):
         log_above = np.log(chance) if upper else np.log1p(-chance)
         return np.asarray(np.log(np.expm1(-gamma1 * gamma2 * log_above) / gamma2) / gamma1)
 
-    def frozen(self, beta: float, gamma1: float, gamma2: float) -> Any:
+    def frozen(self, beta: float, gamma1: float, gamma2: float, origin: float = 0.0) -> Any:
         return scipy.stats.burr12(
-            gamma1, 1 / (gamma1 * gamma2), scale=beta / gamma2 ** (1 / gamma1)
+            gamma1, 1 / (gamma1 * gamma2), loc=origin, scale=beta / gamma2 ** (1 / gamma1)
         )
 
     @staticmethod

@@ -9,6 +9,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from xrain.amounts.families import FAMILIES
+from xrain.amounts.origin import origin_in_mm
 from xrain.amounts.questions import quantile
 from xrain.amounts.samples import plan_samples
 from xrain.amounts.shapes import ratio_table
@@ -82,9 +83,10 @@ def levels(ax: Axes, fit: xr.Dataset) -> None:
 
 
 def densities(ax: Axes, fit: xr.Dataset) -> None:
-    amount = np.geomspace(
-        max(options_of(fit)["threshold"], 0.1), float(quantile(fit, 0.9999).max()), 200
-    )
+    options = options_of(fit)
+    # A J-shaped density is infinite at its origin.
+    least = max(options["threshold"], origin_in_mm(options) + 0.1)
+    amount = np.geomspace(least, float(quantile(fit, 0.9999).max()), 200)
     for one, style in _curves(fit):
         ax.plot(amount, density(one, amount), **style)
     log_axis(ax, "x")
@@ -144,7 +146,9 @@ def ratios(ax: Axes, fit: xr.Dataset) -> None:
         rasterized=True,
     )
     ax.set(xlim=(0, 1), ylim=(-0.2, 1))
-    finish(ax, "L-variation τ₂", "L-skewness τ₃")
+    origin = origin_in_mm(options_of(fit))
+    of = f" of the excess over {origin:g} mm" if origin else ""
+    finish(ax, f"L-variation τ₂{of}", f"L-skewness τ₃{of}")
 
 
 def level_map(ax: Axes, fit: xr.Dataset) -> None:

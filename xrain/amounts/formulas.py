@@ -12,7 +12,7 @@ from xrain.core.stats.resampling import percentile_interval
 from xrain.core.types import Array, Arrays
 
 PARAMETERS = ("beta", "gamma1", "gamma2")
-RESAMPLED = (*PARAMETERS, "wet_freq")
+RESAMPLED = (*PARAMETERS, "wet_freq", "at_origin")
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Fitter:
         status = first_reason(
             no_data=np.isnan(sample["wet_freq"]),
             all_dry=sample["n_wet"] == 0,
-            too_short=sample["n_wet"] < self.min_wet,
+            too_short=sample["n_excess"] < self.min_wet,
             degenerate=sample["tau2"] == 0,
         )
         usable = status == Status.OK
@@ -36,7 +36,7 @@ class Fitter:
         fits = inside
         if self.prior is not None:
             gamma1, gamma2, fits = weigh(
-                self.family, self.prior, tau2, sample["tau3"], sample["n_wet"]
+                self.family, self.prior, tau2, sample["tau3"], sample["n_excess"]
             )
         elif self.gamma2 is not None:
             gamma1, fits = match_variation(self.family, tau2, self.gamma2)
@@ -44,7 +44,7 @@ class Fitter:
             gamma2 = np.full_like(gamma1, self.gamma2)
         status[usable & ~fits] = Status.OUTSIDE_RANGE
         estimates = {
-            "beta": sample["l1"] * np.exp(-self.family.log_mean(gamma1, gamma2)),
+            "beta": sample["mean_excess"] * np.exp(-self.family.log_mean(gamma1, gamma2)),
             "gamma1": gamma1,
             "gamma2": gamma2,
             "j_shaped": gamma1 < 1,
@@ -57,7 +57,7 @@ class Fitter:
         # Leaving out the replicates that stray from the range would shift the interval.
         replicates = resamples | replace(self, min_wet=3, nearest=True).fit(resamples)
         kept = only_where(np.isfinite(fit["beta"]), {name: replicates[name] for name in PARAMETERS})
-        kept["wet_freq"] = replicates["wet_freq"]
+        kept |= {name: replicates[name] for name in RESAMPLED if name not in kept}
 
         def interval(values: Array) -> Array:
             return percentile_interval(np.moveaxis(values, 0, -1), confidence)

@@ -55,13 +55,18 @@ def l_moments_of_sums(n: float, s0: float, s1: float, s2: float) -> tuple[float,
 
 
 @summing_kernel
-def l_moments(ordered: Array, n_wet: Array) -> Array:
-    """λ1, λ2 and λ3 by (moment, group, cell), from sorted values."""
+def l_moments(ordered: Array, n_wet: Array, floor: float) -> tuple[Array, Array]:
+    """The count by (group, cell) of the sorted values above a floor, and their λ1, λ2 and λ3."""
     n_groups, n_cells = n_wet.shape
-    result = np.empty((3, n_groups, n_cells))
+    counts, result = np.empty_like(n_wet), np.empty((3, n_groups, n_cells))
     for cell in range(n_cells):
         for group in range(n_groups):
             values = ordered[cell, group, : n_wet[group, cell]]
+            first = 0
+            while first < values.size and values[first] <= floor:
+                first += 1
+            values = values[first:]
+            counts[group, cell] = values.size
             s0 = s1 = s2 = 0.0
             for i in range(values.size):
                 x, rank = np.float64(values[i]), np.float64(np.int32(i))
@@ -70,7 +75,7 @@ def l_moments(ordered: Array, n_wet: Array) -> Array:
                 s2 += rank * (rank - 1) * x
             l1, l2, l3 = l_moments_of_sums(float(values.size), s0, s1, s2)
             result[0, group, cell], result[1, group, cell], result[2, group, cell] = l1, l2, l3
-    return result
+    return counts, result
 
 
 @kernel

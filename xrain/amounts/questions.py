@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xrain.amounts.families import FAMILIES, Family
+from xrain.amounts.families import FAMILIES
 from xrain.amounts.formulas import PARAMETERS, RESAMPLED
+from xrain.amounts.origin import WetDays, origin_in_mm
 from xrain.amounts.whole_year import whole_year_level
 from xrain.core.errors import RainDataError
 from xrain.core.interface.trees import over_trees
@@ -31,14 +32,15 @@ _GROUP_SIZES = {"month": 12, "season": 4}
 
 def exceedance(fit: xr.Dataset, amount: xr.DataArray, side: str) -> xr.DataArray:
     """On any day, wet or dry."""
-    above = _ask(Family.probability, fit, amount) * fit["wet_freq"]
+    above = _ask(WetDays.above, fit, amount) * fit["wet_freq"]
     return chance_on_side(above, amount, side)
 
 
 def return_level(fit: xr.Dataset, years: xr.DataArray, side: str) -> xr.DataArray:
     require(fit, "wet_freq", "days_per_year")
     wet_days = years * fit["days_per_year"] * fit["wet_freq"]
-    return _ask(Family.amount, fit, 1 / wet_days.clip(min=1))
+    # Where wet days are rarer than the period, the level is that of a dry day.
+    return _ask(WetDays.level, fit, 1 / wet_days.clip(min=1)) * (wet_days > 1)
 
 
 def whole_year_return_level(fit: xr.Dataset, years: xr.DataArray, side: str) -> xr.DataArray:
@@ -46,26 +48,28 @@ def whole_year_return_level(fit: xr.Dataset, years: xr.DataArray, side: str) -> 
         return return_level(fit, years, side)
     if fit.sizes.get(by) != _GROUP_SIZES[by]:
         raise RainDataError(f"The whole year needs every {by}. Ask before you select along it.")
-    names = (*PARAMETERS, "l1", "tau2", "tau3", "status")
+    mean = "mean_excess" if _origin(fit) else "l1"
+    names = (*PARAMETERS, mean, "tau2", "tau3", "status")
     require(fit, *names, "wet_freq", "days_per_year")
 
-    def ask(family: Family, one: xr.Dataset) -> xr.DataArray:
+    def ask(wet: WetDays, one: xr.Dataset) -> xr.DataArray:
         # A month that is never observed is no part of the year.
         wet_days = (one["days_per_year"] * one["wet_freq"]).where(one["days_per_year"] != 0, 0)
         fields = [
+            _at_origin(one).broadcast_like(one[by]),
             wet_days.where((one["days_per_year"] > 0).any(by)),
             *(one[name] for name in names),
         ]
         fields = [field if field.chunks is None else field.chunk({by: -1}) for field in fields]
         core = [[], *[[by]] * len(fields)]
-        return elementwise(partial(whole_year_level, family), years, *fields, input_core_dims=core)
+        return elementwise(partial(whole_year_level, wet), years, *fields, input_core_dims=core)
 
     return _for_each_family(ask, fit)
 
 
 def density(fit: xr.Dataset, amount: xr.DataArray) -> xr.DataArray:
     """Of the wet days alone."""
-    return _ask(Family.density, fit, amount)
+    return _ask(WetDays.density, fit, amount)
 
 
 def return_level_interval(fit: xr.Dataset, *arguments: Any) -> xr.DataArray:
@@ -89,7 +93,7 @@ def cdf(fit: xr.Dataset, amount: Values) -> xr.DataArray:
         amount: In mm. A list becomes the dimension `amount`, and a DataArray broadcasts.
     """
     kind_of(fit, KINDS, "cdf")
-    answer = _ask(partial(Family.probability, upper=False), fit, as_axis(amount, "amount"))
+    answer = _ask(WetDays.cdf, fit, as_axis(amount, "amount"))
     return label_answer(answer, "cdf", Var("probability of the amount or less on a wet day"), fit)
 
 
@@ -105,7 +109,7 @@ def quantile(fit: xr.Dataset, probability: Values) -> xr.DataArray:
     chance = as_axis(probability, "probability", var=Var("share of the wet days"))
     if chance.chunks is None and ((chance < 0) | (chance > 1)).any():
         raise RainDataError("probability must be from 0 to 1. Give 99% as 0.99.")
-    answer = _ask(partial(Family.amount, upper=False), fit, chance)
+    answer = _ask(WetDays.quantile, fit, chance)
     return label_answer(answer, "wet_day_quantile", Var("quantile of the wet days", "mm"), fit)
 
 
@@ -123,31 +127,46 @@ def to_scipy(fit: xr.Dataset) -> Any:
     parameters = [fit[name].values.item() for name in PARAMETERS]
     if np.isnan(parameters).any():
         raise RainDataError("This place has no fit, and its status says why. Select another.")
-    return _family(fit).frozen(*parameters)
+    return _wet_days(fit).frozen(_at_origin(fit).values.item(), *parameters)
 
 
-def _family(fit: xr.Dataset) -> Family:
+def _origin(fit: xr.Dataset) -> float:
+    return origin_in_mm(options_of(fit))
+
+
+def _at_origin(fit: xr.Dataset) -> xr.DataArray:
+    """No wet day is zero, so a fit from there does not hold the share."""
+    if not _origin(fit):
+        return xr.DataArray(0.0)
+    require(fit, "at_origin")
+    return fit["at_origin"]
+
+
+def _wet_days(fit: xr.Dataset) -> WetDays:
     if fit.attrs["xrain_kind"] != "compare_fits":
-        return FAMILIES[fit.attrs["xrain_kind"].removeprefix("fit_")]
+        return WetDays(FAMILIES[fit.attrs["xrain_kind"].removeprefix("fit_")], _origin(fit))
     require(fit, "family", remedy="Select the family without drop=True.")
-    return FAMILIES[fit["family"].values.item()]
+    return WetDays(FAMILIES[fit["family"].values.item()], _origin(fit))
 
 
 def _for_each_family(
-    ask: Callable[[Family, xr.Dataset], xr.DataArray], fit: xr.Dataset
+    ask: Callable[[WetDays, xr.Dataset], xr.DataArray], fit: xr.Dataset
 ) -> xr.DataArray:
     if (
         fit.attrs["xrain_kind"] != "compare_fits"
         or "family" not in fit.coords
         or not fit["family"].ndim
     ):
-        return ask(_family(fit), fit)
+        return ask(_wet_days(fit), fit)
     if "family" in fit.dims:
         each = [_for_each_family(ask, fit.isel(family=i)) for i in range(fit.sizes["family"])]
         return xr.concat(each, "family", coords="minimal", compat="override")
     # After .sel(family=fit.best), each cell has its own.
     gg, burr = (
-        ask(family, fit.assign({k: fit[k].where(fit["family"] == name) for k in PARAMETERS}))
+        ask(
+            WetDays(family, _origin(fit)),
+            fit.assign({k: fit[k].where(fit["family"] == name) for k in PARAMETERS}),
+        )
         for name, family in FAMILIES.items()
     )
     return gg.where(fit["family"] == "gg", burr)
@@ -156,8 +175,9 @@ def _for_each_family(
 def _ask(formula: Callable[..., Array], fit: xr.Dataset, argument: xr.DataArray) -> xr.DataArray:
     require(fit, *PARAMETERS, "wet_freq")
 
-    def ask(family: Family, one: xr.Dataset) -> xr.DataArray:
-        return elementwise(partial(formula, family), argument, *(one[name] for name in PARAMETERS))
+    def ask(wet: WetDays, one: xr.Dataset) -> xr.DataArray:
+        parameters = (one[name] for name in PARAMETERS)
+        return elementwise(partial(formula, wet), argument, _at_origin(one), *parameters)
 
     return _for_each_family(ask, fit)
 
@@ -166,8 +186,9 @@ def _interval(
     question: Callable[..., xr.DataArray], fit: xr.Dataset, *arguments: Any
 ) -> xr.DataArray:
     """Ask every replicate."""
-    require(fit, *(f"{name}_replicates" for name in RESAMPLED), remedy=NEEDS_BOOTSTRAP)
-    replicates = fit.assign({name: fit[f"{name}_replicates"] for name in RESAMPLED})
+    names = [name for name in RESAMPLED if name != "at_origin" or _origin(fit)]
+    require(fit, *(f"{name}_replicates" for name in names), remedy=NEEDS_BOOTSTRAP)
+    replicates = fit.assign({name: fit[f"{name}_replicates"] for name in names})
     answers, confidence = question(replicates, *arguments), options_of(fit)["confidence"]
     return elementwise(
         lambda values: np.moveaxis(percentile_interval(values, confidence), 0, -1),

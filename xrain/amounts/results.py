@@ -8,6 +8,7 @@ import xarray as xr
 
 from xrain.amounts.families import FAMILIES, Family
 from xrain.amounts.formulas import RESAMPLED, Fitter
+from xrain.amounts.origin import Origin, origin_in_mm
 from xrain.amounts.prior import survey_prior
 from xrain.amounts.samples import By
 from xrain.core import checks
@@ -28,6 +29,8 @@ _ESTIMATES = {
     "l1": Var("mean of the wet days", "mm"),
     "tau2": Var("L-variation of the wet days"),
     "tau3": Var("L-skewness of the wet days"),
+    "mean_excess": Var("mean excess of the days above the origin", "mm"),
+    "at_origin": Var("share of the wet days that equal the origin"),
     "wet_freq": Var("share of the valid days that are wet"),
     "days_per_year": Var("number of days in the months of a year that were observed"),
     "n_wet": Var("number of wet days"),
@@ -44,6 +47,10 @@ _VARIABLES = _ESTIMATES | {
     for suffix, dim in (("interval", "bound"), ("replicates", "replicate"))
     if name in RESAMPLED
 }
+_OF_EXCESS = {
+    "tau2": Var("L-variation of the excess over the origin"),
+    "tau3": Var("L-skewness of the excess over the origin"),
+}
 _COORDS = {"season": Var("season", None), "family": Var("family of distributions", None)}
 
 
@@ -51,10 +58,15 @@ _COORDS = {"season": Var("season", None), "family": Var("family of distributions
 class FitOptions:
     by: By
     threshold: float
+    origin: Origin  # Never "auto".
     min_wet: int
     outside: Outside
     prior: bool
     bootstrap: Bootstrap
+
+    @property
+    def origin_mm(self) -> float:
+        return origin_in_mm(vars(self))
 
     def fitter(self, family: Family, gamma2: float | None) -> Fitter:
         checks.choice("outside", self.outside, ("nan", "nearest"))
@@ -83,8 +95,11 @@ class FitOptions:
         groups = (self.by,) if self.by else ()
         variables = {
             name: replace(var, dims=("family",) * (name in by_family) + var.dims + groups)
-            for name, var in _VARIABLES.items()
+            for name, var in (_VARIABLES | (_OF_EXCESS if self.origin_mm else {})).items()
         }
+        # From zero, the excess is the rain itself.
+        needless = ("n_excess",) if self.origin_mm else ("n_excess", "mean_excess", "at_origin")
+        fields = {k: v for k, v in fields.items() if not k.startswith(needless)}
         if not self.by:
             only_group = (..., 0, *[slice(None)] * len(cells.dims))
             fields = {k: v[only_group] if k in variables else v for k, v in fields.items()}

@@ -35,6 +35,8 @@ class Sampler:
     month_days: Array
     limits: Limits
     to_mm: float
+    origin: float  # In mm. The L-statistics are those of the excess over it.
+    floor: float  # The stored value that a day must pass to have an excess.
 
     def sorted_wet(self, series: Array) -> tuple[Array, Arrays]:
         """Stored values by (cell, group, rank), and their statistics in mm by (group, cell)."""
@@ -44,7 +46,7 @@ class Sampler:
         for group, cell in np.argwhere(~done):
             wet[cell, group, : n_wet[group, cell]].sort()
         return wet, {
-            **l_statistics(kernels.l_moments(wet, n_wet), n_wet, self.to_mm),
+            **self._l_statistics(n_wet, *kernels.l_moments(wet, n_wet, self.floor)),
             "wet_freq": ratio(n_wet, self.months @ n_valid),
             "days_per_year": (self.months * self.month_days) @ (n_valid > 0),
             "n_wet": n_wet,
@@ -61,6 +63,7 @@ class Sampler:
         year_group = self.year * n_groups + group
         shape = (bootstrap.count, n_groups, len(series))
         n_wet, n_valid, moments = np.zeros(shape), np.zeros(shape), np.full((3, *shape), np.nan)
+        n_excess = np.zeros(shape)
         multiplicities = cache(bootstrap.multiplicities)
         for cell, days in enumerate(series):
             valid = (days >= self.limits.lowest) & (days <= self.limits.highest)
@@ -72,22 +75,33 @@ class Sampler:
             times = np.zeros((n_years, bootstrap.count))
             times[present] = multiplicities(present.size)
             wet = np.flatnonzero(valid & (days >= self.limits.wet))
+            wet_by_year = np.bincount(year_group[wet], minlength=seen.size).reshape(seen.shape)
+            n_wet[..., cell] = times.T @ wet_by_year
+            wet = wet[days[wet] > self.floor]
             wet = wet[np.argsort(days[wet])]
-            n_wet[..., cell], moments[..., cell] = kernels.resampled_l_moments(
+            n_excess[..., cell], moments[..., cell] = kernels.resampled_l_moments(
                 days[wet], self.year[wet], group[wet], n_groups, times
             )
             n_valid[..., cell] = times.T @ seen
-        statistics = l_statistics(moments, n_wet, self.to_mm)
+        statistics = self._l_statistics(n_wet, n_excess, moments)
         return statistics | {"wet_freq": ratio(n_wet, n_valid), "n_wet": n_wet}
 
+    def _l_statistics(self, n_wet: Array, n: Array, l_moments: Array) -> Arrays:
+        """From the L-moments of the n days above the origin, of which a shift changes only λ1."""
+        l1, l2, l3 = l_moments
+        l2 = np.where(n < 2, np.nan, np.where(l2 < _NO_SPREAD * l1, 0, l2))
+        excess, at_origin = l1 - self.origin / self.to_mm, ratio(n_wet - n, n_wet)
+        return {
+            "l1": self.origin + (1 - at_origin) * np.where(n > 0, excess, 0) * self.to_mm,
+            "tau2": l2 / excess,
+            "tau3": ratio(np.where(n < 3, np.nan, l3), l2),
+            "mean_excess": excess * self.to_mm,
+            "at_origin": at_origin,
+            "n_excess": n,
+        }
 
-def l_statistics(l_moments: Array, n: Array, to_mm: float) -> Arrays:
-    l1, l2, l3 = l_moments
-    l2 = np.where(n < 2, np.nan, np.where(l2 < _NO_SPREAD * l1, 0, l2))
-    return {"l1": l1 * to_mm, "tau2": l2 / l1, "tau3": ratio(np.where(n < 3, np.nan, l3), l2)}
 
-
-def plan_samples(series: Series, by: By, threshold: float) -> Sampler:
+def plan_samples(series: Series, by: By, threshold: float, origin: float = 0.0) -> Sampler:
     checks.choice("by", by, _GROUP_OF_MONTH)
     month, groups = series.end_to_end(series.dates.month - 1), _GROUP_OF_MONTH[by]
     year = series.year.astype(np.int32)
@@ -101,4 +115,6 @@ def plan_samples(series: Series, by: By, threshold: float) -> Sampler:
         month_days=mean_months(series.dates.calendar),
         limits=series.limits(threshold),
         to_mm=series.units.mm,
+        origin=origin,
+        floor=float(series.levels(np.array(origin))),
     )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from xrain.amounts.families import Family
+from xrain.amounts.origin import WetDays
 from xrain.amounts.shapes import match_ratios
 from xrain.core.results.status import Status
 from xrain.core.types import Array
@@ -13,19 +14,23 @@ _BRACKET_MM = (1e-6, 1e9)
 _HALVINGS = 42
 
 
-def whole_year_level(family: Family, years: Array, *fits: Array) -> Array:
+def whole_year_level(
+    wet: WetDays, years: Array, at_origin: Array, wet_days: Array, *fits: Array
+) -> Array:
     """The amount that the groups together pass once in so many years."""
-    wet_days, beta, gamma1, gamma2 = _complete(family, *np.broadcast_arrays(*fits))
+    above = wet_days * (1 - np.nan_to_num(at_origin))  # The days a year above the origin.
+    above, beta, gamma1, gamma2 = _complete(wet.family, *np.broadcast_arrays(above, *fits))
     low, high = np.log(_BRACKET_MM)
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
-        chance = family.probability(np.exp(middle)[..., None], beta, gamma1, gamma2)
-        rate = np.where(wet_days == 0, 0, wet_days * chance).sum(axis=-1)
+        chance = wet.family.probability(np.exp(middle)[..., None], beta, gamma1, gamma2)
+        rate = np.where(above == 0, 0, above * chance).sum(axis=-1)
         low, high = (
             np.where(rate * years > 1, middle, low),
             np.where(rate * years > 1, high, middle),
         )
-    level = np.where(wet_days.sum(axis=-1) * years > 1, np.exp(low), 0)
+    excess = np.where(above.sum(axis=-1) * years > 1, np.exp(low), 0)
+    level = np.where(wet_days.sum(axis=-1) * years > 1, wet.origin + excess, 0)
     return np.where(np.isnan(rate * years), np.nan, level)
 
 
@@ -34,12 +39,12 @@ def _complete(family: Family, *fits: Array) -> tuple[Array, ...]:
 
     A group outside the range gets the nearest shapes, and one with too few wet days an exponential.
     """
-    wet_days, beta, gamma1, gamma2, l1, tau2, tau3, status = fits
+    wet_days, beta, gamma1, gamma2, mean, tau2, tau3, status = fits
     lacking = np.isnan(beta)
     sparse = lacking & (status != Status.OUTSIDE_RANGE) & (status != Status.OK)
     tau2 = np.where(sparse, _EXPONENTIAL[0], np.where(lacking, tau2, np.nan))
     shapes = match_ratios(family, tau2, np.where(sparse, _EXPONENTIAL[1], tau3), nearest=True)
     gamma1, gamma2 = np.where(lacking, shapes[0], gamma1), np.where(lacking, shapes[1], gamma2)
-    beta = np.where(lacking, l1 * np.exp(-family.log_mean(gamma1, gamma2)), beta)
+    beta = np.where(lacking, mean * np.exp(-family.log_mean(gamma1, gamma2)), beta)
     trusted = (wet_days * sparse).sum(axis=-1) <= _MOST_UNFITTED * wet_days.sum(axis=-1)
     return np.where(trusted[..., None], wet_days, np.nan), beta, gamma1, gamma2
