@@ -53,31 +53,47 @@ def fit_gg(
     units: str | None = None,
     dim: Hashable | None = None,
 ) -> xr.Dataset:
-    """How heavy is the tail? Fit the Generalized Gamma distribution to the wet days.
+    """How much rain falls on wet days, and on rare ones? Fit the Generalized Gamma distribution.
 
-    The density is proportional to x^(γ1 − 1) exp(−(x/β)^γ2). The shapes match the sample's
-    L-variation and L-skewness, and β its mean (Papalexiou and Koutsoyiannis).
+    Ask the result for return levels, such as the daily rain that is passed once in 50 years.
+
+    The density is proportional to x^(γ1 − 1) exp(−(x/β)^γ2). β is a scale, γ1 shapes the light
+    rain, and γ2 the tail of heavy rain: the smaller, the heavier. As in the survey of Papalexiou and
+    Koutsoyiannis, the fit has the same mean, L-variation and L-skewness as the sample. The last two
+    measure its relative spread and how lopsided it is, and are little swayed by one extreme day.
 
     Args:
         data: Daily rain.
-        by: Fit each `"month"` or `"season"` apart.
-        threshold: The least rain of a wet day: mm, or a string with units.
-        min_wet: The fewest wet days for a fit.
-        outside: What L-ratios outside the family's range get: NaN, or the `"nearest"` shapes.
-        gamma2: Fix the shape of the right tail, for a short record. The paper suggests 0.53.
-        prior: Weigh the sample against the shapes of the paper's 14,157 stations.
-        bootstrap: How many resamples of whole years give the intervals.
-        confidence: The share of the resamples that an interval holds.
-        seed: Of the resampling.
+        by: Fit each `"month"` or each `"season"` apart, instead of the whole year at once.
+        threshold: The least rain of a wet day, in mm or as a string with units. Use 1 for climate
+            models, which drizzle.
+        origin: Where the distribution starts. `"zero"` fits the amounts as they are, and
+            `"threshold"` their excess over the threshold. `"auto"` takes the threshold if that is
+            above 0.1 mm. Answers are always amounts of rain, with nothing subtracted.
+        min_wet: The fewest wet days that a fit needs. Days that equal the origin do not count.
+        outside: What a place gets if no shapes of the distribution match its wet days: `"nan"`, or
+            the `"nearest"` shapes.
+        gamma2: Fix the shape of the tail instead of fitting it, for a short record. From zero,
+            0.53 is typical of the Generalized Gamma, and 0.22 of Burr XII.
+        prior: Steady the fit to a short record, by pulling its shapes towards those that are
+            typical of 14,157 stations around the world.
+        bootstrap: How often to repeat the fit on years drawn at random, to get intervals of its
+            uncertainty. Try 200; 0 gives no intervals.
+        confidence: The share of the repeated fits that an interval holds, such as 0.9.
+        seed: The seed for drawing the years. The same seed gives the same intervals.
         months: Only these months, such as `(12, 1, 2)`. Return periods then count seasons.
         pool: Dimensions, such as `"member"`, that hold more samples of one climate.
-        var: The rain variable, where it cannot be told.
-        units: Its units, where they are missing or wrong.
-        dim: The time dimension, where it cannot be found.
+        var: The name of the rain variable, if xrain cannot tell which it is.
+        units: The units of the rain, if the data's own are missing or wrong.
+        dim: The name of the time dimension, if xrain cannot find it.
 
     Returns:
-        `beta`, `gamma1`, `gamma2` and `j_shaped`; the sample's `l1`, `tau2`, `tau3`, `wet_freq` and
-        `n_wet`; and `inside`. With `bootstrap`, also `beta_interval` and the like.
+        The parameters `beta`, `gamma1` and `gamma2`; `j_shaped`, for a density that only falls; and
+        `inside`, where the distribution can match the sample. The wet days' number `n_wet`, share
+        `wet_freq` and mean `l1`. The L-variation `tau2` and L-skewness `tau3` of their excess over
+        the origin. A fit that starts at the threshold adds `at_origin`, the share of the wet days
+        that equal it, and `mean_excess`; its parameters and ratios describe the other wet days.
+        With `bootstrap`, also `beta_interval` and the like.
 
     Examples:
         >>> fit = xrain.sample().rain.fit_gg()
@@ -119,10 +135,13 @@ def fit_burr(
     units: str | None = None,
     dim: Hashable | None = None,
 ) -> xr.Dataset:
-    """Fit the Burr XII distribution, whose tail is a power law, to the wet days.
+    """Fit the Burr XII distribution to the wet days, for a heavier tail than that of `fit_gg`.
 
-    The chance of more than x is (1 + γ2 (x/β)^γ1)^(−1/(γ1 γ2)). The method, the options and the
-    result are those of `fit_gg`. For a fixed `gamma2` the paper suggests 0.22.
+    Its tail is a power law, so it usually gives higher levels for rare days. The chance of more than
+    x is (1 + γ2 (x/β)^γ1)^(−1/(γ1 γ2)). β is a scale, γ1 shapes the light rain, and γ2 the tail: the
+    larger, the heavier. The method, the options and the result are those of `fit_gg`.
+
+    To fix the tail of a short record that is fitted from zero, the paper suggests `gamma2=0.22`.
     """
     resampling = plan_bootstrap(bootstrap, seed, confidence)
     threshold = amount_in_mm("threshold", threshold)

@@ -66,14 +66,42 @@ def compare_fits(
     units: str | None = None,
     dim: Hashable | None = None,
 ) -> xr.Dataset:
-    """Fit both families, and measure their errors at the plotting positions i/(n + 1).
+    """Which fits the wet days better: the Generalized Gamma distribution, or Burr XII?
 
-    The options are those of `fit_gg`, but `gamma2` is a pair such as `(0.53, 0.22)`, and `largest`
-    says how many of the largest days `er2` averages over.
+    This makes the fits of `fit_gg` and `fit_burr`, and measures how far each lies from the observed
+    days. Of n sorted wet days, the i-th smallest is set against the fitted quantile at i/(n + 1).
+
+    Args:
+        data: Daily rain.
+        by: Fit each `"month"` or each `"season"` apart, instead of the whole year at once.
+        threshold: The least rain of a wet day, in mm or as a string with units. Use 1 for climate
+            models, which drizzle.
+        origin: Where the distribution starts. `"zero"` fits the amounts as they are, and
+            `"threshold"` their excess over the threshold. `"auto"` takes the threshold if that is
+            above 0.1 mm. Answers are always amounts of rain, with nothing subtracted.
+        min_wet: The fewest wet days that a fit needs. Days that equal the origin do not count.
+        outside: What a place gets if no shapes of the distribution match its wet days: `"nan"`, or
+            the `"nearest"` shapes.
+        largest: How many of the wettest days count in `er2`, the mean error of the tail.
+        gamma2: Fix the shapes of the two tails instead of fitting them, for a short record: first
+            the Generalized Gamma's, then Burr XII's. From zero, 0.53 and 0.22 are typical.
+        prior: Steady the fit to a short record, by pulling its shapes towards those that are
+            typical of 14,157 stations around the world.
+        bootstrap: How often to repeat the fit on years drawn at random, to get intervals of its
+            uncertainty. Try 200; 0 gives no intervals.
+        confidence: The share of the repeated fits that an interval holds, such as 0.9.
+        seed: The seed for drawing the years. The same seed gives the same intervals.
+        months: Only these months, such as `(12, 1, 2)`. Return periods then count seasons.
+        pool: Dimensions, such as `"member"`, that hold more samples of one climate.
+        var: The name of the rain variable, if xrain cannot tell which it is.
+        units: The units of the rain, if the data's own are missing or wrong.
+        dim: The name of the time dimension, if xrain cannot find it.
 
     Returns:
-        The fits and `er1` to `er4` by `family`. `best` is `"gg"` where that fit is valid and no
-        worse on `er1`, else `"burr"` where that is valid, and else `"none"`.
+        By `family`, the variables of `fit_gg` and four errors. `er1` is the mean absolute error of
+        all the wet days, `er2` that of the wettest days, and `er3` the largest error, all in mm.
+        `er4` is the error of the wettest day, in percent. `best` is `"gg"` or `"burr"`: the one with
+        the smaller `er1`, or the only one that fits. A tie goes to `"gg"`, and no fit gives `"none"`.
 
     Examples:
         >>> compared = xrain.sample().isel(lat=3, lon=3).rain.compare_fits()

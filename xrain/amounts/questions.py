@@ -86,11 +86,14 @@ def density_interval(fit: xr.Dataset, *arguments: Any) -> xr.DataArray:
 
 @over_trees
 def cdf(fit: xr.Dataset, amount: Values) -> xr.DataArray:
-    """The chance that a wet day has this amount or less.
+    """The chance that a wet day has this amount of rain or less.
+
+    Dry days do not count. For the chance on any day, wet or dry, use `exceedance`.
 
     Args:
         fit: A result of `fit_gg`, `fit_burr` or `compare_fits`.
-        amount: In mm. A list becomes the dimension `amount`, and a DataArray broadcasts.
+        amount: The rain of a day, in mm. A list becomes the dimension `amount`, and a DataArray can
+            give each place its own.
     """
     kind_of(fit, KINDS, "cdf")
     answer = _ask(WetDays.cdf, fit, as_axis(amount, "amount"))
@@ -99,11 +102,15 @@ def cdf(fit: xr.Dataset, amount: Values) -> xr.DataArray:
 
 @over_trees
 def quantile(fit: xr.Dataset, probability: Values) -> xr.DataArray:
-    """The amount that this share of the wet days do not pass: the inverse of `cdf`.
+    """The amount of rain, in mm, that this share of the wet days do not pass.
+
+    For example, 0.99 gives the amount that one wet day in 100 passes. This is the inverse of `cdf`.
+    For the amount that is passed once in so many years, use `return_level`.
 
     Args:
         fit: A result of `fit_gg`, `fit_burr` or `compare_fits`.
-        probability: From 0 to 1. A list becomes the dimension `probability`.
+        probability: The share of the wet days, from 0 to 1. A list becomes the dimension
+            `probability`.
     """
     kind_of(fit, KINDS, "quantile")
     chance = as_axis(probability, "probability", var=Var("share of the wet days"))
@@ -115,10 +122,15 @@ def quantile(fit: xr.Dataset, probability: Values) -> xr.DataArray:
 
 @over_trees
 def to_scipy(fit: xr.Dataset) -> Any:
-    """The wet-day distribution of one place, as a frozen SciPy distribution in mm.
+    """The fitted wet days of one place as a SciPy distribution, for example to draw random days.
+
+    It is in mm, and has its parameters set ("frozen"), so that `.rvs(100)` or `.mean()` need no more.
+    It is SciPy's `gengamma` or `burr12`, with the fit's origin as `loc`. If some wet days equal the
+    origin, it is a distribution with the same methods that gives that amount their share, `at_origin`.
 
     Args:
-        fit: A fit, selected down to one place and one month, season or family.
+        fit: A result of `fit_gg`, `fit_burr` or `compare_fits`, selected down to one place and one
+            month, season or family.
     """
     kind_of(fit, KINDS, "to_scipy")
     require(fit, *PARAMETERS)

@@ -51,23 +51,29 @@ def seasonality(
     units: str | None = None,
     dim: Hashable | None = None,
 ) -> xr.Dataset:
-    """Four statistics of each month, and a test of whether they follow the seasons.
+    """Does the rain follow the seasons? Describe each month, and test for a yearly cycle.
 
-    The test of Papalexiou and Koutsoyiannis counts the runs of months above and below the median,
-    round the year: two is a clean cycle. Months at the median join the smaller side, months with
-    too few wet days for a statistic are left out, and the p-value is exact for the rest.
+    The test is that of Papalexiou and Koutsoyiannis. It marks each month as above or below the median
+    of the twelve, and counts the runs: unbroken stretches on one side, with December next to January.
+    One high season and one low season make two runs. Months that equal the median join the side with
+    fewer months, and months with too few wet days for a statistic are left out.
 
     Args:
         data: Daily rain.
-        threshold: The least rain of a wet day: mm, or a string with units.
+        threshold: The least rain of a wet day, in mm or as a string with units. Use 1 for climate
+            models, which drizzle.
         pool: Dimensions, such as `"member"`, that hold more samples of one climate.
-        var: The rain variable, where it cannot be told.
-        units: Its units, where they are missing or wrong.
-        dim: The time dimension, where it cannot be found.
+        var: The name of the rain variable, if xrain cannot tell which it is.
+        units: The units of the rain, if the data's own are missing or wrong.
+        dim: The name of the time dimension, if xrain cannot find it.
 
     Returns:
-        `value` by `statistic` (`dry_prob`, `wet_mean`, `tau2`, `tau3`) and `month`; `runs` and
-        `pvalue`; and the deviations `d_neg`, `d_pos`, `d_min` and `d_max`, in percent of the mean.
+        `value` by `month` and `statistic`: the share of dry days `dry_prob`, and the wet days' mean
+        `wet_mean`, L-variation `tau2` (relative spread) and L-skewness `tau3` (lopsidedness). For each
+        statistic, `runs`, and `pvalue`: the exact chance of so few runs with the months in random
+        order. The size of the cycle is given in percent of the mean of the months: `d_min` and `d_max`
+        are the deviations of the lowest and the highest month, and `d_neg` and `d_pos` the mean
+        deviations of the months below and above that mean.
     """
     threshold = amount_in_mm("threshold", threshold)
     series = read_series(data, var, units, dim, pool=pool)
