@@ -30,7 +30,7 @@ def main():
             in_turns(
                 partial(computed, data, method, pool="member"),
                 partial(computed, data, method),
-                repeats=5,
+                repeats=7,
             )
             for data in layouts.values()
         ]

@@ -3,13 +3,24 @@
 import functools
 import threading
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
+
+from xrain.core.types import Array
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _CREATING = threading.Lock()
+
+
+class _Out(NamedTuple):
+    array: Array
+
+
+def out(array: Array) -> Array:
+    """Mark a contiguous array that the kernel may write to. Using it again spares page faults."""
+    return cast(Array, _Out(array))
 
 
 class _Kernel:
@@ -51,6 +62,8 @@ def _numba() -> Any:
 
 def _canonical(argument: Any) -> Any:
     """Make arrays contiguous and read-only: each other layout or flag would cost a compilation."""
+    if isinstance(argument, _Out):
+        return argument.array
     if not isinstance(argument, np.ndarray):
         return argument
     view = np.ascontiguousarray(argument).view()
@@ -59,7 +72,7 @@ def _canonical(argument: Any) -> Any:
 
 
 def kernel(function: Function) -> Function:
-    """Compile a loop over plain arrays. Called from Python, it cannot change its arguments."""
+    """Compile a loop over plain arrays. Called from Python, it can change only what is marked `out`."""
     return cast(Function, _Kernel(function, set()))
 
 

@@ -43,11 +43,13 @@ def reduce_then_merge(
     empty_summary: Arrays,
     empty_result: Arrays,
 ) -> Fields:
-    values = _cut_columns(_join_short_blocks(values), n_pooled, empty_summary, empty_result)
+    members = _members(values, n_pooled)
+    values = _cut_columns(
+        _join_short_blocks(values), n_pooled, empty_summary, empty_result, abreast=len(members)
+    )
     token = tokenize(values, period, reduce, merge)
     partial_sums, estimate = f"rain-sums-{token}", f"rain-estimate-{token}"
     periods = [period[steps] for steps in _slices(values.chunks[0])]
-    members = _members(values, n_pooled)
     layer: Layer = {}
     for column in np.ndindex(values.numblocks[1 + n_pooled :]):
         parts = []
@@ -209,11 +211,11 @@ def _join_short_blocks(values: Any) -> Any:
     return values.rechunk({0: _joined(values.chunks[0], min(steps, 366))})
 
 
-def _cut_columns(values: Any, n_pooled: int, *made: Arrays) -> Any:
+def _cut_columns(values: Any, n_pooled: int, *made: Arrays, abreast: int = 1) -> Any:
     """Split blocks along the cells until neither they nor what is made from them are too large."""
     own = values.chunks[: 1 + n_pooled]
     per_cell = max(_largest(own) * values.itemsize, *map(_bytes_per_cell, made))
-    chunks = (*own, *_columns(values, values.ndim - len(own), per_cell))
+    chunks = (*own, *_columns(values, values.ndim - len(own), per_cell, abreast))
     if chunks == values.chunks:
         return values
     # Views, where dask's own rechunk would copy the whole archive once more.
@@ -237,12 +239,15 @@ def _pieces(old: Sequence[int], new: Sequence[int]) -> list[tuple[int, slice]]:
     ]
 
 
-def _columns(array: Any, n_cell_dims: int, bytes_per_cell: int) -> Chunks:
-    """The chunks of the cells, split to the size of a block and among the threads."""
+def _columns(array: Any, n_cell_dims: int, bytes_per_cell: int, abreast: int = 1) -> Chunks:
+    """The chunks of the cells, split to the size of a block and among the threads.
+
+    `abreast` is how many tasks a column can run at once.
+    """
     chunks = array.chunks[array.ndim - n_cell_dims :]
     max_cells = _block_bytes() // bytes_per_cell
     if array.nbytes > _block_bytes() // 2:
-        max_cells = min(max_cells, math.ceil(math.prod(map(sum, chunks)) / _MIN_COLUMNS))
+        max_cells = min(max_cells, math.ceil(math.prod(map(sum, chunks)) * abreast / _MIN_COLUMNS))
     return _split(chunks, max_cells)
 
 

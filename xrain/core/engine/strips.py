@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from xrain.core.engine.compiled import kernel
+from xrain.core.engine.compiled import kernel, out
 from xrain.core.types import Array, Arrays
 
 _STRIP_BYTES = 2**22
@@ -34,43 +34,40 @@ def by_day(blocks: Sequence[Array], function: Callable[[Array, slice], Arrays]) 
         parts = [block[:, cells] for block in blocks]
         return _laid(parts[0] if len(parts) == 1 else np.concatenate(parts))
 
-    n_cells, series_bytes = blocks[0].shape[1], sum(map(len, blocks)) * blocks[0].itemsize
-    return _join(
-        n_cells, series_bytes, _CELLS_TO_VECTORISE, lambda cells: function(strip(cells), cells)
-    )
+    strip_bytes = sum(map(len, blocks)) * blocks[0].itemsize * _CELLS_TO_VECTORISE
+    width = _CELLS_TO_VECTORISE * max(1, _STRIP_BYTES // strip_bytes)
+    return _join(blocks[0].shape[1], width, lambda cells: function(strip(cells), cells))
 
 
 def by_cell(block: Array, function: Callable[[Array, slice], Arrays]) -> Arrays:
     """Join `function(strip, cells)` over contiguous (cell, time) strips of a (time, ..., cell) block.
 
-    The members along the axes between lie end to end in a strip.
+    The members along the axes between lie end to end in a strip. The next strip overwrites it.
     """
     n_members, n_cells = math.prod(block.shape[1:-1]), block.shape[-1]
     members = block.reshape(len(block), n_members, n_cells)
+    stored = members if _is_laid(members) else members.swapaxes(0, 1)
 
-    def of_member(member: int, cells: slice) -> Array:
-        if _is_laid(members):
-            left = member * n_cells
-            return _transposed(flatten_cells(members), left + cells.start, left + cells.stop)
-        if _is_laid(members[:, member]):
-            return _transposed(members[:, member], cells.start, cells.stop)
-        return _laid(members[:, member, cells].T)
+    step, member = (stride // block.itemsize for stride in members.strides[:2])
+    rows = np.ravel(member * np.arange(n_members)[:, None] + step * np.arange(len(block)))
+    # Wide strips read memory well, but those of a long record must stay within the cache.
+    series_bytes = rows.size * block.itemsize
+    lines = 2 * _STRIP_BYTES // (series_bytes * _CELLS_IN_A_CACHE_LINE)
+    width = max(2, lines) * _CELLS_IN_A_CACHE_LINE
+    room = np.empty((min(width, n_cells), rows.size), block.dtype)
 
     def strip(cells: slice) -> Array:
-        parts = [of_member(member, cells) for member in range(n_members)]
-        return parts[0] if n_members == 1 else np.concatenate(parts, axis=1)
+        if not _is_laid(stored):
+            part = members[:, :, cells].T
+            return _laid(part.reshape(len(part), rows.size))
+        turned = room[: cells.stop - cells.start]
+        _transpose(stored.ravel(), rows, cells.start, out(turned))
+        return turned
 
-    # Wide strips read memory well, but those of a long record must stay within the cache.
-    series_bytes = len(block) * n_members * block.itemsize
-    lines = 2 * _STRIP_BYTES // (series_bytes * _CELLS_IN_A_CACHE_LINE)
-    width = max(1, lines) * _CELLS_IN_A_CACHE_LINE
-    return _join(n_cells, series_bytes, width, lambda cells: function(strip(cells), cells))
+    return _join(n_cells, width, lambda cells: function(strip(cells), cells))
 
 
-def _join(
-    n_cells: int, series_bytes: int, min_width: int, function: Callable[[slice], Arrays]
-) -> Arrays:
-    width = min_width * max(1, _STRIP_BYTES // (series_bytes * min_width))
+def _join(n_cells: int, width: int, function: Callable[[slice], Arrays]) -> Arrays:
     if n_cells <= width:
         return function(slice(0, n_cells))
     joined: Arrays = {}
@@ -96,24 +93,22 @@ def _laid(matrix: Array) -> Array:
 
 
 @kernel
-def _transposed(matrix: Array, start: int, stop: int) -> Array:
-    """`matrix[:, start:stop].T`, by tiles: both arrays are then used in whole cache lines."""
-    n_rows = len(matrix)
-    result = np.empty((stop - start, n_rows), matrix.dtype)
-    tile = np.empty((_TILE_ROWS, _TILE_COLUMNS + _CELLS_IN_A_CACHE_LINE), matrix.dtype)
+def _transpose(flat: Array, rows: Array, start: int, result: Array) -> None:
+    """Some columns of the rows that begin at `rows`, turned by tiles to use whole cache lines."""
+    n_rows, stop = len(rows), start + len(result)
+    tile = np.empty((_TILE_ROWS, _TILE_COLUMNS + _CELLS_IN_A_CACHE_LINE), flat.dtype)
     for top in range(0, n_rows, _TILE_ROWS):
         height = min(_TILE_ROWS, n_rows - top)
         for left in range(start, stop, _TILE_COLUMNS):
             width = min(_TILE_COLUMNS, stop - left)
             for row in range(height):
-                source = matrix[top + row, left:]
+                source = flat[rows[top + row] + left :]
                 for column in range(width):
                     tile[row, column] = source[column]
             for column in range(width):
                 target = result[left - start + column, top:]
                 for row in range(height):
                     target[row] = tile[row, column]
-    return result
 
 
 @kernel
