@@ -1,7 +1,7 @@
 """CF station data in which each station has its own times."""
 
 from collections.abc import Hashable
-from typing import TypeVar, cast
+from typing import cast
 
 import numpy as np
 import xarray as xr
@@ -15,14 +15,13 @@ from xrain.core.inputs.time_axis import (
     read_bounds,
     read_stamps,
 )
+from xrain.core.inputs.types import Data
 from xrain.core.types import Array
-
-Data = TypeVar("Data", bound=xr.Dataset | xr.DataArray)
 
 _MAX_VALUES = 10**9
 
 
-def on_one_time_axis(data: Data) -> Data:
+def unpack_ragged(data: Data) -> Data:
     """Contiguous or indexed ragged arrays, or padded times, by (time, station). Others pass as they are.
 
     The times and the counts are read, but the rain stays lazy.

@@ -12,12 +12,13 @@ from xrain.core.engine.strips import working_dtype
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.calendar import Dates
 from xrain.core.inputs.cells import Cells, cells_of
+from xrain.core.inputs.layouts import on_one_time_axis
+from xrain.core.inputs.meaning import read_units
 from xrain.core.inputs.pool import Pool, listed, pooled_dims
-from xrain.core.inputs.ragged import on_one_time_axis
 from xrain.core.inputs.season import Months, Season, read_season
 from xrain.core.inputs.time_axis import Step, find_time, read_time_axis
 from xrain.core.inputs.types import RainData
-from xrain.core.inputs.units import Units, parse_units
+from xrain.core.inputs.units import Units
 from xrain.core.inputs.variable import find_rain
 from xrain.core.stats.values import ROUNDING, Limits, stored_limits
 from xrain.core.types import Array
@@ -119,16 +120,3 @@ def time_first(field: xr.DataArray, time_dim: Hashable) -> Any:
     values = field.values if field.chunks is None else field.data
     axis = field.dims.index(time_dim)
     return np.moveaxis(values, axis, 0) if axis else values
-
-
-def read_units(rain: xr.DataArray, units: str | None, *, monthly: bool = False) -> Units:
-    text = units or rain.attrs.get("units") or rain.attrs.get("Units")
-    if not text:
-        raise RainDataError(
-            f"{rain.name or 'The array'} has no units. "
-            "Give them with units=, such as 'mm' or 'kg m-2 s-1'."
-        )
-    parsed = parse_units(str(text), monthly=monthly)
-    if parsed.mm == 0:
-        raise RainDataError(f"The units {text!r} are zero. Give the right ones with units=.")
-    return parsed

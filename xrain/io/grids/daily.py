@@ -11,8 +11,8 @@ import xarray as xr
 from xrain.core import checks
 from xrain.core.errors import RainDataError, warn
 from xrain.core.inputs.cells import cells_of
-from xrain.core.inputs.ragged import on_one_time_axis
-from xrain.core.inputs.series import read_units
+from xrain.core.inputs.layouts import on_one_time_axis
+from xrain.core.inputs.meaning import read_units
 from xrain.core.inputs.time_axis import (
     DAY,
     daily_stamps,

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from xrain.core.errors import RainDataError
-from xrain.core.inputs.ragged import on_one_time_axis
+from xrain.core.inputs.layouts import on_one_time_axis
 from xrain.core.inputs.series import read_series
 from xrain.core.inputs.variable import find_rain
 from xrain.io.grids.archive import open_archive

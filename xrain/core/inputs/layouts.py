@@ -1,0 +1,11 @@
+"""Bring the many ways in which files lay out time to one axis of dates."""
+
+from xrain.core.inputs.forecast_steps import steps_as_time
+from xrain.core.inputs.model_time import with_dates
+from xrain.core.inputs.ragged import unpack_ragged
+from xrain.core.inputs.types import Data
+
+
+def on_one_time_axis(data: Data) -> Data:
+    """Data that has such an axis passes as it is. The rain stays lazy."""
+    return unpack_ragged(steps_as_time(with_dates(data)))
