@@ -1,4 +1,4 @@
-"""One small result of every kind. To save them for a new format: python -m tests.results"""
+"""One small result of every kind. To save those of a new kind or format: python -m tests.results"""
 
 import xrain
 from tests.helpers import ROOT, run
@@ -56,10 +56,12 @@ if __name__ == "__main__":
     import json
 
     folder = SAVED / f"format-{FORMAT_VERSION}"
-    folder.mkdir(parents=True)  # What a release has saved is never written again.
+    folder.mkdir(exist_ok=True)
     cells = xrain.sample().isel(lat=[1], lon=[0, 1]).sel(time=slice("2001", None))
-    said = {}
+    listing = folder / "answers.json"
+    said = json.loads(listing.read_text()) if listing.exists() else {}
     for kind, result in one_of_each(cells).items():
-        result.to_netcdf(folder / f"{kind}.nc")
-        said[kind] = [float(answer.sum()) for answer in answers(result)]
-    (folder / "answers.json").write_text(json.dumps(said, indent=1) + "\n")
+        if kind not in said:  # What a release has saved is never written again.
+            result.to_netcdf(folder / f"{kind}.nc")
+            said[kind] = [float(answer.sum()) for answer in answers(result)]
+    listing.write_text(json.dumps(said, indent=1) + "\n")

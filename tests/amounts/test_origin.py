@@ -85,7 +85,7 @@ def test_origin_zero_fits_the_wet_days_as_they_are():
 def test_a_saved_fit_without_an_origin_starts_at_zero():
     fit = rain().rain.fit_burr(threshold=1, origin="zero", bootstrap=10)
     earlier = {name: value for name, value in options(fit).items() if name != "origin"}
-    saved = fit.assign_attrs(xrain_options=json.dumps(earlier))
+    saved = fit.drop_vars("seal").assign_attrs(xrain_options=json.dumps(earlier))
     for interval in (False, True):
         levels = (one.rain.return_level(50, interval=interval) for one in (fit, saved))
         xr.testing.assert_identical(*levels)

@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 from scipy import optimize, stats
 
+import xrain
 from tests.benchmarks import amounts_validation
 from tests.helpers import dataset, days, no_compute, random_rain, run, steady
 from xrain import RainDataError, Status
@@ -158,7 +159,8 @@ def test_the_null_of_the_runs_is_exact():
 def test_seasonality_of_a_clean_cycle():
     data = steady()
     data["pr"] = data["pr"] * data.time.dt.month
-    result = data.rain.seasonality(units="mm")
+    with pytest.warns(xrain.RainDataWarning, match="one value for each month"):
+        result = data.rain.seasonality(units="mm")
     mean = result.sel(statistic="wet_mean")
     assert mean.value.values == pytest.approx(2 * np.arange(1, 13))
     assert (mean.runs, mean.pvalue) == (2, pytest.approx(12 / 924))

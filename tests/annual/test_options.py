@@ -51,7 +51,8 @@ def test_the_gamma_fit_agrees_with_scipy():
 def test_the_gamma_fit_keeps_rainless_years():
     months = independent(20)[..., 0]
     months[:5] = 0
-    fit = monthly(months).rain.convolve_annual().rain.gamma_fit()
+    with pytest.warns(xrain.RainDataWarning, match="only zeros in a wet climate"):
+        fit = monthly(months).rain.convolve_annual().rain.gamma_fit()
     assert fit.rain.exceedance(0, side="dry") == 0.25
     assert fit.rain.return_level(10, side="dry") == 0
     assert fit.rain.exceedance(fit.rain.return_level(10)) == pytest.approx(0.1)

@@ -97,3 +97,20 @@ def test_a_file_with_groups_gives_one(xrain_cli, grid):
         xr.testing.assert_allclose(saved["grid"].to_dataset(), grid.rain.convolve_annual())
         assert (saved["models/runs"]["n_years"] == 36).all()
     assert "End the output in .nc" in xrain_cli("annual tree.nc -o out.csv")[1]
+
+
+def test_doubts_are_said_in_words_once_and_their_remedy_works(xrain_cli, grid):
+    (grid / 1000).assign(pr=lambda d: d["pr"].assign_attrs(units="mm")).to_netcdf("metres.nc")
+    code, text = xrain_cli("annual metres.nc -o out.csv")
+    assert (
+        code,
+        text.count("At 3 of 6 places it rains often, but the amounts are far too small"),
+    ) == (0, 1)
+    assert "with --units" in text
+    assert pd.read_csv("out.csv")["doubt"].dropna().tolist() == ["too_small"] * 3
+    assert "Warning" not in xrain_cli("annual metres.nc -o right.nc --units m")[1]
+
+
+def test_a_masked_season_is_pointed_to_its_flag(xrain_cli, grid):
+    grid.where(grid["time"].dt.month < 4).to_netcdf("winter.nc")
+    assert "give --months" in xrain_cli("annual winter.nc -o out.nc")[1]

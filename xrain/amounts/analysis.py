@@ -164,7 +164,7 @@ def _fit(family: Family, series: Series, options: FitOptions, gamma2: float | No
     else:
         fields = passes.whole_series(series, sampler.statistics, partial(_estimate, fitter))
     kind = Kind(f"fit_{family.name}", f"{family.title} fit", {})
-    return options.label(kind, fields, series.cells, {"gamma2": gamma2})
+    return options.label(kind, fields, series, {"gamma2": gamma2})
 
 
 def _estimate(fitter: Fitter, sample: Arrays) -> Arrays:

@@ -123,7 +123,7 @@ def compare_fits(
     comparer = _Comparer(sampler, fitters, checks.integer("largest", largest, 1), resampling)
     fields = passes.whole_series(series, comparer.compare)
     own = {"gamma2": gamma2, "largest": largest}
-    return options.label(COMPARISON, fields, series.cells, own, _BY_FAMILY)
+    return options.label(COMPARISON, fields, series, own, _BY_FAMILY)
 
 
 @dataclass(frozen=True)

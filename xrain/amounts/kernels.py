@@ -10,16 +10,17 @@ from xrain.core.types import Array
 
 @kernel
 def gather_wet(
-    series: Array, runs: Array, width: int, n_groups: int, limits: Limits
+    series: Array, runs: Array, day_bit: Array, width: int, n_groups: int, limits: Limits
 ) -> tuple[Array, ...]:
     """Wet values by (cell, group, rank), and whether each (group, cell) got sorted.
 
     `runs` holds the (start, stop, group, month) of each stretch of days. Also returns the counts
-    of wet values by (group, cell), of valid ones by (month, cell), and of invalid ones by cell.
+    of wet values by (group, cell); by (month, cell) those of wet and of valid ones, and the bits of
+    the days that were ever valid; and the counts of invalid ones by cell.
     """
     n_cells = len(series)
     wet = np.empty((n_cells, n_groups, width + 1), series.dtype)
-    n_wet, n_valid = np.zeros((n_groups, n_cells), np.int32), np.zeros((12, n_cells), np.int32)
+    n_wet, by_month = np.zeros((n_groups, n_cells), np.int32), np.zeros((3, 12, n_cells), np.int32)
     n_invalid = np.zeros(n_cells, np.int32)
     done, spare, counts = (
         np.empty(n_wet.shape, np.bool_),
@@ -34,17 +35,21 @@ def gather_wet(
                 # Writing every value and keeping only the wet ones avoids a branch on the weather.
                 out[count] = days[day]
                 count += np.uint64(is_wet(days[day], limits))
+            bits, seen, month = day_bit[runs[run, 0] :], np.int32(0), runs[run, 3]
             for day in range(days.size):
                 valid += is_valid(days[day], limits)
+                seen |= bits[day] * is_valid(days[day], limits)
+            by_month[0, month, cell] += np.int64(count) - n_wet[group, cell]
+            by_month[1, month, cell] += valid
+            by_month[2, month, cell] |= seen
             n_wet[group, cell] = count
-            n_valid[runs[run, 3], cell] += valid
         invalid = 0
         for day in range(series.shape[1]):
             invalid += is_invalid(series[cell, day], limits)
         n_invalid[cell] = invalid
         for group in range(n_groups):
             done[group, cell] = sort_positive(wet[cell, group, : n_wet[group, cell]], spare, counts)
-    return wet, done, n_wet, n_valid, n_invalid
+    return wet, done, n_wet, by_month, n_invalid
 
 
 @kernel

@@ -12,6 +12,7 @@ from xrain.amounts.formulas import PARAMETERS, RESAMPLED
 from xrain.amounts.origin import WetDays, origin_in_mm
 from xrain.amounts.whole_year import whole_year_level
 from xrain.core.errors import RainDataError
+from xrain.core.interface.intact import intact
 from xrain.core.interface.trees import over_trees
 from xrain.core.results.answers import (
     NEEDS_BOOTSTRAP,
@@ -21,7 +22,7 @@ from xrain.core.results.answers import (
     elementwise,
     label_answer,
 )
-from xrain.core.results.kinds import Var, coordinate, kind_of, options_of, require
+from xrain.core.results.kinds import Var, coordinate, options_of, require
 from xrain.core.stats.resampling import BOUNDS, percentile_interval
 from xrain.core.types import Array
 
@@ -95,7 +96,7 @@ def cdf(fit: xr.Dataset, amount: Values) -> xr.DataArray:
         amount: The rain of a day, in mm. A list becomes the dimension `amount`, and a DataArray can
             give each place its own.
     """
-    kind_of(fit, KINDS, "cdf")
+    fit = intact(fit, KINDS, "cdf")
     answer = _ask(WetDays.cdf, fit, as_axis(amount, "amount"))
     return label_answer(answer, "cdf", Var("probability of the amount or less on a wet day"), fit)
 
@@ -112,7 +113,7 @@ def quantile(fit: xr.Dataset, probability: Values) -> xr.DataArray:
         probability: The share of the wet days, from 0 to 1. A list becomes the dimension
             `probability`.
     """
-    kind_of(fit, KINDS, "quantile")
+    fit = intact(fit, KINDS, "quantile")
     chance = as_axis(probability, "probability", var=Var("share of the wet days"))
     if chance.chunks is None and ((chance < 0) | (chance > 1)).any():
         raise RainDataError("probability must be from 0 to 1. Give 99% as 0.99.")
@@ -132,7 +133,7 @@ def to_scipy(fit: xr.Dataset) -> Any:
         fit: A result of `fit_gg`, `fit_burr` or `compare_fits`, selected down to one place and one
             month, season or family.
     """
-    kind_of(fit, KINDS, "to_scipy")
+    fit = intact(fit, KINDS, "to_scipy")
     require(fit, *PARAMETERS)
     if many := [dim for dim, size in fit["beta"].sizes.items() if size != 1]:
         raise RainDataError(f"to_scipy needs one fit. Select one along {many} first.")
@@ -140,6 +141,19 @@ def to_scipy(fit: xr.Dataset) -> Any:
     if np.isnan(parameters).any():
         raise RainDataError("This place has no fit, and its status says why. Select another.")
     return _wet_days(fit).frozen(_at_origin(fit).values.item(), *parameters)
+
+
+def agrees(fit: xr.Dataset, sealed: bool) -> xr.Variable | None:
+    """For a fit without a seal: whether its distribution still has the mean of its sample."""
+    mean = "mean_excess" if _origin(fit) else "l1"
+    if sealed or not {*PARAMETERS, mean} <= set(fit.variables):
+        return None
+
+    def fitted_mean(wet: WetDays, one: xr.Dataset) -> xr.DataArray:
+        log_mean = elementwise(wet.family.log_mean, *(one[k].astype(float) for k in PARAMETERS[1:]))
+        return one["beta"] * elementwise(np.exp, log_mean)
+
+    return ~(abs(_for_each_family(fitted_mean, fit) - fit[mean]) > 1e-3 * abs(fit[mean])).variable
 
 
 def _origin(fit: xr.Dataset) -> float:

@@ -13,7 +13,7 @@ from xrain.amounts.prior import survey_prior
 from xrain.amounts.samples import By
 from xrain.core import checks
 from xrain.core.inputs.calendar import SEASONS
-from xrain.core.inputs.cells import Cells
+from xrain.core.inputs.series import Series
 from xrain.core.results.kinds import STATUS, Kind, Var
 from xrain.core.stats.resampling import Bootstrap
 from xrain.core.types import Fields
@@ -32,7 +32,7 @@ _ESTIMATES = {
     "mean_excess": Var("mean excess of the days above the origin", "mm"),
     "at_origin": Var("share of the wet days that equal the origin"),
     "wet_freq": Var("share of the valid days that are wet"),
-    "days_per_year": Var("number of days in the months of a year that were observed"),
+    "days_per_year": Var("number of days that the record has in a year"),
     "n_wet": Var("number of wet days"),
     "er1": Var("mean absolute error of all the wet days", "mm"),
     "er2": Var("mean absolute error of the largest wet days", "mm"),
@@ -87,7 +87,7 @@ class FitOptions:
         self,
         kind: Kind,
         fields: Fields,
-        cells: Cells,
+        series: Series,
         own_options: Mapping[str, Any],
         by_family: Collection[str] = (),
     ) -> xr.Dataset:
@@ -101,9 +101,9 @@ class FitOptions:
         needless = ("n_excess",) if self.origin_mm else ("n_excess", "mean_excess", "at_origin")
         fields = {k: v for k, v in fields.items() if not k.startswith(needless)}
         if not self.by:
-            only_group = (..., 0, *[slice(None)] * len(cells.dims))
+            only_group = (..., 0, *[slice(None)] * len(series.cells.dims))
             fields = {k: v[only_group] if k in variables else v for k, v in fields.items()}
         options = vars(self) | self.bootstrap.options | dict(own_options)
-        return replace(kind, variables=variables | _COORDS).label(
-            fields, cells, options, season=SEASONS, family=list(FAMILIES)
+        return replace(kind, variables=variables | _COORDS, sealed=("l1", "tau2", "n_wet")).label(
+            fields, series, options, season=SEASONS, family=list(FAMILIES)
         )

@@ -10,6 +10,7 @@ from xrain.amounts import kernels
 from xrain.core import checks
 from xrain.core.inputs.calendar import mean_months, season_of_month
 from xrain.core.inputs.series import Series
+from xrain.core.stats.observed_year import days_per_year
 from xrain.core.stats.ratio import ratio
 from xrain.core.stats.resampling import Bootstrap
 from xrain.core.stats.values import Limits
@@ -29,6 +30,7 @@ _NO_SPREAD = 1e-9  # An L-variation that rounding alone can give.
 @dataclass(frozen=True)
 class Sampler:
     runs: Array  # The (start, stop, group, month) of each stretch of days.
+    day_bit: Array
     year: Array  # Of each day, from 0, and running on through pooled members.
     width: int  # The number of days in the largest group.
     months: Array  # Whether each month is in each group, by (group, month).
@@ -40,15 +42,17 @@ class Sampler:
 
     def sorted_wet(self, series: Array) -> tuple[Array, Arrays]:
         """Stored values by (cell, group, rank), and their statistics in mm by (group, cell)."""
-        wet, done, n_wet, n_valid, n_invalid = kernels.gather_wet(
-            series, self.runs, self.width, len(self.months), self.limits
+        wet, done, n_wet, (wet_by_month, n_valid, seen), n_invalid = kernels.gather_wet(
+            series, self.runs, self.day_bit, self.width, len(self.months), self.limits
         )
         for group, cell in np.argwhere(~done):
             wet[cell, group, : n_wet[group, cell]].sort()
         return wet, {
             **self._l_statistics(n_wet, *kernels.l_moments(wet, n_wet, self.floor)),
             "wet_freq": ratio(n_wet, self.months @ n_valid),
-            "days_per_year": (self.months * self.month_days) @ (n_valid > 0),
+            "days_per_year": days_per_year(
+                self.month_days, self.months, seen, n_valid, wet_by_month
+            ),
             "n_wet": n_wet,
             "n_invalid": n_invalid,
         }
@@ -109,6 +113,7 @@ def plan_samples(series: Series, by: By, threshold: float, origin: float = 0.0) 
     starts = np.flatnonzero(np.diff(month, prepend=-1))
     return Sampler(
         runs=np.column_stack([starts, [*starts[1:], group.size], group[starts], month[starts]]),
+        day_bit=series.end_to_end(series.dates.day_bit),
         year=series.end_to_end(year, step=year[-1] + 1),
         width=int(np.bincount(group).max()),
         months=np.eye(groups.max() + 1)[groups].T,

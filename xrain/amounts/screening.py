@@ -12,6 +12,7 @@ from xrain.core.engine import passes
 from xrain.core.engine.compiled import kernel
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.calendar import mean_months
+from xrain.core.inputs.doubt import doubt_of
 from xrain.core.inputs.season import Months
 from xrain.core.inputs.series import Series, read_series
 from xrain.core.inputs.types import RainData
@@ -103,10 +104,10 @@ def screen(
     labels = np.column_stack([dates.days_counted(chosen), dates.year, dates.month - 1])
     advance = partial(_advance, series.limits(threshold))
     counts = passes.carry(series, labels.astype(np.int32), _start, advance, dict)
-    counts |= _count_flags(series, var, flags)
+    counts |= _count_flags(series, var, flags) | {"doubt": doubt_of(series)}
     judge = partial(limits.judge, chosen - 1, mean_months(dates.calendar)[chosen - 1].sum())
     fields = passes.map_cells(judge, counts, len(series.cells.dims))
-    return SCREEN.label(fields, series.cells, vars(limits) | {"threshold": threshold})
+    return SCREEN.label(fields, series, vars(limits) | {"threshold": threshold})
 
 
 @dataclass(frozen=True)
@@ -127,6 +128,7 @@ class _Limits:
             & (span - n_valid <= self.max_missing * span)
             & ~(flagged > self.max_flagged)
             & (fewest_wet >= self.min_wet)
+            & (counts["doubt"] == 0)
         )
         return {
             "record_length": span / days_per_year,
@@ -139,6 +141,7 @@ class _Limits:
             "passed": passed,
             "status": first_reason(no_data=n_valid == 0),
             "n_invalid": counts["n_invalid"],
+            "doubt": counts["doubt"],
         }
 
 

@@ -36,6 +36,7 @@ SEASONALITY = Kind(
         "d_min": Var("deviation of the lowest month from the mean", "percent", _EACH),
         "d_max": Var("deviation of the highest month from the mean", "percent", _EACH),
     },
+    needs_whole_years=True,
 )
 _MIN_MONTHS = 4
 _TIE = 1e-6  # Months that differ by less than this share are equal, whatever the stored units.
@@ -79,7 +80,7 @@ def seasonality(
     series = read_series(data, var, units, dim, pool=pool)
     sampler = plan_samples(series, "month", threshold)
     fields = passes.whole_series(series, sampler.statistics, _estimate)
-    return SEASONALITY.label(fields, series.cells, {"threshold": threshold}, statistic=STATISTICS)
+    return SEASONALITY.label(fields, series, {"threshold": threshold}, statistic=STATISTICS)
 
 
 def _estimate(sample: Arrays) -> Arrays:

@@ -10,7 +10,7 @@ import xarray as xr
 
 from xrain.annual import questions
 from xrain.annual.factor import RAIN_PRIOR
-from xrain.annual.results import DependenceModel, plan_convolution, variables
+from xrain.annual.results import SEALED, DependenceModel, plan_convolution, variables
 from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.errors import RainDataError
@@ -25,7 +25,13 @@ from xrain.core.stats.resampling import plan_bootstrap
 from xrain.core.stats.totals import sum_rain
 from xrain.core.types import Array, Arrays, Fields
 
-ANNUAL = Kind("convolve_annual", "Distribution of annual rain totals", variables("mm"))
+ANNUAL = Kind(
+    "convolve_annual",
+    "Distribution of annual rain totals",
+    variables("mm"),
+    sealed=SEALED,
+    needs_whole_years=True,
+)
 
 WindowLength = Literal["month"] | int
 
@@ -139,7 +145,7 @@ def convolve_annual(
     }
     return ANNUAL.label(
         from_window_totals(series, cut, convolver.estimate),
-        series.cells,
+        series,
         options,
         window=series.season.months if windows == "month" else np.arange(1, cut.per_year + 1),
         **coords,

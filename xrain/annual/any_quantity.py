@@ -10,7 +10,7 @@ import xarray as xr
 
 from xrain.annual import questions
 from xrain.annual.formulas import Convolver
-from xrain.annual.results import DependenceModel, plan_convolution, variables
+from xrain.annual.results import SEALED, DependenceModel, plan_convolution, variables
 from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.errors import RainDataError
@@ -77,7 +77,11 @@ def convolve_windows(
     )
     title = f"Distribution of the {how} of {field.name or 'windows'}"
     kind = Kind(
-        "convolve_windows", title, variables(field.attrs.get("units")), warns_of_invalid=False
+        "convolve_windows",
+        title,
+        variables(field.attrs.get("units")),
+        warns_of_invalid=False,
+        sealed=SEALED,
     )
     year, window = (
         field[dim].values if dim in field.coords else np.arange(1, size + 1)

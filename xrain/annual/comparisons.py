@@ -11,10 +11,11 @@ from xrain.annual import gamma, questions
 from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.errors import RainDataError
+from xrain.core.interface.intact import intact
 from xrain.core.interface.registry import analysis
 from xrain.core.interface.trees import over_trees
 from xrain.core.results.answers import elementwise, label_answer, unpack
-from xrain.core.results.kinds import Kind, Var, coordinate, kind_of, options_of, per, require
+from xrain.core.results.kinds import Kind, Var, coordinate, options_of, per, require
 from xrain.core.results.status import Status, only_where
 from xrain.core.types import Array, Arrays
 
@@ -27,6 +28,7 @@ GAMMA = Kind(
         "prob_zero": Var("share of the years without rain"),
     },
     warns_of_invalid=False,
+    sealed=("gamma_shape",),
 )
 
 
@@ -44,9 +46,10 @@ def gamma_fit(annual: xr.Dataset) -> xr.Dataset:
         `gamma_shape`, `gamma_scale` and `prob_zero`. The result answers `exceedance`,
         `return_level` and `density`, so you can set its answers beside those of the convolution.
     """
-    kind_of(annual, ["convolve_annual"], "gamma_fit")
+    annual = intact(annual, ["convolve_annual"], "gamma_fit")
     total = _totals(annual)
-    fields, cells = unpack(annual, {total: ("year",), "status": (), "n_invalid": ()})
+    kept = ["status", "n_invalid", *["doubt"] * ("doubt" in annual)]
+    fields, cells = unpack(annual, {total: ("year",)} | dict.fromkeys(kept, ()))
     fields["total"] = fields.pop(total)
     options = options_of(annual)
     fields = passes.map_cells(partial(_fit, options["min_years"]), fields, len(cells.dims))
@@ -71,7 +74,7 @@ def histogram(annual: xr.Dataset, edges: npt.ArrayLike) -> xr.Dataset:
         `convolved` for the convolution, and `drawn` for each `quartile` of the drawn sets of years.
         `n_observed` is the number of years in each class.
     """
-    kind_of(annual, questions.KINDS, "histogram")
+    annual = intact(annual, questions.KINDS, "histogram")
     edges = checks.numbers("edges", edges, above=-np.inf)
     if edges.size < 2 or (np.diff(edges) < 0).any():
         raise RainDataError("edges must be two or more rising numbers, such as range(0, 1001, 50).")
@@ -119,7 +122,5 @@ def _fit(min_years: int, fields: Arrays) -> Arrays:
         "gamma_scale": fit.wet_mean / fit.shape,
         "prob_zero": fit.prob_zero,
     }
-    return only_where(status == Status.OK, estimates) | {
-        "status": status,
-        "n_invalid": fields["n_invalid"],
-    }
+    inherited = {name: fields[name] for name in ("n_invalid", "doubt") if name in fields}
+    return only_where(status == Status.OK, estimates) | {"status": status} | inherited

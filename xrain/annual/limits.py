@@ -30,6 +30,7 @@ LIMITS = Kind(
         "recurrence": Var("true recurrence time of the limit", "year", _DIMS),
         "exponent": Var("slope of the log median rate on the log record length", "1", _DIMS[:2]),
     },
+    needs_whole_years=True,
 )
 
 
@@ -110,7 +111,7 @@ def convolution_limits(
     fields = from_window_totals(series, cut, experiment.estimate)
     return LIMITS.label(
         fields,
-        series.cells,
+        series,
         options,
         side=["dry", "wet"],
         factor=experiment.factors,

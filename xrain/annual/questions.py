@@ -55,6 +55,20 @@ def density_interval(result: xr.Dataset, amount: xr.DataArray) -> xr.DataArray:
     )
 
 
+def agrees(result: xr.Dataset, sealed: bool) -> xr.Variable | None:
+    """Whether `pmf` is still a distribution with the result's mean."""
+    if not {"pmf", "bin_width", "annual_mean", "min_total"} <= set(result.variables):
+        return None
+    if not np.array_equal(result.get("bin", ()), np.arange(options_of(result)["bins"])):
+        return None
+    pmf, width = _on_all_bins(result, "pmf"), result["bin_width"]
+    mass = pmf.sum("bin", skipna=False)
+    mean = xr.dot(pmf, result["bin"].astype(pmf.dtype), dim="bin") * width + _origin(result)
+    slack = 0.5 * width + 1e-3 * abs(result["annual_mean"])
+    differs: xr.DataArray = (abs(mass - 1) > 1e-4) | (abs(mean - result["annual_mean"]) > slack)
+    return ~differs.variable
+
+
 def _origin(result: xr.Dataset) -> xr.DataArray | float:
     """Where bin 0 lies."""
     return 0.0 if result.attrs["xrain_kind"] == "convolve_annual" else result["min_total"]

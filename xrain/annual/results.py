@@ -12,6 +12,7 @@ from xrain.core.results.kinds import Var, per
 from xrain.core.stats.resampling import Bootstrap
 
 MAX_BINS = 65_536
+SEALED = ("annual_mean", "annual_std")
 
 DependenceModel = Literal["none", "factor"]
 

@@ -13,7 +13,7 @@ from xrain.cli.engine import ENGINE_FLAGS, open_engine
 from xrain.cli.flags import flags_for, given
 from xrain.cli.inputs import STATION_FLAGS, open_rain
 from xrain.cli.output import check_target, staged
-from xrain.cli.terminal import describe_cells, say
+from xrain.cli.terminal import describe_cells, say, warn_of_doubts
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.variable import find_rain
 from xrain.core.interface.registry import ANALYSES
@@ -57,8 +57,9 @@ def _parameters(analysis: Callable[..., Any], *own: click.Parameter) -> list[cli
 
 def _save(plan: Callable[[], xr.Dataset], flags: dict[str, Any]) -> None:
     with staged(flags["output"], flags["force"]) as draft, open_engine(flags) as engine:
-        summary = describe_cells(engine.save(engine.plan(plan), draft))
-    say(f"Wrote {flags['output']}{summary}")
+        results = engine.save(engine.plan(plan), draft)
+    warn_of_doubts(results)
+    say(f"Wrote {flags['output']}{describe_cells(results)}")
 
 
 def _run(

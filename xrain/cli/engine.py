@@ -74,7 +74,7 @@ class Engine:
             result = cast(xr.Dataset, self.compute(result)[0])
             write(result, path)
             return result
-        flags = result[[name for name in ("status", "n_invalid") if name in result]]
+        flags = result[[name for name in ("status", "n_invalid", "doubt") if name in result]]
         return cast(xr.Dataset, self.compute(flags, write(result, path, compute=False))[0])
 
     def compute(self, *lazy: Any) -> tuple[Any, ...]:

@@ -20,6 +20,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 def for_table(result: xr.Dataset) -> xr.Dataset:
     """The result without what is too wide for a table, which is said."""
+    result = result.drop_vars("seal", errors="ignore")  # A table answers no questions.
     rows = _row_dims(result)
     widths = {
         name: math.prod(n for dim, n in v.sizes.items() if dim not in rows)
@@ -72,7 +73,14 @@ def _row_dims(result: xr.Dataset) -> list[Hashable]:
 
 def _cells(field: xr.DataArray, sizes: dict[Hashable, int]) -> Any:
     values = field.values
-    if "flag_meanings" in field.attrs and values.dtype.kind == "i":
+    if "flag_masks" in field.attrs and values.dtype.kind == "i":
+        meanings = list(
+            zip(field.attrs["flag_masks"], field.attrs["flag_meanings"].split(), strict=True)
+        )
+        values = np.vectorize(
+            lambda bits: " ".join(m for bit, m in meanings if bits & bit), [object]
+        )(values)
+    elif "flag_meanings" in field.attrs and values.dtype.kind == "i":
         values = np.array(field.attrs["flag_meanings"].split(), object)[values]
     elif values.dtype.kind == "M":
         values = np.datetime_as_string(values, "D").astype(object)

@@ -8,6 +8,7 @@ import click
 import numpy as np
 import xarray as xr
 
+from xrain.core.inputs.doubt import warn_of_doubt
 from xrain.core.results.status import Status
 
 
@@ -45,4 +46,12 @@ def describe_cells(results: list[xr.Dataset]) -> str:
         int(result["n_invalid"].sum()) for result in results if "n_invalid" in result
     ):
         parts.append(f"{n_invalid:,} impossible values treated as missing (check the units)")
+    if counts[Status.TOO_SHORT] and not counts[Status.OK]:
+        parts.append("and no answer (if the record covers only a season, give --months)")
     return ": " + ", ".join(parts)
+
+
+def warn_of_doubts(results: list[xr.Dataset]) -> None:
+    """Data in memory has warned already, and the same warning is shown only once."""
+    if "doubt" in results[0]:
+        warn_of_doubt(np.concatenate([result["doubt"].values.ravel() for result in results]))

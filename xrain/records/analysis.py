@@ -95,4 +95,4 @@ def record_fano(
     tracker = records.slots.tracker
     estimate = partial(fano_statistics, tracker.month_of_slot)
     fields = passes.map_cells(estimate, records.follow(tracker.count), len(series.cells.dims))
-    return RECORDS.label(fields, series.cells, records.options, n=np.arange(1, tracker.n_max + 1))
+    return RECORDS.label(fields, series, records.options, n=np.arange(1, tracker.n_max + 1))

@@ -81,9 +81,7 @@ def record_test(
     orders = np.vstack([years, rng.permuted(np.tile(years, (shuffles, 1)), axis=1)])
     counts = records.whole(partial(_count, records.slots, orders))
     fields = passes.map_cells(_estimate, counts, len(series.cells.dims))
-    return REVERSAL.label(
-        fields, series.cells, records.options | {"shuffles": shuffles, "seed": seed}
-    )
+    return REVERSAL.label(fields, series, records.options | {"shuffles": shuffles, "seed": seed})
 
 
 def _count(slots: Slots, orders: Array, series: Array) -> Arrays:

@@ -92,7 +92,7 @@ def record_statistics(
     fields = passes.map_cells(partial(_estimate, tracker), counts, len(series.cells.dims))
     n = np.arange(1, size + 1)
     options = records.options | {"max_years": max_years}
-    return STATISTICS.label(fields, series.cells, options, n=n, m=n, n_records=np.arange(size + 1))
+    return STATISTICS.label(fields, series, options, n=n, m=n, n_records=np.arange(size + 1))
 
 
 def _count(tracker: Tracker, size: int, state: Arrays) -> Arrays:

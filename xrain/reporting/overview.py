@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from xrain.core.inputs.doubt import in_words
 from xrain.core.results.kinds import options_of
 from xrain.reporting.sections import Picture, Section, counted
 from xrain.reporting.study import Study
@@ -28,6 +29,10 @@ def overview(study: Study) -> Section:
             f"{n_invalid:,} values cannot be rain, and were treated as missing. "
             "If they are many, check the units."
         )
+    section.warnings += [
+        f"The findings below may be wrong. {doubt}"
+        for doubt in in_words(results["annual"]["doubt"].values)
+    ]
     if "screen" not in results:
         section.warnings.append("Monthly data answers only the question on annual totals.")
         return section
@@ -44,10 +49,10 @@ def overview(study: Study) -> Section:
             f"{np.nanmean(screen['flagged_share']):.2%} of the values failed a quality check."
         )
     section.warnings += _shortfalls(screen, n_places)
-    if (results["fits"]["wet_freq"] > 0.99).any():
+    if (results["fits"]["wet_freq"] > 0.99).any() and not results["annual"]["doubt"].any():
         section.warnings.append(
-            "Next to no day is dry. If the data lists only wet days, or holds running totals, "
-            "the findings below are wrong. A model's drizzle does this too."
+            "Next to no day is dry, as in a model that drizzles. The findings on wet days then "
+            "count the drizzle too."
         )
     if n_places > 1:
         few = screen["passed"].ndim == 1 and n_places <= _MOST_PERIODS

@@ -73,6 +73,8 @@ TREND = Kind(
         "leading_cause": Var("cause that changes the total more", None),
         "n_years": Var("number of years that count"),
     },
+    sealed=("total_mean", "total_slope"),
+    needs_whole_years=True,
 )
 
 
@@ -182,7 +184,7 @@ def wet_freq_trend(
     }
     return TREND.label(
         fields,
-        series.cells,
+        series,
         options,
         cause=formulas.CAUSES,
         amount=splitter.amounts,

@@ -19,6 +19,7 @@ from xrain.core.inputs.windows import cut_windows
 from xrain.core.interface.registry import analysis
 from xrain.core.results.kinds import Kind, Var
 from xrain.core.results.status import first_reason, only_where
+from xrain.core.stats.observed_year import days_per_year
 from xrain.core.stats.ratio import ratio
 from xrain.core.stats.resampling import sorted_quantiles
 from xrain.core.stats.values import Limits
@@ -40,10 +41,11 @@ EQUATION = Kind(
         "return_level_observed": Var("amount that was passed once in the period", "mm", _PERIOD),
         "variance": Var("variance of the daily rain", "mm2"),
         "variance_observed": Var("observed variance of the daily rain", "mm2"),
-        "days_per_year": Var("number of days in the months of a year that were observed"),
+        "days_per_year": Var("number of days that the record has in a year"),
         "n_wet": Var("number of wet days"),
         "n_valid": Var("number of valid days"),
     },
+    sealed=("variance_observed", "n_wet"),
 )
 _MAX_RANK = 2000  # Bounds the state of a cell. Deeper observed levels are NaN.
 
@@ -111,14 +113,20 @@ def rain_equation(
         mean_months(series.dates.calendar),
         bool(correct),
     )
-    fields = passes.carry(series, month, tally.start, tally.advance, tally.estimate)
+    fields = passes.carry(
+        series,
+        np.column_stack([month, series.dates.day_bit]),
+        tally.start,
+        tally.advance,
+        tally.estimate,
+    )
     options = {
         "threshold": threshold,
         "amounts": amounts_mm,
         "return_periods": periods,
         "correct": tally.correct,
     }
-    return EQUATION.label(fields, series.cells, options, amount=amounts_mm, return_period=periods)
+    return EQUATION.label(fields, series, options, amount=amounts_mm, return_period=periods)
 
 
 @dataclass(frozen=True)
@@ -137,12 +145,13 @@ class _Tally:
             **{name: np.zeros(n_cells) for name in ("sum", "wet_sum", "squares")},
             **{name: np.zeros(n_cells, np.int32) for name in ("n_valid", "n_wet", "n_invalid")},
             "n_above": np.zeros((self.levels.size, n_cells), np.int32),
-            "seen": np.zeros((12, n_cells), bool),
+            **{name: np.zeros((12, n_cells), np.int32) for name in ("seen", "valid_in", "wet_in")},
             "largest": np.zeros((self.n_largest, n_cells), self.levels.dtype),
         }
 
-    def advance(self, state: Arrays, block: Array, month: Array) -> Arrays:
-        """`month` counts from the first January, and is -1 outside the season."""
+    def advance(self, state: Arrays, block: Array, labels: Array) -> Arrays:
+        """A step's month counts from the first January, and is -1 outside the season."""
+        month, day_bit = labels.T
         # A month of many pooled members is cut, since a period's days are counted in 16 bits.
         starts = (np.diff(month, prepend=-2) != 0) | (np.arange(month.size) % 2**14 == 0)
         months, local = month[starts], np.where(month < 0, -1, np.cumsum(starts) - 1)
@@ -151,14 +160,22 @@ class _Tally:
             k: v if k == "n_invalid" else v.sum(axis=0, dtype=state[k].dtype)
             for k, v in sums.items()
         }
-        largest, news["squares"] = keep_largest(block, month, state["largest"], self.limits)
-        news["seen"] = np.eye(12)[months % 12].T @ sums["n_valid"] > 0
-        return {name: state[name] + new for name, new in news.items()} | {"largest": largest}
+        largest, news["squares"], seen = keep_largest(
+            block, month, day_bit.astype(np.int32), state["largest"], self.limits
+        )
+        for name, count in (("valid_in", "n_valid"), ("wet_in", "n_wet")):
+            news[name] = (np.eye(12)[months % 12].T @ sums[count]).astype(np.int32)
+        added = {name: state[name] + new for name, new in news.items()}
+        return added | {"largest": largest, "seen": state["seen"] | seen}
 
     def estimate(self, state: Arrays) -> Arrays:
         n = state["n_valid"]
         f, mu = ratio(state["n_wet"], n), ratio(state["wet_sum"] * self.to_mm, state["n_wet"])
-        periods, days = self.periods[:, None], self.month_days @ state["seen"]
+        by_month = state["seen"], state["valid_in"], state["wet_in"]
+        periods, days = (
+            self.periods[:, None],
+            days_per_year(self.month_days, np.ones((1, 12)), *by_month)[0],
+        )
         spread = np.maximum(state["squares"] - ratio(state["sum"] ** 2, n), 0)
         rank = (n + 1) / (np.maximum(days, 1) * periods) - 1
         observed = sorted_quantiles(state["largest"].T, np.full(n.shape, self.n_largest), rank)

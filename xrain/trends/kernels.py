@@ -62,16 +62,21 @@ def _sum_wet_days(
 
 @kernel
 def keep_largest(
-    block: Array, period: Array, largest: Array, limits: Limits
-) -> tuple[Array, Array]:
-    """The largest values so far by (rank, cell), falling, and this block's sum of squares."""
+    block: Array, period: Array, day_bit: Array, largest: Array, limits: Limits
+) -> tuple[Array, ...]:
+    """The largest values so far by (rank, cell), falling. Of this block, the sum of squares, and by
+    (month, cell) the bits of the valid days.
+    """
+    seen = np.zeros((12, block.shape[1]), np.int32)
     largest, squares = largest.copy(), np.zeros(block.shape[1])
     least = largest[-1]
     for step in range(len(block)):
         if period[step] < 0:
             continue
+        bits, bit = seen[period[step] % 12], day_bit[step]
         for cell in range(block.shape[1]):
             squares[cell] += rain_of(block[step, cell], limits) ** 2
+            bits[cell] |= bit if is_valid(block[step, cell], limits) else np.int32(0)
         for cell in range(block.shape[1]):
             value = block[step, cell]
             if value > least[cell] and value <= limits.highest:
@@ -80,4 +85,4 @@ def keep_largest(
                     largest[rank, cell] = largest[rank - 1, cell]
                     rank -= 1
                 largest[rank, cell] = value
-    return largest, squares
+    return largest, squares, seen

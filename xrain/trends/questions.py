@@ -30,3 +30,12 @@ def return_level(result: xr.Dataset, years: xr.DataArray, side: str) -> xr.DataA
         years,
         result["days_per_year"],
     )
+
+
+def agrees(result: xr.Dataset, sealed: bool) -> xr.Variable | None:
+    """For a result without a seal: whether its variance is still that of its two numbers."""
+    if sealed or not {"wet_freq", "intensity", "variance"} <= set(result.variables):
+        return None
+    f, mu, kept = result["wet_freq"], result["intensity"], result["variance"]
+    variance = elementwise(lambda f, mu: formulas.variance(f, mu).value, f, mu)
+    return ~(abs(variance - kept) > 1e-5 * abs(kept)).variable

@@ -1,6 +1,7 @@
 """`fit_urn`, and the published model."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -57,6 +58,8 @@ URN = Kind(
         "wet_freq": Var("observed share of wet days", "1", _CURVE),
         "n_wet": Var("number of wet days"),
     },
+    sealed=("spell_dof", "n_wet"),
+    needs_whole_years=True,
 )
 _COORDS = {
     "fortnight": np.arange(1, seasons.FORTNIGHTS + 1),
@@ -156,7 +159,7 @@ def fit_urn(
         "distribution": bool(distribution),
     }
     fields = passes.whole_series(series, fitter.fit)
-    return URN.label(fields, series.cells, options, amount=edges, **_COORDS)
+    return URN.label(fields, series, options, amount=edges, **_COORDS)
 
 
 def modena() -> xr.Dataset:
@@ -173,4 +176,6 @@ def modena() -> xr.Dataset:
     }
     source = {"source": "Morelli and Santangelo, Statistical forecasting of daily precipitation"}
     options = {"threshold": seasons.MODENA_THRESHOLD, "method": "chi2", "harmonics": 2}
-    return URN.label(fields, Cells((), xr.Dataset(), None, source), options, **_COORDS)
+    return replace(URN, sealed=("status",)).label(
+        fields, Cells((), xr.Dataset(), None, source), options, **_COORDS
+    )

@@ -34,6 +34,7 @@ FORECAST = Kind(
         "prob_wet": Var("chance of a wet day", "1", ("time",)),
         "expected_amount": Var("expected rain", "mm", ("time",)),
     },
+    sealed=("status",),
 )
 _MAX_LEAD = 366
 
@@ -105,7 +106,7 @@ def forecast(
     )
     fields = passes.whole_series(series, forecaster.forecast, beside=beside)
     options = {"threshold": threshold, "lead": lead, "weight": None if external is None else weight}
-    result = FORECAST.label(fields, series.cells, options, time=time)
+    result = FORECAST.label(fields, series, options, time=time)
     result["time"].attrs |= time_attrs(time)
     return result
 

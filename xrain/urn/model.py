@@ -5,13 +5,14 @@ import xarray as xr
 
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.cells import Cells, cells_of
-from xrain.core.results.kinds import kind_of, options_of, require
+from xrain.core.interface.intact import intact
+from xrain.core.results.kinds import options_of, require
 from xrain.urn.seasons import FORTNIGHTS, PARAMETERS
 
 
 def read_model(model: xr.Dataset, question: str) -> tuple[xr.DataArray, float, Cells]:
     """The curves by (fortnight, parameter, *cells), the threshold, and the cells."""
-    kind_of(model, ["fit_urn"], question)
+    model = intact(model, ["fit_urn"], question)
     require(model, *PARAMETERS, "status")
     if not np.array_equal(model.get("fortnight", ()), np.arange(1, FORTNIGHTS + 1)):
         raise RainDataError(f"{question} needs every fortnight. Ask before you select along it.")

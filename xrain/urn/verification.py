@@ -10,8 +10,9 @@ from xrain.core.engine import passes
 from xrain.core.inputs.season import Months
 from xrain.core.inputs.series import read_series
 from xrain.core.inputs.types import RainData
+from xrain.core.interface.intact import intact
 from xrain.core.interface.registry import analysis
-from xrain.core.results.kinds import Kind, Var, kind_of, options_of, require
+from xrain.core.results.kinds import Kind, Var, options_of, require
 from xrain.core.results.status import first_reason
 from xrain.core.stats.ratio import ratio
 from xrain.core.stats.values import Limits
@@ -60,7 +61,7 @@ def verify(
         `brier_score` of the forecast and `brier_climate` of the climate, over `n_days` days.
         `brier_skill` is 1 minus their ratio: above 0 beats the climate, and 1 is perfect.
     """
-    kind_of(forecast, ["forecast"], "verify")
+    forecast = intact(forecast, ["forecast"], "verify")
     require(forecast, "prob_wet")
     threshold = options_of(forecast)["threshold"]
     series = read_series(data, var, units, dim, months=months).in_season()
@@ -68,7 +69,7 @@ def verify(
     chance = on_cells(chances, [time_dim], series.cells, series.values.shape[1:], "the forecast")
     score = partial(_score, fortnight_of(series.dates), series.limits(threshold))
     fields = passes.whole_series(series, score, beside={"chance": chance.data})
-    return VERIFICATION.label(fields, series.cells, {"threshold": threshold})
+    return VERIFICATION.label(fields, series, {"threshold": threshold})
 
 
 def _score(fortnight: Array, limits: Limits, series: Array, chance: Array) -> Arrays:

@@ -96,7 +96,7 @@ def test_results_are_labelled(grid, method):
     for name, variable in result.items():
         assert not hasattr(xr.Dataset, name)
         assert "long_name" in variable.attrs
-        assert variable.dtype.kind == "U" or {"units", "flag_values"} & set(variable.attrs)
+        assert variable.dtype.kind == "U" or {"units", "flag_meanings"} & set(variable.attrs)
     xr.testing.assert_identical(getattr(xrain, method)(data), result)
 
 

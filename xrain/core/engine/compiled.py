@@ -14,13 +14,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _CREATING = threading.Lock()
 
 
-class _Out(NamedTuple):
+class _AsIs(NamedTuple):
     array: Array
 
 
-def out(array: Array) -> Array:
-    """Mark a contiguous array that the kernel may write to. Using it again spares page faults."""
-    return cast(Array, _Out(array))
+def as_is(array: Array) -> Array:
+    """Hand a kernel this very array: one to write to, or one too large to make contiguous."""
+    return cast(Array, _AsIs(array))
 
 
 class _Kernel:
@@ -62,7 +62,7 @@ def _numba() -> Any:
 
 def _canonical(argument: Any) -> Any:
     """Make arrays contiguous and read-only: each other layout or flag would cost a compilation."""
-    if isinstance(argument, _Out):
+    if isinstance(argument, _AsIs):
         return argument.array
     if not isinstance(argument, np.ndarray):
         return argument
@@ -72,7 +72,7 @@ def _canonical(argument: Any) -> Any:
 
 
 def kernel(function: Function) -> Function:
-    """Compile a loop over plain arrays. Called from Python, it can change only what is marked `out`."""
+    """Compile a loop over plain arrays. Called from Python, it can change only what is marked `as_is`."""
     return cast(Function, _Kernel(function, set()))
 
 

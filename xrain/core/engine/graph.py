@@ -89,6 +89,23 @@ def carry(
     return _split_result(estimate, layer, [values], values.chunks[1 + n_pooled :], empty_result)
 
 
+def glance(
+    values: Any, note: Callable[..., Any], judge: Callable[..., Arrays], empty_result: Arrays
+) -> Fields:
+    values = _join_short_blocks(values)
+    token = tokenize(values, note, judge)
+    notes, verdict = f"rain-notes-{token}", f"rain-verdict-{token}"
+    steps = [np.arange(span.start, span.stop) for span in _slices(values.chunks[0])]
+    layer: Layer = {}
+    for column in np.ndindex(values.numblocks[1:]):
+        parts = [
+            _add(layer, (notes, i, *column), note, own, TaskRef((values.name, i, *column)))
+            for i, own in enumerate(steps)
+        ]
+        _add(layer, (verdict, *column), judge, List(*parts))
+    return _split_result(verdict, layer, [values], values.chunks[1:], empty_result)
+
+
 def map_cells(
     fields: Fields,
     n_cell_dims: int,

@@ -115,6 +115,29 @@ def whole_series(
     return _map_lazily(run, fields, n_cell_dims, partial(graph.map_cells, series="values"))
 
 
+def glance(
+    values: Any, note: Callable[[Array, Array], Any], judge: Callable[[Sequence[Any]], Arrays]
+) -> Fields:
+    """A look at a small part of each block, while a pass has it in memory anyway.
+
+    `note(steps, block)` gets the numbers of a block's steps, and the block as it lies in memory.
+    `judge` gets the notes on the same cells, in order of time.
+    """
+    steps = np.arange(len(values))
+    if isinstance(values, np.ndarray):
+        return _shaped(judge([note(steps, values)]), values.shape[1:])
+    from xrain.core.engine import graph
+
+    return graph.glance(values, note, judge, judge([note(steps, _no_cells(values))]))
+
+
+def chunked_like(field: Any, other: Any) -> Any:
+    """The field in the chunks of the last axes of another, so that a result has one set of chunks."""
+    if isinstance(field, np.ndarray | np.generic) or not hasattr(other, "chunks"):
+        return field
+    return field.rechunk(other.chunks[other.ndim - field.ndim :])
+
+
 def map_cells(
     estimate: Estimate, fields: Fields, n_cell_dims: int, *, lazy: bool = False
 ) -> Fields:

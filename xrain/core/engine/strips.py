@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from xrain.core.engine.compiled import kernel, out
+from xrain.core.engine.compiled import as_is, kernel
 from xrain.core.types import Array, Arrays
 
 _STRIP_BYTES = 2**22
@@ -61,7 +61,7 @@ def by_cell(block: Array, function: Callable[[Array, slice], Arrays]) -> Arrays:
             part = members[:, :, cells].T
             return _laid(part.reshape(len(part), rows.size))
         turned = room[: cells.stop - cells.start]
-        _transpose(stored.ravel(), rows, cells.start, out(turned))
+        _transpose(stored.ravel(), rows, cells.start, as_is(turned))
         return turned
 
     return _join(n_cells, width, lambda cells: function(strip(cells), cells))
@@ -130,3 +130,11 @@ def _interleaved(series: Array) -> Array:
             for step in range(first, last):
                 result[step, cell] = series[cell, step]
     return result
+
+
+def matrices(block: Array) -> list[Array]:
+    """Views by (time, cell) that hold the cells in order: one if the layout allows, and never a copy."""
+    try:
+        return [block.reshape((len(block), math.prod(block.shape[1:])), copy=False)]
+    except ValueError:
+        return [matrix for i in range(block.shape[1]) for matrix in matrices(block[:, i])]

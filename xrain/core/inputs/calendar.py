@@ -86,6 +86,11 @@ class Dates:
         return np.asarray(starts[(self.year - first) * 12 + self.month - 1] + self.days_into_month)
 
     @property
+    def day_bit(self) -> Array:
+        """One bit for each day of the month, so that a set of such days is one number."""
+        return np.asarray(1 << (self.day - 1), np.int32)
+
+    @property
     def is_leap_day(self) -> Array:
         """True on a day that only some years have."""
         return np.asarray(self.day > usual_months(self.calendar)[self.month - 1])

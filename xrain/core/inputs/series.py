@@ -105,7 +105,8 @@ def read_series(
     cells = cells_of(data, rain, time.dims)
     members = pooled_dims(cells, pool)
     axes = tuple(1 + cells.dims.index(name) for name in members)
-    cells = replace(cells.without(members), options=options)
+    named = {"xrain_variable": str(rain.name)} if rain.name is not None else {}
+    cells = replace(cells.without(members), options=options, attrs=cells.attrs | named)
     order = np.arange(time.size) if axis.order is None else axis.order
     return Series(values, axes, axis.dates, axis.step, stored, season, cells, data, time, order)
 

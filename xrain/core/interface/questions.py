@@ -6,10 +6,11 @@ from typing import Literal
 import xarray as xr
 
 from xrain.core import checks
+from xrain.core.interface.intact import intact
 from xrain.core.interface.registry import ANALYSES
 from xrain.core.interface.trees import over_trees
 from xrain.core.results.answers import Values, as_axis, label_answer
-from xrain.core.results.kinds import Var, kind_of, per
+from xrain.core.results.kinds import Var, per
 
 Side = Literal["wet", "dry"]
 
@@ -30,7 +31,8 @@ def exceedance(result: xr.Dataset, amount: Values, *, side: Side = "wet") -> xr.
             less.
     """
     checks.choice("side", side, ("wet", "dry"))
-    answer = _topic(result, "exceedance").exceedance(result, _amounts(result, amount), side)
+    result, topic = _opened(result, "exceedance")
+    answer = topic.exceedance(result, _amounts(result, amount), side)
     meaning = "more than the amount" if side == "wet" else "the amount or less"
     return label_answer(answer, "exceedance", Var(f"probability of {meaning}"), result)
 
@@ -61,7 +63,7 @@ def return_level(
             year.
     """
     question = "whole_year_" * whole_year + "return_level" + "_interval" * interval
-    topic = _topic(result, question)
+    result, topic = _opened(result, question)
     checks.choice("side", side, ("wet", "dry") if topic.HAS_DRY_SIDE else ("wet",))
     periods = as_axis(years, "return_period", above=1 if topic.HAS_DRY_SIDE else 0)
     answer = getattr(topic, question)(result, periods, side)
@@ -81,14 +83,16 @@ def density(result: xr.Dataset, amount: Values, *, interval: bool = False) -> xr
             along `bound`. The result must have been made with `bootstrap=`.
     """
     question = "density_interval" if interval else "density"
-    answer = getattr(_topic(result, question), question)(result, _amounts(result, amount))
+    result, topic = _opened(result, question)
+    answer = getattr(topic, question)(result, _amounts(result, amount))
     return label_answer(answer, question, Var("probability density", per(_units(result))), result)
 
 
-def _topic(result: xr.Dataset, question: str) -> ModuleType:
+def _opened(result: xr.Dataset, question: str) -> tuple[xr.Dataset, ModuleType]:
+    """The result, checked, and the module that answers for its kind."""
     modules = {kind: known.questions for kind, known in ANALYSES.items() if known.questions}
     able = [kind for kind, module in modules.items() if hasattr(module, question)]
-    return modules[kind_of(result, able, question)]
+    return intact(result, able, question), modules[result.attrs["xrain_kind"]]
 
 
 def _units(result: xr.Dataset) -> str | None:

@@ -9,14 +9,20 @@ import numpy as np
 import xarray as xr
 
 from xrain._version import __version__
+from xrain.core.engine import passes
 from xrain.core.errors import RainDataError, warn
 from xrain.core.inputs.cells import Cells
+from xrain.core.inputs.doubt import Doubt, doubt_of, warn_of_doubt
+from xrain.core.inputs.part_year import warn_of_season
+from xrain.core.inputs.series import Series
+from xrain.core.results.seal import seal_of
 from xrain.core.results.status import Status
 from xrain.core.stats.resampling import BOUNDS
 from xrain.core.stats.values import MAX_DAILY_MM, MIN_DAILY_MM
 from xrain.core.types import Fields
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+ASK_FIRST = "Ask each result first, and do the arithmetic on the answers."
 
 
 @dataclass(frozen=True)
@@ -27,6 +33,7 @@ class Var:
     units: str | None = "1"
     dims: tuple[str, ...] = ()
     flags: Sequence[str] = ()  # The meanings of the values 0, 1, ...
+    bits: Sequence[str] = ()  # The meanings of the masks 1, 2, 4, ...
 
     @property
     def attrs(self) -> dict[str, Any]:
@@ -34,6 +41,9 @@ class Var:
         if self.flags:
             attrs["flag_values"] = np.arange(len(self.flags), dtype=np.int8)
             attrs["flag_meanings"] = " ".join(self.flags)
+        elif self.bits:
+            attrs["flag_masks"] = 2 ** np.arange(len(self.bits), dtype=np.int8)
+            attrs["flag_meanings"] = " ".join(self.bits)
         elif self.units is not None:
             attrs["units"] = self.units
         return attrs
@@ -43,6 +53,7 @@ STATUS = Var("why an estimate is missing", flags=[status.name.lower() for status
 _SHARED = {
     "status": STATUS,
     "n_invalid": Var("number of impossible values that were treated as missing"),
+    "doubt": Var("why the record may not be daily rain", bits=[str(d.name).lower() for d in Doubt]),
     "year": Var("calendar year in which the year or season ends", None),
     "month": Var("calendar month", None),
     "return_period": Var("return period", "year"),
@@ -66,17 +77,27 @@ class Kind:
     title: str
     variables: Mapping[str, Var]  # Its own coordinates too.
     warns_of_invalid: bool = True
+    sealed: Sequence[
+        str
+    ] = ()  # For a kind that answers questions: variables that describe the sample.
+    needs_whole_years: bool = False
 
     def describe(self, name: str) -> Var:
         return self.variables.get(name) or _SHARED[name]
 
     def label(
-        self, fields: Fields, cells: Cells, options: Mapping[str, Any], /, **coords: Any
+        self, fields: Fields, source: Series | Cells, options: Mapping[str, Any], /, **coords: Any
     ) -> xr.Dataset:
         """The result. Of `coords`, it takes those that the fields use."""
+        cells = source.cells if isinstance(source, Series) else source
+        if isinstance(source, Series):
+            doubt = fields["doubt"] if "doubt" in fields else doubt_of(source)
+            fields = fields | {"doubt": passes.chunked_like(doubt, fields["n_invalid"])}
         described = {name: self.describe(name) for name in fields}
         own_dims = dict.fromkeys(dim for var in described.values() for dim in var.dims)
-        _refuse_clashes([*fields, *own_dims], cells)
+        _refuse_clashes([*fields, *own_dims, *["seal"] * bool(self.sealed)], cells)
+        if isinstance(source, Series):
+            self._warn_of_record(fields, source)
         if self.warns_of_invalid:
             _warn_of_invalid(fields.get("n_invalid"))
         coords = _FIXED_COORDS | coords
@@ -93,7 +114,18 @@ class Kind:
         result = xr.Dataset(variables, cells.coords.coords, self._attrs(cells, options))
         if "year" in own and "member_number" in coords:
             own["member_number"] = coordinate("year", coords["member_number"], _MEMBER)
+        if self.sealed:
+            result.attrs["xrain_sealed"] = " ".join(self.sealed)
+            result["seal"] = seal_of(result)
+            result["seal"].attrs |= mapping
         return result.assign_coords(own)
+
+    def _warn_of_record(self, fields: Fields, series: Series) -> None:
+        in_memory = isinstance(fields["doubt"], np.ndarray | np.generic)
+        if in_memory:
+            warn_of_doubt(fields["doubt"])
+        if self.needs_whole_years and not (in_memory and (fields["status"] == Status.OK).any()):
+            warn_of_season(series, self.name)
 
     def _attrs(self, cells: Cells, options: Mapping[str, Any]) -> dict[str, Any]:
         recorded = json.dumps(
@@ -137,7 +169,7 @@ def _warn_of_invalid(n_invalid: Any) -> None:
     if isinstance(n_invalid, np.ndarray | np.generic) and n_invalid.any():
         warn(
             f"{n_invalid.sum():,} values are below {MIN_DAILY_MM:g} or above {MAX_DAILY_MM:,g} mm a "
-            "day, and were treated as missing; n_invalid counts them by cell. If they are real "
+            "day, or outside the file's valid range, and were treated as missing; n_invalid counts them by cell. If they are real "
             "rain, the units are wrong: give the right ones with units=."
         )
 
@@ -149,7 +181,10 @@ def kind_of(result: Any, allowed: Collection[str], question: str) -> str:
         found = f"a result of {kind}" if kind else "not a whole result of xrain"
         raise RainDataError(
             f"{question} needs the Dataset that {' or '.join(allowed)} returns, and this is {found}."
+            + ("" if kind else f" Arithmetic may have dropped its attributes. {ASK_FIRST}")
         )
+    if "xrain_options" not in result.attrs:
+        raise RainDataError(f"This is a mix of results with different options. {ASK_FIRST}")
     if result.attrs.get("xrain_format", FORMAT_VERSION) > FORMAT_VERSION:
         raise RainDataError(
             f"This result has format {result.attrs['xrain_format']}, and xrain {__version__} reads "

@@ -1,0 +1,210 @@
+"""`doubt`: records whose values cannot be daily rain.
+
+The judge sees a sample of days that their dates alone decide, so the chunks play no part. Each rule
+is set well beyond any real climate, because a false alarm teaches users to ignore the true one.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntFlag
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from xrain.core.engine import passes
+from xrain.core.engine.compiled import as_is
+from xrain.core.engine.strips import matrices, working_dtype
+from xrain.core.errors import warn
+from xrain.core.inputs.calendar import month_lengths
+from xrain.core.inputs.series import Series
+from xrain.core.stats.ratio import ratio
+from xrain.core.stats.symptoms import Symptoms, count_nonzero, count_symptoms
+from xrain.core.stats.values import MAX_DAILY_MM
+from xrain.core.types import Array, Arrays
+
+
+class Doubt(IntFlag):
+    RUNNING_TOTAL = 1
+    TOO_SMALL = 2
+    TOO_LARGE = 4
+    NO_DRY_DAYS = 8
+    RAINLESS_YEARS = 16
+    MONTHLY_TOTALS = 32
+
+
+# What was seen, and the remedy.
+ADVICE = {
+    Doubt.RUNNING_TOTAL: "the values seldom fall, like a running total. Take their differences "
+    "first: to_daily does so with accumulated= (on the command line, xrain daily)",
+    Doubt.TOO_SMALL: "it rains often, but the amounts are far too small for their units. Give the "
+    "right ones with units=, such as 'm' or 'kg m-2 s-1'",
+    Doubt.TOO_LARGE: "the amounts are far too large for their units. Give the right ones with "
+    "units=, such as 'mm' or '0.1 mm'",
+    Doubt.NO_DRY_DAYS: "there are many gaps and no dry day, as if dry days were masked or left out. "
+    "Give the data with its dry days as 0, and set what is wet with threshold=",
+    Doubt.RAINLESS_YEARS: "a whole year has only zeros in a wet climate, as if zero stood for "
+    "missing. Make those years missing (NaN) in the data",
+    Doubt.MONTHLY_TOTALS: "there is one value for each month, on a daily axis. Give such data with "
+    "one step a month, and use convolve_annual (on the command line, xrain annual)",
+}
+
+_STRETCHES, _STRETCH = 24, 32  # A stretch of the sample holds every day of a month.
+_GOLDEN = 0.381966  # Spreads the stretches evenly over the seasons.
+_MISSING_SHARE = 0.05  # Of a year that still counts as one of zeros.
+
+
+def doubt_of(series: Series) -> Any:
+    """The bit mask of each cell, lazily. That of a pool has the doubts of all its members."""
+    inspector = _plan(series)
+    flags = passes.glance(series.values, inspector.note, inspector.judge)["doubt"]
+    if not series.pooled:
+        return flags
+    axes = tuple(axis - 1 for axis in series.pooled)
+    return sum((flags & np.int8(doubt)).max(axis=axes) for doubt in Doubt)
+
+
+def in_words(flags: Array) -> list[str]:
+    """A sentence for each doubt that some cell has."""
+    counts = {doubt: np.count_nonzero(flags & doubt) for doubt in Doubt}
+    return [
+        f"{'In this record' if flags.size == 1 else f'At {count:,} of {flags.size:,} places'} "
+        f"{ADVICE[doubt]}."
+        for doubt, count in counts.items()
+        if count
+    ]
+
+
+def warn_of_doubt(flags: Array) -> None:
+    if doubts := in_words(flags):
+        warn(" ".join(["The result may be wrong, and its variable doubt says where.", *doubts]))
+
+
+class _Note(NamedTuple):
+    sample: Array  # In mm a day.
+    years: Array
+    nonzero: Array
+
+
+@dataclass(frozen=True)
+class _Inspector:
+    sampled: Array  # The steps of the sample.
+    follows: Array
+    angle: Array
+    to_mm: float  # From a stored value to mm a day.
+    year: Array  # Of each step, or -1 where the year is not whole.
+    days_a_year: float
+    most_missing: int
+    daily: bool
+
+    def note(self, steps: Array, block: Array) -> _Note:
+        rows = slice(*np.searchsorted(self.sampled, [steps[0], steps[-1] + 1]))
+        year = self.year[steps]
+        order = np.flatnonzero(year >= 0)
+        years, starts = np.unique(year[order], return_index=True)
+        scattered = order[
+            np.lexsort((order * _GOLDEN % 1, year[order]))
+        ]  # Soon out of a dry season.
+        samples, counts = [], []
+        for matrix in matrices(block):
+            matrix = matrix.astype(working_dtype(matrix.dtype), copy=False).view()
+            matrix.flags.writeable = False
+            samples.append(matrix[self.sampled[rows] - steps[0]])
+            by_row = matrix.strides[0] > matrix.strides[1]
+            counts.append(
+                count_nonzero(
+                    as_is(matrix),
+                    scattered if by_row else order,
+                    np.append(starts, order.size),
+                    self.most_missing + 1,
+                    128 if by_row else 1,
+                )
+            )
+        sample = _joined(samples, axis=1)
+        with np.errstate(over="ignore"):
+            sample *= self.to_mm
+            return _Note(sample.astype(np.float32, copy=False), years, _joined(counts, axis=1))
+
+    def judge(self, notes: Sequence[_Note]) -> Arrays:
+        sample = _joined([note.sample for note in notes], axis=0)
+        seen = count_symptoms(sample, self.follows, self.angle, 1.0, MAX_DAILY_MM)
+        nonzero = np.zeros((self.year.max() + 1, sample.shape[1]), np.int32)
+        for note in notes:
+            nonzero[note.years] += note.nonzero
+        whole = np.unique(self.year[self.year >= 0])
+        found = self._doubts(seen, (nonzero[whole] <= self.most_missing).any(axis=0))
+        varies = seen.most > seen.least
+        # The first doubt explains those after it: a running total is also too large, and never dry.
+        first = np.select(list(found.values()), [np.int8(doubt) for doubt in found], np.int8(0))
+        rainless = found[Doubt.RAINLESS_YEARS] * np.int8(Doubt.RAINLESS_YEARS)
+        return {"doubt": (first | rainless) * varies}
+
+    def _doubts(self, seen: Symptoms, has_rainless_year: Array) -> dict[Doubt, Array]:
+        a_year = ratio(self.days_a_year, seen.n_present)
+        total = seen.total * a_year
+        # Rain rises as often as it falls. Months follow the seasons, which need not.
+        running = (seen.falls < (0.6 if self.daily else 0.2) * seen.rises) & (
+            seen.rises - seen.falls > 3.5 * np.sqrt(seen.rises + seen.falls)
+        )
+        same_day = np.hypot(seen.event_cos, seen.event_sin) > 0.97 * seen.events
+        # A desert is small too, but there a few days bring nearly all the rain.
+        often = ratio(seen.total**2, seen.squares) >= 15
+        # An undeclared code for a missing value is large too, but always the same.
+        excessive = (seen.most > seen.least_excessive) & (seen.n_excessive >= 10)
+        enough = seen.n_wet - seen.n_excessive >= 20
+        return {
+            Doubt.MONTHLY_TOTALS: self.daily & same_day & (seen.events >= 8) & (seen.repeats == 0),
+            Doubt.RUNNING_TOTAL: running,
+            Doubt.TOO_SMALL: often & (seen.most < 0.5) & (total < 5),
+            Doubt.TOO_LARGE: (excessive & (seen.n_excessive > 0.1 * seen.n_wet))
+            | (enough & (seen.total > 120 * seen.n_wet))
+            | (enough & (total > 15_000) & (seen.n_present > 0.75 * self.sampled.size)),
+            Doubt.NO_DRY_DAYS: self.daily
+            & (seen.n_dry == 0)
+            & (seen.exits >= np.maximum(10, 0.12 * seen.n_present)),
+            Doubt.RAINLESS_YEARS: has_rainless_year
+            & (total >= 150)
+            & (seen.n_wet * a_year >= 20)
+            & ~running,
+        }
+
+
+def _plan(series: Series) -> _Inspector:
+    steps = np.flatnonzero(series.season.holds(series.dates))
+    dates, daily = series.dates.take(steps), series.step == "day"
+    label = series.year[steps]
+    lengths = np.bincount(label)
+    year = np.full(len(series.dates), -1, np.int32)
+    year[steps] = np.where(lengths[label] >= (1 - _MISSING_SHARE) * lengths.max(), label, -1)
+
+    rows = _sample(steps.size, int(lengths.max()))
+    chosen = dates.take(rows)
+    years = np.arange(dates.year[0], dates.year[-1] + 1)
+    month_days = month_lengths(dates.calendar, years)[chosen.year - years[0], chosen.month - 1]
+    number = dates.ordinal[rows] if daily else 12 * chosen.year + chosen.month
+    follows = np.where(np.diff(rows, prepend=-2) == 1, np.diff(number, prepend=0) == 1, -1)
+    per_day = 1 if daily or series.units.is_rate else 1 / month_days.mean()
+    return _Inspector(
+        steps[rows],
+        follows.astype(np.int8),
+        2 * np.pi * (chosen.day - 0.5) / month_days,
+        float(series.units.mm * per_day),
+        year,
+        lengths.max() * (1 if daily else month_days.mean()),
+        int(_MISSING_SHARE * lengths.max()),
+        daily,
+    )
+
+
+def _sample(n_steps: int, a_year: int) -> Array:
+    """Stretches of steps through the whole record, and through all its seasons."""
+    if n_steps <= 2 * _STRETCHES * _STRETCH:
+        return np.arange(n_steps)
+    stretch = np.arange(_STRETCHES)
+    phase = stretch * _GOLDEN % 1
+    starts = (np.round((stretch + 0.5) * n_steps / _STRETCHES / a_year - phase) + phase) * a_year
+    starts = np.clip(starts.astype(int), 0, n_steps - _STRETCH - 1)
+    return np.unique(starts[:, None] + np.arange(_STRETCH + 1))
+
+
+def _joined(arrays: Sequence[Array], axis: int) -> Array:
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays, axis)
