@@ -6,11 +6,15 @@ from operator import attrgetter
 from typing import Any, Literal
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from xrain.core.errors import RainDataError, warn
+from xrain.core.inputs.bounds import Bounds, judge_bounds
+from xrain.core.inputs.bounds import bounds_name as bounds_name
+from xrain.core.inputs.bounds import read_bounds as read_bounds
 from xrain.core.inputs.calendar import Dates
+from xrain.core.inputs.stamps import read_stamps as read_stamps
+from xrain.core.inputs.stamps import seconds as seconds
 from xrain.core.inputs.types import RainData
 from xrain.core.types import Array
 
@@ -21,7 +25,10 @@ _SHORTEST_DAY = 0.75 * DAY  # Observers keep irregular hours, and clocks change.
 _LONGEST_DAY = 1.5 * DAY
 _MONTH = (27 * DAY, 32 * DAY)
 
-_STACKED = "If these are members, give them a dimension of their own, and name it with pool=."
+_REPEATED = (
+    "If these are members, give them a dimension of their own, and name it with pool=. Otherwise "
+    "the copies may differ, as scenarios do: select the run that you want, or give only its files."
+)
 
 Step = Literal["day", "month"]
 
@@ -71,52 +78,6 @@ def find_time(rain: xr.DataArray, dim: Hashable | None) -> xr.DataArray:
     return found[0]
 
 
-def bounds_name(coord: xr.DataArray | xr.Variable) -> str | None:
-    name = coord.attrs.get("bounds", coord.encoding.get("bounds"))
-    return name if isinstance(name, str) else None
-
-
-def read_stamps(time: xr.DataArray) -> Array:
-    """The time stamps, as datetime64 or cftime objects."""
-    if getattr(time.dtype, "tz", None):  # A day is one of the local clock, whereas NumPy's is UTC.
-        return _decoded(pd.DatetimeIndex(time.variable.data).tz_localize(None).to_numpy(), time)
-    return _decoded(time.values, time)
-
-
-def read_bounds(data: RainData, time: xr.DataArray) -> Array | None:
-    """The (start, end) of each step, where the data has them. This is all that xrain computes."""
-    name = bounds_name(time)
-    if not isinstance(data, xr.Dataset) or name not in data.variables:
-        return None
-    bounds = data.variables[name]
-    if time.dims[0] not in bounds.dims or bounds.size != 2 * time.size:
-        return None
-    edges = _decoded(bounds.transpose(time.dims[0], ...).values.reshape(-1, 2), time)
-    edges = np.sort(edges, axis=1)
-    # Some tools write the stamp twice, which says nothing.
-    return None if (edges[:, 0] == edges[:, 1]).all() else edges
-
-
-def _decoded(values: Array, time: xr.DataArray) -> Array:
-    if values.dtype.kind in "iuf":
-        import cftime
-
-        attrs = {**time.encoding, **time.attrs}
-        try:
-            values = cftime.num2date(values, attrs["units"], attrs.get("calendar", "standard"))
-        except (KeyError, ValueError, OverflowError) as error:
-            raise RainDataError(
-                f"The times of {time.name!r} cannot be decoded ({error}). Assign dates to it."
-            ) from error
-    if np.ma.is_masked(values) or (values.dtype.kind == "M" and np.isnat(values).any()):
-        raise RainDataError(f"{time.name!r} has steps with no date. Drop them, or date them.")
-    return np.asarray(values)
-
-
-def seconds(durations: Array) -> Array:
-    return np.asarray(durations.astype("timedelta64[ms]").astype(float) / 1000)
-
-
 def as_stamps(days: Array) -> Array:
     """NumPy dates in nanoseconds, which every tool reads, or in seconds where those do not reach."""
     near = days.min() > np.datetime64("1678") and days.max() < np.datetime64("2262")
@@ -164,14 +125,9 @@ def dates_of(stamps: Array) -> Dates:
 
 def read_time_axis(data: RainData, time: xr.DataArray) -> TimeAxis:
     """Date every step, and refuse an axis that is neither daily nor monthly."""
-    bounds = read_bounds(data, time)
-    if bounds is None:
+    judged = judge_bounds(data, time)
+    if (bounds := judged.edges) is None:
         stamps, step = read_stamps(time), None
-        if isinstance(data, xr.DataArray) and bounds_name(time) and _at_midnight(stamps[0]):
-            warn(
-                f"{time.name!r} names bounds, which a DataArray cannot carry, and its stamps are "
-                "at midnight: each may mark the end of the day before. Use the whole Dataset."
-            )
     else:
         widths = seconds(bounds[:, 1] - bounds[:, 0])
         step = _step_of_bounds(widths, bounds)
@@ -187,18 +143,48 @@ def read_time_axis(data: RainData, time: xr.DataArray) -> TimeAxis:
     if time.name != time.dims[0] and (gaps == 0).any() and isinstance(data, xr.DataArray):
         raise RainDataError(
             f"Dates repeat along {time.dims[0]!r}. If these are ragged stations, use the whole Dataset. "
-            f"{_STACKED} Otherwise keep one value for each day."
+            + _REPEATED
         )
     if (gaps == 0).any():
         spacing = seconds(np.diff(np.unique(stamps)))
         if step is None and spacing.size and np.median(spacing) < _SHORTEST_DAY:
             raise _sub_daily(float(np.median(spacing)))
         raise RainDataError(
-            f"The date {dates.text(int(np.argmin(gaps)))} appears more than once, as where files "
-            f"overlap. Keep one value for each day, for example with drop_duplicates({time.dims[0]!r}). "
-            + _STACKED
+            f"The date {dates.text(int(np.argmin(gaps)))} appears more than once. {_REPEATED}"
         )
-    return TimeAxis(dates, order, step or _step_of_dates(dates, gaps))
+    axis = TimeAxis(dates, order, step or _step_of_dates(dates, gaps))
+    if bounds is None and _at_midnight(stamps[0]):
+        _doubt_midnight(data, time, axis, judged)
+    elif step == "day" and gaps.size > 1 and gaps.min() * DAY >= _MONTH[0]:
+        warn(
+            f"The steps of {time.name!r} are a month or more apart, but their bounds make each a "
+            f"single day. If they are months, as after resample, drop {bounds_name(time)!r}."
+        )
+    return axis
+
+
+def _doubt_midnight(data: RainData, time: xr.DataArray, axis: TimeAxis, bounds: Bounds) -> None:
+    """Without its bounds, a stamp at midnight may mark the end of the step before."""
+    name, day = bounds_name(time), axis.dates.day
+    if axis.step == "month" and (day != 1).any():
+        return
+    if bounds.stale:
+        cause = f"The bounds {name!r} do not fit {time.name!r}, as after its dates were moved"
+        remedy = "Move the bounds with the dates"
+    elif bounds.absent and isinstance(data, xr.DataArray):
+        cause = f"{time.name!r} names bounds, which a DataArray cannot carry"
+        remedy = "Use the whole Dataset"
+    # Many daily files have lost their bounds. Those stamped at the end begin or end a day late.
+    elif bounds.absent and (day[0] == 2 or day[-1] == 1):
+        cause = f"The bounds {name!r} of {time.name!r} are absent or blank"
+        remedy = f"Keep {name!r} beside the rain, in the Dataset or the file"
+    else:
+        return
+    warn(
+        f"{cause}. Each stamp at midnight is taken to start its {axis.step}, but may mark the end "
+        f"of the {axis.step} before. {remedy}. If the stamps do mark the start, delete the "
+        f"attribute 'bounds' of {time.name!r}."
+    )
 
 
 def _at_midnight(stamp: object) -> bool:

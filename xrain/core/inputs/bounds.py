@@ -1,0 +1,112 @@
+"""The start and end of each time step, as far as they can still be believed.
+
+To xarray, bounds are data like any other. It broadcasts, blanks, averages and sums them with the
+rain, and leaves them as they were when the dates are moved. So they are checked against the stamps.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xrain.core.inputs.stamps import decoded, read_stamps
+from xrain.core.inputs.types import RainData
+from xrain.core.types import Array
+
+_SLACK_DAYS = 10 / 1440  # Times that were stored as float32 are rounded by minutes.
+_STEPS_TO_SEARCH = 32
+_GOLDEN = 0.618034  # Its multiples spread evenly, and never keep step with the seasons.
+
+
+@dataclass(frozen=True)
+class Bounds:
+    edges: Array | None = None  # By (step, 2), if they can be used.
+    absent: bool = False  # They are named, but left behind or wholly blank.
+    stale: bool = False  # They are a sound time axis, but not that of the stamps.
+
+
+def bounds_name(coord: xr.DataArray | xr.Variable) -> str | None:
+    name = coord.attrs.get("bounds", coord.encoding.get("bounds"))
+    return name if isinstance(name, str) else None
+
+
+def read_bounds(data: RainData, time: xr.DataArray) -> Array | None:
+    """The (start, end) of each step, where the data has them. This is all that xrain computes."""
+    return judge_bounds(data, time).edges
+
+
+def judge_bounds(data: RainData, time: xr.DataArray) -> Bounds:
+    if (name := bounds_name(time)) is None:
+        return Bounds()
+    stored = _of_one_cell(data, name, time) if isinstance(data, xr.Dataset) else None
+    if stored is None or not (steps := np.flatnonzero(_is_date(stored).all(axis=1))).size:
+        return Bounds(absent=True)
+    edges = np.sort(decoded(stored[steps], time), axis=1)
+    stamps = read_stamps(time)
+    start, end, at = _day_count(edges[:, 0]), _day_count(edges[:, 1]), _day_count(stamps[steps])
+    wide = end > start
+    if not wide.any():  # Some tools write the stamp twice, which says nothing.
+        return Bounds()
+    fits = (start - _SLACK_DAYS <= at) & (at <= end + _SLACK_DAYS)
+    # A day from 06:00 to 06:00 may be stamped at any hour of either date.
+    fits |= (end - start > 0.75) & (np.floor(start) <= at) & (at < np.ceil(end))
+    if fits.sum() == stamps.size:
+        return Bounds(edges)
+    if fits[wide].mean() > 0.5 and _calendar(edges[0, 0]) == _calendar(stamps[0]):
+        return Bounds(_completed(stamps, steps[fits & wide], edges[fits & wide]))
+    # Bounds that were averaged or summed no longer meet, and the stamps are then resample's labels.
+    return Bounds(stale=bool(np.isin(end[wide], start[wide]).mean() >= 0.5))
+
+
+def _of_one_cell(data: xr.Dataset, name: str, time: xr.DataArray) -> Array | None:
+    """By (step, 2). Bounds that were broadcast are as large as the rain, so few are read."""
+    bounds, along = data.variables.get(name), time.dims[0]
+    if bounds is None or along not in bounds.dims or not bounds.size:
+        return None
+    pairs = [dim for dim, size in bounds.sizes.items() if size == 2 and dim != along]
+    if not pairs:
+        return None
+    # Two members or two cells are shared with the rain, and the two ends are not.
+    timed = [variable.dims for variable in data.variables.values() if along in variable.dims]
+    ends = min(pairs, key=lambda dim: sum(dim in dims for dims in timed))
+    bounds = bounds.transpose(along, ..., ends)
+    if bounds.ndim == 2:
+        return bounds.values
+    first = bounds[(slice(None), *[0] * (bounds.ndim - 2))].values
+    if _is_date(first).any():
+        return np.asarray(first)
+    for step in (np.arange(_STEPS_TO_SEARCH) * _GOLDEN % 1 * time.size).astype(int):
+        if (cells := np.argwhere(_is_date(bounds[step, ..., 0].values))).size:
+            return np.asarray(bounds[(slice(None), *cells[0])].values)
+    return None
+
+
+def _is_date(values: Array) -> Array:
+    if values.dtype.kind == "O":  # Among objects, `where` leaves NaN or whatever it was given.
+        return np.reshape([hasattr(value, "calendar") for value in values.flat], values.shape)
+    return np.asarray(pd.notna(values))
+
+
+def _calendar(stamp: object) -> object:
+    return getattr(stamp, "calendar", None)
+
+
+def _day_count(stamps: Array) -> Array:
+    """With 31 days in every month, so that the dates of any two calendars can be compared."""
+    if stamps.dtype.kind == "M":
+        months = stamps.astype("datetime64[M]")
+        days = (stamps.astype("datetime64[s]") - months) / np.timedelta64(1, "D")
+        return np.asarray((months.astype(np.int64) + 1970 * 12) * 31 + days)
+    return np.array(
+        [
+            (s.year * 12 + s.month - 1) * 31 + s.day - 1 + (s.hour * 60 + s.minute) / 1440
+            for s in stamps
+        ]
+    )
+
+
+def _completed(stamps: Array, steps: Array, edges: Array) -> Array:
+    """Each of the other steps lies about its stamp as the last sound one before it does."""
+    like = np.maximum(np.searchsorted(steps, np.arange(stamps.size), "right") - 1, 0)
+    return np.asarray(edges[like] + (stamps - stamps[steps[like]])[:, None])
