@@ -10,7 +10,7 @@ _POSITIONS = (
     ("latitude", {"lat", "latitude", "nav_lat", "xlat"}),
     ("longitude", {"lon", "longitude", "nav_lon", "xlong"}),
 )
-_LABELS = ("name", "station_name", "station", "location")
+LABELS = ("name", "station_name", "station", "location")
 
 
 def place_dims(result: xr.Dataset) -> list[Hashable]:
@@ -41,7 +41,7 @@ def positions(labelled: xr.Dataset | xr.DataArray) -> tuple[xr.DataArray, xr.Dat
 
 def place_name(place: xr.Dataset | xr.DataArray) -> str:
     """Of one place: its name, else its position, else nothing."""
-    for label in _LABELS:
+    for label in LABELS:
         if (
             label in place.coords
             and not place[label].ndim
