@@ -1,5 +1,6 @@
 """The places of the input: everything about it but time, which a result keeps."""
 
+import re
 from collections.abc import Collection, Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xrain.core.inputs.time_axis import bounds_name
+from xrain.core.inputs.bounds import bounds_name
 from xrain.core.inputs.types import RainData
 
 _POSITIONS = frozenset({"lat", "latitude", "lon", "longitude"})
@@ -18,7 +19,7 @@ _INHERITED = ("history", "source", "license")
 class Cells:
     dims: tuple[Hashable, ...]
     coords: xr.Dataset  # Holds no data variables.
-    grid_mapping: str | None
+    grid_mapping: str | None  # The attribute, in CF's short or long form.
     attrs: dict[str, Any]  # What a result inherits from the file.
     options: dict[str, Any] = field(
         default_factory=dict
@@ -55,12 +56,29 @@ def cells_of(data: RainData, rain: xr.DataArray, own_dims: Collection[Hashable])
             coord.attrs["bounds"] = bounds
             coords.coords[bounds] = timeless(bounds)
 
-    mapping = rain.attrs.get("grid_mapping", rain.encoding.get("grid_mapping"))
-    if mapping in others and mapping not in coords:
-        coords.coords[mapping] = xr.Variable((), np.int32(0), others[mapping].attrs)
+    mappings = grid_mappings(rain)
+    for mapping in mappings:
+        if mapping in others and mapping not in coords:
+            coords.coords[mapping] = xr.Variable((), np.int32(0), others[mapping].attrs)
     for variable in coords.variables.values():
         # How the input was stored may not suit the result, and CF wants no fill in coordinates.
         kept = {k: v for k, v in variable.encoding.items() if k in ("units", "calendar")}
         variable.encoding = kept | ({"_FillValue": None} if variable.dtype.kind == "f" else {})
     attrs = {key: data.attrs[key] for key in _INHERITED if key in data.attrs}
-    return Cells(dims, coords, mapping if mapping in coords else None, attrs)
+    return Cells(dims, coords, _spelled(mappings, coords), attrs)
+
+
+def grid_mappings(variable: xr.DataArray | xr.Variable) -> dict[str, list[str]]:
+    """The map projections that a variable names, as "crs" or "crs: x y", with their coordinates."""
+    text = str(variable.attrs.get("grid_mapping", variable.encoding.get("grid_mapping")) or "")
+    short, *parts = re.split(r"([^\s:]+)\s*:", text)
+    if not parts:
+        return {short.strip(): []} if short.strip() else {}
+    return {name: axes.split() for name, axes in zip(parts[::2], parts[1::2], strict=True)}
+
+
+def _spelled(mappings: dict[str, list[str]], coords: xr.Dataset) -> str | None:
+    """The attribute, naming only what the result has."""
+    kept = {n: [a for a in axes if a in coords] for n, axes in mappings.items() if n in coords}
+    long = " ".join(f"{name}: {' '.join(axes)}" for name, axes in kept.items() if axes)
+    return long or next(iter(kept), None)

@@ -7,18 +7,15 @@ import numpy as np
 import xarray as xr
 
 from xrain.core.errors import RainDataError
-from xrain.core.inputs.time_axis import (
-    bounds_name,
-    daily_stamps,
-    dates_of,
-    holds_times,
-    read_bounds,
-    read_stamps,
-)
+from xrain.core.inputs.bounds import bounds_name, read_bounds
+from xrain.core.inputs.stamps import read_stamps
+from xrain.core.inputs.time_axis import daily_stamps, dates_of, holds_times
 from xrain.core.inputs.types import Data
 from xrain.core.types import Array
 
 _MAX_VALUES = 10**9
+_SPARE = -2  # In place of a station, for the samples that the counts leave over.
+_OF_STATIONS = frozenset({"station", "stations", "lat", "latitude", "lon", "longitude"})
 
 
 def unpack_ragged(data: Data) -> Data:
@@ -39,7 +36,11 @@ def unpack_ragged(data: Data) -> Data:
             f"The ragged data needs one variable of times, and has {times}. Keep one."
         )
     time = samples[times[0]].compute()
-    used = np.flatnonzero(time.notnull().values & (station >= 0))
+    dated = time.notnull().values
+    if (dated & (station == _SPARE)).any():
+        raise _miscounted(station.size)
+    if not (used := np.flatnonzero(dated & (station >= 0))).size:
+        raise RainDataError("No sample of the ragged data has a time and a station. Give it whole.")
     samples, time, station = samples.isel({sample_dim: used}), time[used], station[used]
     axis, step = _shared_axis(samples, time, station)
     shape = (axis.size, data.sizes[station_dim])
@@ -63,27 +64,39 @@ def unpack_ragged(data: Data) -> Data:
         n: xr.Variable(dims, np.where(place >= 0, v.data.reshape(shape), np.nan), v.attrs)
         for n, v in moved.items()
     }
-    return cast(Data, samples.drop_dims([sample_dim]).assign(laid).assign_coords(time=axis))
+    unpacked = samples.drop_dims([sample_dim]).assign(laid).assign_coords(time=axis)
+    empty = np.bincount(station, minlength=shape[1]) == 0
+    return cast(Data, _without_spare_stations(unpacked, station_dim, empty))
+
+
+def _without_spare_stations(data: xr.Dataset, dim: Hashable, empty: Array) -> xr.Dataset:
+    """Room for stations to come has no samples and no id."""
+    for ids in data.variables.values():
+        if empty.any() and ids.dims == (dim,) and ids.attrs.get("cf_role") == "timeseries_id":
+            blank = [i != i or i in (None, "", b"") for i in ids.values.tolist()]
+            return data.isel({dim: ~(empty & blank)})
+    return data
+
+
+def _miscounted(size: int) -> RainDataError:
+    return RainDataError(
+        f"The counts of the stations do not add up to the {size:,} samples. "
+        "Give the ragged data whole, and select stations from the result."
+    )
 
 
 def _samples(data: xr.Dataset) -> tuple[xr.Dataset, Hashable, Hashable, Array] | None:
     """The data along one dimension of samples; that and the stations'; and the station of each."""
     for name, variable in data.variables.items():
         if (dim := variable.attrs.get("sample_dimension")) in data.dims and variable.ndim == 1:
-            counts = np.nan_to_num(variable.values).astype(int)
-            if counts.sum() != data.sizes[dim]:
-                raise RainDataError(
-                    f"{name!r} does not add up to the {data.sizes[dim]:,} samples. "
-                    "Give the ragged data whole, and select stations from the result."
-                )
-            return (
-                data.drop_vars([name]),
-                dim,
-                variable.dims[0],
-                np.repeat(np.arange(counts.size), counts),
-            )
+            counts = np.nan_to_num(variable.values).astype(int).clip(0)
+            if counts.sum() > data.sizes[dim]:
+                raise _miscounted(data.sizes[dim])
+            station = np.full(data.sizes[dim], _SPARE)
+            station[: counts.sum()] = np.repeat(np.arange(counts.size), counts)
+            return data.drop_vars([name]), dim, variable.dims[0], station
         if (dim := variable.attrs.get("instance_dimension")) in data.dims:
-            station = np.nan_to_num(variable.values, nan=-1).astype(int)
+            station = np.nan_to_num(variable.values, nan=-1).astype(int).clip(-1)
             if station.max(initial=0) >= data.sizes[dim]:
                 raise RainDataError(
                     f"{name!r} points beyond the stations. Give the ragged data whole."
@@ -100,14 +113,25 @@ def _samples(data: xr.Dataset) -> tuple[xr.Dataset, Hashable, Hashable, Array] |
     bounds = {bounds_name(variable) for variable in data.variables.values()}
     for name, time in data.variables.items():
         if time.ndim == 2 and name not in bounds and holds_times(time):
-            padded = {n: v for n, v in data.variables.items() if set(v.dims) == set(time.dims)}
+            dims = sorted(time.dims, key=lambda dim: _signs_of_stations(data, dim), reverse=True)
             flat = {
-                n: xr.Variable("sample", v.transpose(*time.dims).data.ravel(), v.attrs)
-                for n, v in padded.items()
+                n: v.stack(sample=dims)  # type: ignore[no-untyped-call]
+                for n, v in data.variables.items()
+                if set(dims) <= set(v.dims)
             }
-            station = np.repeat(np.arange(time.shape[0]), time.shape[1])
-            return data.drop_dims([time.dims[1]]).assign(flat), "sample", time.dims[0], station
+            station = np.repeat(np.arange(data.sizes[dims[0]]), data.sizes[dims[1]])
+            return data.drop_dims([dims[1]]).assign(flat), "sample", dims[0], station
     return None
+
+
+def _signs_of_stations(data: xr.Dataset, dim: Hashable) -> tuple[bool, ...]:
+    """From the surest to the weakest: CF lets either the stations or the samples come first."""
+    own = {name: v for name, v in data.variables.items() if v.dims == (dim,)}
+    return (
+        any("cf_role" in v.attrs for v in own.values()),
+        any(str(name).lower() in _OF_STATIONS for name in (dim, *own)),
+        any(name != dim or v.dtype.kind in "OSU" for name, v in own.items()),
+    )
 
 
 def _shared_axis(samples: xr.Dataset, time: xr.DataArray, station: Array) -> tuple[Array, Array]:

@@ -8,8 +8,9 @@ from typing import Any, TypeVar, cast, get_args
 import xarray as xr
 
 from xrain.core.errors import RainDataError, concerning
+from xrain.core.inputs.bounds import bounds_name
+from xrain.core.inputs.cells import grid_mappings
 from xrain.core.inputs.pool import listed
-from xrain.core.inputs.time_axis import bounds_name
 from xrain.core.inputs.variable import holds_rain
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -65,7 +66,7 @@ def _dataset(node: xr.DataTree) -> xr.Dataset:
     """With the coordinates that it inherits, and with their bounds, which xarray leaves behind."""
     data = node.to_dataset(inherit=True)
     wanted = {bounds_name(coord) for coord in data.coords.values()}
-    wanted |= {variable.attrs.get("grid_mapping") for variable in data.values()}
+    wanted |= {name for variable in data.values() for name in grid_mappings(variable)}
     for parent in node.parents:
         for name in wanted & set(parent.variables) - set(data.variables):
             data[name] = parent.variables[name]

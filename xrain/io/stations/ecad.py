@@ -13,7 +13,10 @@ from xrain.io.stations.tables.rows import by_station
 
 _ANGLE = r"\s*([-+]?\d+):(\d\d):(\d\d)"
 _ECAD_PLACES = re.compile(rf"^\s*(\d+),(.*),\w\w,{_ANGLE},{_ANGLE},\s*(-?\d+)", re.MULTILINE)
-_ECAD_STATION = re.compile(r"of station (.*?)\s*\(STAID:\s*(\d+)\)")
+_ECAD_STATION = re.compile(
+    r"(?:of station|series(?: \(SOUID:\s*\d+\))? of(?: station)?) (.*?)\s*\(STAID:\s*(\d+)\)"
+)
+_ONE_SOURCE = re.compile(r"non-blended|the series \(SOUID:", re.IGNORECASE)
 _ECAD_NOTES = ("sources.txt", "elements.txt", "date_timestamp.txt")
 
 
@@ -57,7 +60,8 @@ def read_ecad(table: Table, options: ReadOptions) -> list[Gauge]:
     ids = (
         body.cells[:, keys.index("staid")] if named is None else np.full(mm.size, named[2], object)
     )
-    if "non-blended" in preamble:  # A station may have several sources for the same days.
+    # A station may have several sources for the same days.
+    if _ONE_SOURCE.search(preamble) and "souid" in keys:
         ids = ids + "-" + body.cells[:, keys.index("souid")]
     facts = {"name": np.full(mm.size, named[1], object)} if named else {}
     return by_station(body, ids, read_dates(body, keys.index("date"), options), mm, quality, facts)

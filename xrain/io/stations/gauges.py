@@ -71,14 +71,9 @@ class Gauge:
 
 
 def listed_facts(name: str, lat: float, lon: float, height: str) -> dict[str, str | float]:
-    """A line of a list of stations, where an unknown height is blank, or -999 or less."""
-    known = height.strip() and float(height) > -999
-    return {
-        "name": name.strip(),
-        "lat": lat,
-        "lon": lon,
-        "elevation": float(height) if known else np.nan,
-    }
+    """A line of a list of stations, where an unknown height may be blank."""
+    metres = float(height) if height.strip() else np.nan
+    return {"name": name.strip(), "lat": lat, "lon": lon, "elevation": metres}
 
 
 def apply_flags(

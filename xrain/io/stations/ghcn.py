@@ -14,7 +14,7 @@ from xrain.io.stations.tables.rows import by_station, facts_in, rows_of_days
 from xrain.io.stations.tables.sheet import Sheet, distinct, key
 from xrain.io.stations.tables.stated_units import settle
 
-ID = r"[A-Z]{2}[A-Z0-9][A-Z0-9_-]{8}"
+ID = r"[A-Z]{2}[A-Z0-9][A-Za-z0-9_-]{8}"  # Some volunteers' ids have small letters.
 DLY = re.compile(ID + r"\d{6}[A-Z][A-Z0-9]{3}")
 STATION_LIST = re.compile(
     rf"^({ID}) ([ \d.-]{{8}}) ([ \d.-]{{9}}) ([ \d.-]{{6}}) .. (.{{1,30}})", re.MULTILINE

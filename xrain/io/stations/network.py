@@ -20,6 +20,7 @@ _FACTS = {
 }
 _FLAG = Var("failed quality check", flags=list(QUALITY.values()))
 _SAME_MM = 0.13  # Half a hundredth of an inch: copies of a record differ so much by rounding.
+_UNKNOWN_HEIGHT = -999  # Or less: GHCN-Daily writes -999.9.
 _FEWEST_TO_DOUBT = 50
 _HIGH_MEDIAN_MM = 10
 
@@ -78,19 +79,21 @@ def join(gauges: Sequence[Gauge], max_values: int) -> xr.Dataset:
         "time": ("time", as_stamps(time), time_attrs(time)),
         "station": ("station", list(rows), {"long_name": "station", "cf_role": "timeseries_id"}),
     }
-    title = {
-        "Conventions": "CF-1.11",
-        "featureType": "timeSeries",
-        "title": "Precipitation at stations",
-    }
-    return xr.Dataset(variables, coords | _fact_coords(gauges, rows), title)
+    facts = _fact_coords(gauges, rows)
+    title = {"Conventions": "CF-1.11", "title": "Precipitation at stations"}
+    # CF asks a timeSeries for the position of every station.
+    if all(name in facts and np.isfinite(facts[name][1]).all() for name in ("lat", "lon")):
+        title["featureType"] = "timeSeries"
+    return xr.Dataset(variables, coords | facts, title)
 
 
 def _fact_coords(gauges: Sequence[Gauge], rows: dict[str, int]) -> dict[str, Any]:
     known: dict[str, dict[str, Any]] = {name: {} for name in _FACTS}
     for gauge in gauges:
         for name, value in gauge.facts.items():
-            if gauge.id in rows and value == value and value != "":
+            unknown = value != value or value == ""
+            unknown = unknown or (name == "elevation" and value <= _UNKNOWN_HEIGHT)
+            if gauge.id in rows and not unknown:
                 known[name][gauge.id] = value
     return {
         name: (
