@@ -1,13 +1,15 @@
 """Run a command, and turn whatever stops it into one line and an exit code."""
 
 import _thread
+import os
 import signal
 import sys
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, redirect_stderr, suppress
+from pathlib import Path
+from typing import Any, TextIO, cast
 
 import click
 
@@ -22,6 +24,11 @@ INTERRUPTED = 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    with redirect_stderr(sys.stderr and cast(TextIO, _Forgiving(sys.stderr))):
+        return _run(arguments)
+
+
+def _run(arguments: Sequence[str] | None) -> int:
     try:
         with _interruptible(), warnings.catch_warnings(), announce_compilation():
             warnings.simplefilter("default", RainDataWarning)
@@ -42,9 +49,37 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
+class _Forgiving:
+    """A standard error whose loss stops neither the work nor the cleaning up."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        with self._or_nowhere():
+            self._stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with self._or_nowhere():
+            self._stream.flush()
+
+    @contextmanager
+    def _or_nowhere(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError:
+            # Python flushes the stream again as it exits, and a failure then changes the exit code.
+            with suppress(OSError), Path(os.devnull).open("w") as nowhere:
+                os.dup2(nowhere.fileno(), self._stream.fileno())
+
+
 @contextmanager
 def _interruptible() -> Iterator[None]:
-    """Make a batch system's SIGTERM clean up as Ctrl-C does, and lose neither."""
+    """Make SIGTERM and a closed terminal clean up as Ctrl-C does, and lose none of them."""
 
     def repeat_lost_interrupt(lost: Any) -> None:
         # Python drops an exception that is raised inside a callback of the compiler.
@@ -53,13 +88,22 @@ def _interruptible() -> Iterator[None]:
         else:
             hook(lost)
 
-    handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    def hang_up(number: int, _: Any) -> None:
+        # The shell and the system each send one, and the second must not stop the cleaning up.
+        signal.signal(number, lambda *_: None)
+        raise KeyboardInterrupt
+
+    handlers = {signal.SIGTERM: signal.signal(signal.SIGTERM, signal.default_int_handler)}
+    # Windows has no SIGHUP, and nohup asks that it be ignored.
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        handlers[signal.SIGHUP] = signal.signal(signal.SIGHUP, hang_up)
     hook, sys.unraisablehook = sys.unraisablehook, repeat_lost_interrupt
     try:
         yield
     finally:
         sys.unraisablehook = hook
-        signal.signal(signal.SIGTERM, handler)
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
 
 
 def _report(level: str, message: str) -> None:
