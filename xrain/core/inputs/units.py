@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -53,6 +54,10 @@ _ALIASES = (
     (r"\s+", " "),
 )
 _FACTOR = re.compile(r"(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*")
+# Such as mm/3hr, mm/(6 h) and mm (3h)-1. Pint would multiply by the number.
+_PER_SEVERAL = re.compile(
+    r"(?:/\(?| \(?(?=.*-1$))(\d*\.?\d+)[ -]?(s|sec|second|min|minute|h|hr|hour|d|day)s?\)?(?:-1)?$"
+)
 _PER_MONTH = re.compile(r"(/month| month-1)$")
 
 
@@ -67,6 +72,8 @@ def parse_units(text: str, *, monthly: bool = False) -> Units:
         factor, spelled = float(match.group()), spelled[match.end() :]
     if monthly:  # The total of each month, whereas pint's month is always 30.44 days.
         spelled = _PER_MONTH.sub("", spelled)
+    if (several := _PER_SEVERAL.search(spelled)) and float(several[1]):
+        factor, spelled = factor / float(several[1]), f"{spelled[: several.start()]}/{several[2]}"
     units = _KNOWN.get(spelled) or _ask_pint(spelled)
     if units is None or not math.isfinite(factor):
         raise RainDataError(
@@ -85,7 +92,9 @@ def may_measure_rain(text: object) -> bool:
 
 
 def _ask_pint(spelled: str) -> Units | None:
-    from cf_xarray.units import units as registry
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*matplotlib")  # Which a plain install lacks.
+        from cf_xarray.units import units as registry
 
     try:
         quantity = registry.Quantity(1.0, registry.parse_units(spelled))
