@@ -1,7 +1,111 @@
-"""Forecast steps, as cfgrib lays them out."""
+"""Forecast steps, as cfgrib lays them out: a value ends at its start `time` plus its `step`."""
 
-from xrain.core.inputs.types import Data
+from collections.abc import Hashable
+from typing import cast
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xrain.core.errors import RainDataError
+from xrain.core.inputs.time_axis import ONE_DAY, read_stamps
+from xrain.core.inputs.types import Data, RainData
+from xrain.core.types import Array
+
+# The long_name of the time that `to_daily` writes.
+DAY_LABEL = "date on which the day starts"
 
 
 def steps_as_time(data: Data) -> Data:
-    return data
+    """The new time says in its attribute `xrain_stamp` which end of a step it marks."""
+    if not isinstance(data, xr.Dataset | xr.DataArray):
+        return data
+    data = _by_own_dates(data)
+    if (found := _forecasts(data)) is None:
+        return data
+    start, step, leads = found
+    if isinstance(data, xr.Dataset):
+        return cast(Data, _joined(data, start, step, leads))
+    joined = _joined(data.to_dataset(name="_rain"), start, step, leads)["_rain"]
+    joined.name = data.name
+    return cast(Data, joined)
+
+
+def _by_own_dates(data: Data) -> Data:
+    """The days of `to_daily` keep their dates. Bounds would move one from 18:00 to the next."""
+    time = data.coords.get("time")
+    if time is None or time.attrs.get("long_name") != DAY_LABEL:
+        return data
+    bare = time.variable.copy(deep=False)
+    names = [notes.pop("bounds", "time_bnds") for notes in (bare.attrs, bare.encoding)]
+    return cast(Data, data.drop_vars(names, errors="ignore").assign_coords(time=bare))
+
+
+def _forecasts(data: RainData) -> tuple[Hashable, Hashable, Array] | None:
+    """The names of the start and of the step, and the lead of each step."""
+    coords = data.coords
+    step = _called(data, "forecast_period", "step")
+    start = _called(data, "forecast_reference_time", "time")
+    if step is None or (leads := _durations(coords[step])) is None:
+        return None
+    if step not in data.dims:
+        # Without valid_time, the dates may have been moved to it already.
+        dated = start in data.dims and "valid_time" in coords and coords["valid_time"].ndim == 1
+        return (start, step, leads) if dated and coords[step].ndim == 0 and leads.any() else None
+    if start is None or coords[start].dims not in ((), (start,)):
+        if start is None and "valid_time" not in data.dims:
+            return None
+        raise RainDataError(
+            f"The forecast steps along {step!r} have no axis of start times. "
+            "Open the file with cfgrib's default time_dims, or select one step."
+        )
+    return start, step, leads
+
+
+def _called(data: RainData, standard_name: str, usual: str) -> Hashable | None:
+    found = (n for n, c in data.coords.items() if c.attrs.get("standard_name") == standard_name)
+    return next(found, usual if usual in data.coords else None)
+
+
+def _durations(step: xr.DataArray) -> Array | None:
+    if step.dtype.kind == "m":
+        return np.ravel(step.values)
+    unit = str(step.attrs.get("units", "")).removesuffix("s")
+    if step.dtype.kind in "fiu" and unit in ("day", "hour", "minute", "second", "nanosecond"):
+        return np.asarray(np.ravel(step.values) * pd.Timedelta(1, unit).to_numpy().astype("m8[ns]"))
+    return None
+
+
+def _joined(data: xr.Dataset, start: Hashable, step: Hashable, leads: Array) -> xr.Dataset:
+    starts = np.ravel(read_stamps(data[start]))
+    delta = leads if starts.dtype.kind == "M" else leads.astype("m8[ms]").astype(object)
+    ends = np.ravel(starts[:, None] + delta)
+    kept = np.arange(ends.size)
+    if np.unique(ends).size < ends.size:  # Step 0 holds no rain, and repeats an earlier end.
+        kept = np.flatnonzero(np.tile(leads.astype(np.int64) != 0, starts.size))
+    if np.unique(ends[kept]).size < kept.size:
+        raise RainDataError(
+            f"The forecasts overlap, so a time has several values along {step!r}. "
+            "Select the steps up to the start of the next forecast."
+        )
+    kept = kept[np.argsort(ends[kept], kind="stable")]
+    stamps, stamp = ends[kept], "end"
+    day = ONE_DAY if starts.dtype.kind == "M" else ONE_DAY.astype(object)
+    whole_days = not (leads % ONE_DAY).any() and (stamps.size < 2 or np.diff(stamps).min() == day)
+    if whole_days:  # A day takes the date of its start.
+        stamps, stamp = stamps - day, "start"
+    sizes = {start: starts.size, step: leads.size}
+    timed = [name for name, v in data.variables.items() if {start, step} & set(v.dims)]
+    joined = data.drop_vars([*timed, start, step, "valid_time"], errors="ignore")
+    for name in timed:
+        variable = data.variables[name]
+        if name in data.coords or (step in data.dims and step not in variable.dims):
+            continue
+        rest = {dim: size for dim, size in variable.sizes.items() if dim not in sizes}
+        full = variable.set_dims(sizes | rest)  # type: ignore[no-untyped-call]
+        full = full if full.chunks is None else full.chunk({step: -1})
+        values = full.data.reshape(ends.size, *rest.values())
+        if not np.array_equal(kept, np.arange(ends.size)):
+            values = values[kept]
+        joined[name] = xr.Variable(("time", *rest), values, variable.attrs, variable.encoding)
+    return joined.assign_coords(time=("time", stamps, {"xrain_stamp": stamp}))

@@ -1,12 +1,25 @@
-"""What a stored value of the rain means."""
+"""What a stored value of the rain means: its units, held against the rest of its metadata."""
 
+import math
+import re
+
+import numpy as np
 import xarray as xr
 
-from xrain.core.errors import RainDataError
+from xrain.core.errors import RainDataError, warn
+from xrain.core.inputs.time_axis import DAY, find_time, read_stamps, seconds
 from xrain.core.inputs.units import Units, parse_units
 
+_HOUR = 3600
+_METRES = Units(1000.0, False)
+_SECONDS = {"s": 1, "mi": 60, "h": _HOUR, "d": DAY}
+_METHOD = re.compile(r"((?:\w+\s*:\s*)+)(\w+)((?:\s+(?:where|within|over)\s+\w+|\s*\([^)]*\))*)")
+_INTERVAL = re.compile(r"interval:\s*(\d+\.?\d*)\s*(s|mi|h|d)")
+_NO_TOTAL = ("max", "min", "median", "mid_range", "mode", "range", "standard_dev", "variance")
+_ECMWF_NAMES = ("total precipitation", "convective precipitation", "large-scale precipitation")
 
-def read_units(rain: xr.DataArray, units: str | None, *, monthly: bool = False) -> Units:
+
+def stated_units(rain: xr.DataArray, units: str | None, *, monthly: bool = False) -> Units:
     text = units or rain.attrs.get("units") or rain.attrs.get("Units")
     if not text:
         raise RainDataError(
@@ -17,3 +30,133 @@ def read_units(rain: xr.DataArray, units: str | None, *, monthly: bool = False) 
     if parsed.mm == 0:
         raise RainDataError(f"The units {text!r} are zero. Give the right ones with units=.")
     return parsed
+
+
+def read_units(rain: xr.DataArray, units: str | None, *, monthly: bool = False) -> Units:
+    """Units that the user gives are the last word, and so the remedy for every doubt here."""
+    stated = stated_units(rain, units, monthly=monthly)
+    if units:
+        return stated
+    method, interval = _time_method(rain)
+    if method.startswith(_NO_TOTAL):
+        raise RainDataError(
+            f"The cell_methods of {_name(rain)} say that each value is a {method} over time, and no "
+            "total. Use the totals or, if these are totals after all, give their units with units=."
+        )
+    if method == "sum":
+        return _sum(rain, stated, interval, monthly) if stated.is_rate else stated
+    if stated.is_rate or parse_units(_text(rain)).is_rate:  # As mm/month is.
+        return stated
+    if monthly and str(rain.attrs.get("GRIB_stepType")).startswith("avg") and stated == _METRES:
+        return Units(stated.mm, True)  # ECMWF's monthly means are metres a day.
+    if method == "mean":
+        return _mean(rain, stated, interval, monthly)
+    _check_ecmwf(rain, stated, monthly)
+    return stated
+
+
+def spacing(rain: xr.DataArray) -> float:
+    """The usual seconds from one step to the next, or NaN if they cannot be told."""
+    try:
+        gaps = seconds(np.diff(np.unique(read_stamps(find_time(rain, None))[:200])))
+    except (RainDataError, TypeError):
+        return math.nan
+    return float(np.median(gaps)) if gaps.size else math.nan
+
+
+def _name(rain: xr.DataArray) -> str:
+    return str(rain.name or "the array")
+
+
+def _text(rain: xr.DataArray) -> str:
+    return str(rain.attrs.get("units") or rain.attrs.get("Units"))
+
+
+def _object(message: str, *, sure: bool) -> None:
+    """xarray keeps attributes through `resample`, so some signs are too weak for a refusal."""
+    if sure:
+        raise RainDataError(message)
+    warn(message)
+
+
+def _time_method(rain: xr.DataArray) -> tuple[str, float]:
+    """What was last done over time, and the seconds between the values that it was done to."""
+    method, interval = "", math.nan
+    for axes, how, rest in _METHOD.findall(str(rain.attrs.get("cell_methods", "")).lower()):
+        if re.search(r"time|\b(t|day|month)\b", axes) and "over years" not in rest:
+            stated = _INTERVAL.search(rest)
+            interval = float(stated[1]) * _SECONDS[stated[2]] if stated else math.nan
+            method, interval = how, DAY if "over days" in rest else interval
+            if how.startswith(_NO_TOTAL):
+                break
+    return method, interval
+
+
+def _sum(rain: xr.DataArray, rate: Units, interval: float, monthly: bool) -> Units:
+    step = 30 * DAY if monthly else spacing(rain)
+    if math.isnan(step):
+        return rate
+    step = DAY if 0.75 * DAY <= step < 27 * DAY else step  # Odd hours of reading, or gaps.
+    # A total in mm/day for a day, or in mm/hr for an hour, is the same read either way.
+    powers = np.log10(rate.mm * step / DAY / np.array([1, 25.4]))
+    if np.isclose(powers, powers.round(), rtol=0, atol=1e-6).any():
+        return rate
+    if 0 < interval < step:
+        return Units(rate.mm * interval / DAY, False)
+    raise RainDataError(
+        f"The cell_methods of {_name(rain)} say that it is a sum over time, but {_text(rain)!r} is "
+        "a rate. Say which holds with units=, such as 'mm' for the total of each step, or "
+        f"{_text(rain)!r} for a mean rate."
+    )
+
+
+def _mean(rain: xr.DataArray, depth: Units, interval: float, monthly: bool) -> Units:
+    if 0 < interval < (27 * DAY if monthly else spacing(rain)):
+        return Units(depth.mm * DAY / interval, True)
+    # E-OBS and others call daily totals means.
+    harmless = rain.name == "rr" and "rainfall_amount" in str(rain.attrs.get("standard_name"))
+    if monthly or not (harmless or interval == spacing(rain)):
+        text, per = _text(rain), "day" if monthly else "h"
+        _object(
+            f"The cell_methods of {_name(rain)} say that it is a mean over time, but {text!r} is a "
+            f"total. Say which holds with units=, such as '{text}/{per}' for a mean of "
+            f"{'daily' if monthly else 'hourly'} amounts, or {text!r} for the total of each step.",
+            sure=monthly or depth == _METRES,
+        )
+    return depth
+
+
+def _check_ecmwf(rain: xr.DataArray, depth: Units, monthly: bool) -> None:
+    """ECMWF writes `m` for the amount of an hour, and for the mean amount of a day."""
+    kind, text = str(rain.attrs.get("GRIB_stepType", "")), _text(rain)
+    named = str(rain.attrs.get("long_name")).lower() in _ECMWF_NAMES
+    from_ecmwf = depth == _METRES and (named or bool(kind))
+    # Resampling loses `expver` and the encoding.
+    stamp = rain["time"].attrs.get("xrain_stamp") if "time" in rain.coords else None
+    untouched = bool(stamp) or ("expver" in rain.coords and rain["expver"].ndim > 0)
+    from_file = untouched or "dtype" in rain.encoding
+    if monthly:
+        if kind.startswith("avg") or (from_ecmwf and not kind):
+            _object(
+                f"{_name(rain)} looks like ECMWF's monthly means, which are amounts for a day. Say "
+                f"what it is with units=: '{text}/day' for those, or {text!r} for monthly totals.",
+                sure=from_ecmwf and from_file,
+            )
+        return
+    if not from_ecmwf or not (step := spacing(rain)) > _HOUR:
+        return
+    members = rain.coords.get("number", xr.DataArray(0))
+    if step == 3 * _HOUR and (members.values.any() or rain.attrs.get("GRIB_totalNumber")):
+        return  # ERA5's ensemble has amounts for three hours.
+    if step >= DAY:
+        first = xr.DataArray(read_stamps(find_time(rain, None))[:1]).dt
+        sampled = first.hour.item() and not first.minute.item()
+        if stamp == "start" or not (untouched or sampled):  # Steps of a whole day, or daily sums.
+            return
+    _object(
+        f"{_name(rain)} has a step of {step / _HOUR:g} h, but each of ERA5's amounts covers one "
+        "hour at any spacing. Download every hour, or say what the values are with units=: 'm/h' "
+        "to let each hour stand for its step, or 'm' for totals of whole steps. "
+        "For ERA5-Land's running totals, make days with accumulated=.",
+        sure=from_file and step < DAY,
+    )

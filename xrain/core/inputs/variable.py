@@ -2,12 +2,17 @@
 
 from collections.abc import Hashable
 
+import numpy as np
 import xarray as xr
 
-from xrain.core.errors import RainDataError
+from xrain.core.errors import RainDataError, warn
+from xrain.core.inputs import names
+from xrain.core.inputs.meaning import stated_units
+from xrain.core.inputs.names import USUAL_NAMES as USUAL_NAMES
 from xrain.core.inputs.time_axis import bounds_name, holds_times
 from xrain.core.inputs.types import RainData
 from xrain.core.inputs.units import may_measure_rain
+from xrain.core.inputs.validity import unpacked
 
 # What xrain writes on the daily rain that it makes or reads.
 DAILY_ATTRS = {
@@ -16,107 +21,177 @@ DAILY_ATTRS = {
     "units": "mm",
     "cell_methods": "time: sum",
 }
-STANDARD_NAMES = frozenset(
-    {
-        "lwe_precipitation_rate",
-        "lwe_thickness_of_precipitation_amount",
-        "precipitation_amount",
-        "precipitation_flux",
-        "rainfall_amount",
-        "rainfall_flux",
-        "rainfall_rate",
-        "thickness_of_rainfall_amount",
-    }
-)
-USUAL_NAMES = frozenset(
-    {
-        "apcp",
-        "daily_rain",
-        "pcp",
-        "ppt",
-        "pr",
-        "prate",
-        "prcp",
-        "prec",
-        "precip",
-        "precipitation",
-        "precipitation_amount",
-        "precipitationcal",
-        "prect",
-        "rain",
-        "rainfall",
-        "rr",
-        "total_precipitation",
-        "tp",
-    }
-)
-_UNDECODED = ("scale_factor", "add_offset", "_FillValue", "missing_value")
+_PLUS = " + "
+_OF_ONE_PART = ("standard_name", "description", "valid_range", "valid_min", "valid_max")
 
 
 def find_rain(data: RainData, var: Hashable | None) -> xr.DataArray:
-    """The rain variable, unpacked."""
+    """The rain variable, unpacked, or the sum of its parts under a name such as "PRECC + PRECL"."""
     if isinstance(data, xr.Dataset):
-        rain = data[_choose(data, var)]
-    elif not isinstance(data, xr.DataArray):
+        chosen = _choose(data) if var is None else _named(data, var)
+        if not chosen:
+            raise RainDataError(
+                f"There is no variable {var!r}. Give var= one of {list(data.data_vars)}."
+            )
+        return _added([_with_buckets(data, _numbers(data[name])) for name in chosen])
+    if not isinstance(data, xr.DataArray):
         raise RainDataError(
             f"Expected an xarray Dataset or DataArray, not {type(data).__name__}. "
             "Open files with xarray first."
         )
-    elif var is not None and var != data.name:
+    if var is not None and var != data.name:
         raise RainDataError(f"var={var!r}, but this DataArray is {data.name!r}. Leave var= out.")
-    else:
-        rain = data
-    if rain.dtype.kind not in "fiu":
-        raise RainDataError(
-            f"{rain.name or 'The array'} holds {rain.dtype} values, not amounts. "
-            "Convert it to numbers, or choose the rain with var=."
-        )
-    if any(key in rain.attrs for key in _UNDECODED):  # Opened with mask_and_scale=False.
-        bare = xr.Variable(rain.dims, rain.data, rain.attrs)
-        decoded = xr.decode_cf(xr.Dataset({"rain": bare}), decode_coords=False)["rain"]
-        rain = xr.DataArray(decoded.variable, rain.coords, name=rain.name)
-    return rain
-
-
-def _choose(dataset: xr.Dataset, var: Hashable | None) -> Hashable:
-    if var is not None:
-        if var not in dataset.data_vars:
-            raise RainDataError(
-                f"There is no variable {var!r}. Give var= one of {list(dataset.data_vars)}."
-            )
-        return var
-    for names in _candidates(dataset):
-        if len(names) == 1:
-            return names[0]
-        if names:
-            raise RainDataError(
-                f"Several variables may be the rain: {names}. Choose one with var=."
-            )
-    raise RainDataError(
-        f"None of the variables {list(dataset.data_vars)} looks like rain on a time axis. "
-        "Name one with var=."
-    )
+    if var is None and (objection := _objection(data)):  # To pick an array is half a choice.
+        warn(f"{objection} If you mean to analyse it, name it with var=.")
+    return _numbers(data)
 
 
 def holds_rain(dataset: xr.Dataset, var: Hashable | None) -> bool:
     """Whether the Dataset is one to analyse, and not one of notes or of other weather."""
     if var is not None:
-        return var in dataset.data_vars
-    by_standard_name, by_name, on_time = _candidates(dataset)
-    return bool(by_standard_name or by_name) or any(
-        may_measure_rain(dataset[name].attrs.get("units", "mm")) for name in on_time
+        return bool(_named(dataset, var))
+    variables = {n: v for n, v in _variables(dataset).items() if not names.other_thing(v)}
+    return any(_candidates(variables)) or any(
+        may_measure_rain(dataset[name].attrs.get("units", "mm"))
+        for name in _on_time(dataset, variables)
     )
 
 
-def _candidates(dataset: xr.Dataset) -> tuple[list[Hashable], ...]:
-    """The variables that may be the rain, from the surest sign to the weakest."""
-    time_dims = {dim for c in dataset.coords.values() if holds_times(c.variable) for dim in c.dims}
+def bucket_mm(data: RainData) -> float:
+    """The amount at which WRF empties its running totals, or 0."""
+    size = np.ravel(data.attrs.get("BUCKET_MM", 0))[0]
+    return max(float(size), 0) if isinstance(size, np.number) else 0
+
+
+def _numbers(rain: xr.DataArray) -> xr.DataArray:
+    if rain.dtype.kind not in "fiu":
+        raise RainDataError(
+            f"{rain.name or 'The array'} holds {rain.dtype} values, not amounts. "
+            "Convert it to numbers, or choose the rain with var=."
+        )
+    return unpacked(rain)
+
+
+def _with_buckets(dataset: xr.Dataset, rain: xr.DataArray) -> xr.DataArray:
+    """WRF counts the buckets that it has emptied in a variable of their own."""
+    count = dataset.variables.get(f"I_{rain.name}")
+    if count is None or count.dims != rain.dims or not bucket_mm(dataset):
+        return rain
+    return rain.copy(deep=False, data=rain.data + count.data.astype(float) * bucket_mm(dataset))
+
+
+def _added(parts: list[xr.DataArray]) -> xr.DataArray:
+    first, *others = parts
+    if not others:
+        return first
+    name = _PLUS.join(str(part.name) for part in parts)
+    total = first.variable.astype(np.result_type(first.dtype, np.float32))
+    for part in others:
+        factor = 1.0
+        if part.attrs.get("units") != first.attrs.get("units"):
+            own, wanted = stated_units(part, None), stated_units(first, None)
+            factor = own.mm / wanted.mm
+            # Snow in other units than the rain is likely the depth of the snow.
+            unsure = str(part.name).lower() == "snow" and factor != 1
+            factor = np.nan if unsure or own.is_rate != wanted.is_rate else factor
+        if np.isnan(factor) or set(part.dims) != set(first.dims):
+            raise RainDataError(
+                f"The precipitation is {name}, but their units or dimensions differ. "
+                "Add them as water yourself, or choose one part with var=."
+            )
+        total = total + (part.variable if factor == 1 else part.variable * factor)
+    total.attrs = {key: value for key, value in first.attrs.items() if key not in _OF_ONE_PART}
+    total.attrs["long_name"] = "total precipitation"
+    rain = xr.DataArray(total, first.coords, name=name)
+    rain.encoding = {k: v for k, v in first.encoding.items() if k == "grid_mapping"}
+    return rain
+
+
+def _named(dataset: xr.Dataset, var: Hashable) -> list[Hashable]:
+    if var in dataset.data_vars:
+        return [var]
+    parts: list[Hashable] = [part.strip() for part in str(var).split("+")]
+    return parts if all(part in dataset.data_vars for part in parts) else []
+
+
+def _choose(dataset: xr.Dataset) -> list[Hashable]:
+    """The total or else all of its parts."""
+    variables = _variables(dataset)
+    rain = {name: v for name, v in variables.items() if not names.other_thing(v)}
+    by_standard_name, by_name, liquid = _candidates(rain)
+    if not (by_standard_name or by_name) and (parts := _all_parts(rain)):
+        return parts
+    on_time = _on_time(dataset, variables)
+    found = by_standard_name or by_name or liquid or on_time
+    if not found:
+        raise RainDataError(
+            f"None of the variables {list(dataset.data_vars)} looks like rain on a time axis. "
+            "Name one with var=."
+        )
+    objections = [_objection(variables[name]) for name in found]
+    if all(objections):
+        name = next((name for name in found if name in rain), found[0])
+        raise RainDataError(
+            f"{_objection(variables[name])} Use data that has the total or all of its parts. "
+            "To analyse this variable all the same, name it with var=."
+        )
+    if len(found) > 1:
+        raise RainDataError(f"Several variables may be the rain: {found}. Choose one with var=.")
+    return found
+
+
+def _objection(variable: xr.DataArray) -> str | None:
+    name = variable.name or "The array"
+    if thing := names.other_thing(variable):
+        return f"{name} is not rain: it calls itself {thing!r}."
+    if names.parts_of(variable) and not _stands_alone(variable):
+        return f"{name} is only a part of the precipitation."
+    return None
+
+
+def _stands_alone(part: xr.DataArray) -> bool:
+    """Many products call all precipitation rainfall, and `to_daily` keeps the name of a part."""
+    standard_name = str(part.attrs.get("standard_name"))
+    return standard_name in names.STANDARD_NAMES or names.parts_of(part) <= names.LIQUID
+
+
+def _variables(dataset: xr.Dataset) -> dict[Hashable, xr.DataArray]:
     # A plain open_mfdataset gives a time axis to bounds and grid mappings too.
     helpers = {bounds_name(v) for v in dataset.variables.values()}
     helpers |= {v.attrs.get("grid_mapping") for v in dataset.variables.values()}
-    variables = {name: v for name, v in dataset.data_vars.items() if name not in helpers}
+    return {name: v for name, v in dataset.data_vars.items() if name not in helpers}
+
+
+def _on_time(dataset: xr.Dataset, variables: dict[Hashable, xr.DataArray]) -> list[Hashable]:
+    time_dims = {dim for c in dataset.coords.values() if holds_times(c.variable) for dim in c.dims}
+    return [n for n, v in variables.items() if time_dims & set(v.dims) and v.dtype.kind in "fiu"]
+
+
+def _candidates(variables: dict[Hashable, xr.DataArray]) -> tuple[list[Hashable], ...]:
+    """Totals by their standard name, totals by their name, and parts that may stand alone."""
+    totals = {name: v for name, v in variables.items() if not names.parts_of(v)}
+    alone = [name for name, v in variables.items() if name not in totals and _stands_alone(v)]
+    standard = {name: str(v.attrs.get("standard_name")) for name, v in variables.items()}
     return (
-        [n for n, v in variables.items() if str(v.attrs.get("standard_name")) in STANDARD_NAMES],
-        [n for n in variables if str(n).lower() in USUAL_NAMES],
-        [n for n, v in variables.items() if time_dims & set(v.dims) and v.dtype.kind in "fiu"],
+        [name for name in totals if standard[name] in names.STANDARD_NAMES],
+        [name for name in totals if str(name).lower() in USUAL_NAMES | names.MODEL_TOTALS],
+        [name for name in alone if "rainfall" in standard[name]] or alone,
     )
+
+
+def _all_parts(variables: dict[Hashable, xr.DataArray]) -> list[Hashable]:
+    owners: dict[str, list[Hashable]] = {}
+    for name, variable in variables.items():
+        if not names.may_be_fresh_snow(variable):
+            for key in names.parts_of(variable):
+                owners.setdefault(key, []).append(name)
+    for needed, extra in names.SUMS:
+        if all(key in owners for key in needed):
+            found = [name for key in needed + extra for name in owners.get(key, [])]
+            if any(len(owners[key]) > 1 for key in needed):
+                raise RainDataError(
+                    f"Several sums of {found} may be the rain. Choose one with var=, such as "
+                    f"'{_PLUS.join(str(owners[key][0]) for key in needed)}'."
+                )
+            return found
+    return []
