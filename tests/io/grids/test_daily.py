@@ -6,6 +6,7 @@ import xarray as xr
 import xrain
 from tests.helpers import dataset, no_compute, random_rain, shared
 from xrain import RainDataError, RainDataWarning
+from xrain.core.inputs.series import read_series
 
 
 def hourly(values, start="2020-01-01", freq="h", units="mm", calendar="standard"):
@@ -76,7 +77,6 @@ def test_running_totals():
         ),
         (hourly(np.ones(48), freq="6h"), {"stamp": "end", "first_hour": 7}, "first_hour="),
         (hourly(np.arange(48) % 3), {"stamp": "start", "accumulated": True}, "fall within"),
-        (hourly(np.arange(999) / 9), {"stamp": "start", "accumulated": True}, "never start anew"),
     ],
 )
 def test_refusals(data, options, words):
@@ -146,3 +146,59 @@ def test_a_time_zone_keeps_its_own_days():
     if getattr(data.time.dtype, "tz", None) is None:
         pytest.skip("this xarray drops the zone itself")
     assert data.rain.to_daily(stamp="start")["pr"].values.tolist() == [0, 5, 0]
+
+
+def showers(per_day, days=150):
+    """The amounts after a first stamp at midnight, and their daily totals."""
+    rng = np.random.default_rng(per_day)
+    mm = rng.gamma(0.7, 6, (days, per_day, 4)) * (rng.random((days, per_day, 4)) < 0.4 / per_day)
+    return mm, mm.sum(axis=1)
+
+
+def counter(values, per_day):
+    values = np.concatenate([np.zeros((1, 4)), values.reshape(-1, 4)])
+    return hourly(values, freq=f"{24 // per_day}h")
+
+
+@pytest.mark.parametrize("per_day", [1, 4, 24])
+@pytest.mark.parametrize("kind", ["reset", "endless", "bucket", "counted"])
+def test_running_totals_of_every_kind(kind, per_day):
+    mm, expected = showers(per_day)
+    data = counter(mm.cumsum(1) if kind == "reset" else mm.reshape(-1, 4).cumsum(0), per_day)
+    if kind == "endless":
+        data["pr"].values += 5000
+    if kind == "counted":
+        data["I_pr"] = data["pr"] // 100
+    if kind in ("bucket", "counted"):
+        data["pr"].values %= 100
+        data.attrs["BUCKET_MM"] = 100.0
+    for chunked in (data, data.chunk(time=7 * per_day + 1, station=3)):
+        daily = xrain.to_daily(chunked, stamp="end", accumulated=True)
+        np.testing.assert_allclose(daily["pr"][-150:], expected, atol=1e-8)
+
+
+@pytest.mark.parametrize("per_day", [1, 24])
+def test_a_bucket_of_unknown_size(per_day):
+    data = counter(showers(per_day)[0].reshape(-1, 4).cumsum(0) % 100, per_day)
+    with pytest.raises(RainDataError, match="BUCKET_MM"):
+        xrain.to_daily(data.chunk(time=40), stamp="end", accumulated=True).compute()
+
+
+@pytest.mark.parametrize("per_day", [4, 24])
+def test_running_totals_taken_for_amounts(per_day):
+    mm, expected = showers(per_day)
+    np.testing.assert_allclose(counter(mm, per_day).rain.to_daily(stamp="end")["pr"], expected)
+    data = counter(mm.reshape(-1, 4).cumsum(0), per_day).chunk(time=3 * per_day)
+    with pytest.warns(RainDataWarning, match="accumulated="):
+        data.rain.to_daily(stamp="end").compute()
+
+
+@pytest.mark.parametrize("calendar", ["standard", "noleap"])
+def test_days_have_bounds_and_keep_their_dates(calendar, tmp_path):
+    daily = hourly(np.ones(96), calendar=calendar).rain.to_daily(stamp="end", first_hour=18)
+    daily.to_netcdf(tmp_path / "daily.nc")
+    saved = xr.load_dataset(tmp_path / "daily.nc")
+    edges = saved["time_bnds"].dt.strftime("%d %H").values[0].tolist()
+    assert edges == ["01 18", "02 18"]
+    for data in (daily, saved, saved["pr"]):
+        assert read_series(data, None, None, None).dates.text(0) == "2020-01-01"

@@ -1,18 +1,18 @@
 """`to_daily`."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import partial
 from typing import Literal, TypeVar, cast
 
 import numpy as np
 import xarray as xr
 
 from xrain.core import checks
-from xrain.core.errors import RainDataError, warn
+from xrain.core.errors import RainDataError
 from xrain.core.inputs.cells import cells_of
+from xrain.core.inputs.forecast_steps import DAY_LABEL
 from xrain.core.inputs.layouts import on_one_time_axis
-from xrain.core.inputs.meaning import read_units
+from xrain.core.inputs.meaning import read_units, stated_units
 from xrain.core.inputs.time_axis import (
     DAY,
     daily_stamps,
@@ -24,18 +24,17 @@ from xrain.core.inputs.time_axis import (
     time_attrs,
 )
 from xrain.core.inputs.types import RainData
-from xrain.core.inputs.variable import DAILY_ATTRS, find_rain
+from xrain.core.inputs.variable import DAILY_ATTRS, bucket_mm, find_rain
 from xrain.core.interface.trees import over_trees
-from xrain.core.stats.values import MAX_DAILY_MM, MIN_DAILY_MM
 from xrain.core.types import Array
+from xrain.io.grids.running import sum_amounts, undo_running
 
 Data = TypeVar("Data", xr.Dataset, xr.DataArray)
 Stamp = Literal["start", "middle", "end"]
 
 _HOUR = 3600
+_STEP = "_step_of_day"
 _SHARE_OF_STEP = {"start": 0, "middle": 0.5, "end": 1}
-_PACKING_MM = 0.05  # By so much a packed running total may seem to fall.
-_DAYS_TO_JUDGE = 20
 _MOST_EMPTY_STEPS = 10**7
 
 
@@ -59,9 +58,9 @@ def to_daily(
     Args:
         data: Rain at a regular step that divides the day.
         stamp: Whether each time marks the start, middle or end of its step. ERA5 has `"end"`. Data
-            with time bounds does not need this.
-        accumulated: Whether the values are running totals that start again each day, as in
-            ERA5-Land.
+            with time bounds or forecast steps does not need this.
+        accumulated: Whether the values are running totals. They may start again each day, as in
+            ERA5-Land, or go on through the run, as in WRF.
         first_hour: The hour at which a day starts, on the data's clock. A day takes the date of its
             start.
         reset_hour: The hour at which running totals start again from zero.
@@ -70,7 +69,7 @@ def to_daily(
         dim: The name of the time dimension, if xrain cannot find it.
 
     Returns:
-        The rain under its own name, by `time`.
+        The rain under its own name, by `time`. A Dataset also has the bounds of the days.
     """
     checks.choice("stamp", stamp, (None, *_SHARE_OF_STEP))
     first_hour, reset_hour = (
@@ -79,28 +78,32 @@ def to_daily(
     )
     data = on_one_time_axis(data)
     rain = find_rain(data, var)
-    time, stored = find_time(rain, dim), read_units(rain, units)
+    time = find_time(rain, dim)
+    stored = (stated_units if accumulated else read_units)(rain, units)
     if accumulated and stored.is_rate:
         raise RainDataError(
             "The units are those of a rate, which is no running total. Leave accumulated= out."
         )
-    clock = _read_clock(data, time, stamp)
+    clock = _read_clock(data, time, time.attrs.get("xrain_stamp", stamp))
     cells = cells_of(data, rain, time.dims)
     steps = rain.variable.transpose(*time.dims, ...)
+    table: xr.Variable
     table, first_day = clock.by_day(steps, reset_hour if accumulated else first_hour)
     table = table * (stored.mm * (clock.step / DAY if stored.is_rate else 1))
     present = clock.by_day(
         xr.Variable(time.dims, np.zeros(time.size)), reset_hour if accumulated else first_hour
     )[0]
+    dims = ("time", *table.dims[2:])
     if accumulated:
         clock.check_start(first_hour)
         later = (first_hour - reset_hour) % 24 * _HOUR // clock.step
-        total = _from_running(_each_block(_check_running, table), later)
-        complete = _from_running(present, later).notnull().values
+        whole, early = undo_running(table.data, later, bucket_mm(data))
+        total = _moved(xr.Variable(dims, whole), xr.Variable(dims, early), later)
+        complete = _moved(present[:, -1], present[:, later - 1], later).notnull().values
         first_day += first_hour < reset_hour
     else:
-        total = _each_block(_check_amounts, table).sum("step", skipna=False)
-        complete = present.notnull().all("step").values
+        total = xr.Variable(dims, sum_amounts(table.data, may_run=not stored.is_rate))
+        complete = present.notnull().all(_STEP).values
     if not complete.any():
         raise RainDataError(
             "The data holds no complete day. Check stamp=, or add the hours that are missing."
@@ -115,8 +118,19 @@ def to_daily(
         cells.coords.coords,
         cells.attrs,
     )
-    daily = daily.assign_coords(time=("time", days, time_attrs(days)))
-    return daily if isinstance(data, xr.Dataset) else daily[name]
+    daily = daily.assign_coords(time=("time", days, time_attrs(days) | {"long_name": DAY_LABEL}))
+    return _with_bounds(daily, first_hour) if isinstance(data, xr.Dataset) else daily[name]
+
+
+def _with_bounds(daily: xr.Dataset, first_hour: int) -> xr.Dataset:
+    days = daily["time"].values
+    edges = np.stack([_shifted(days, first_hour * _HOUR + end) for end in (0, DAY)], axis=1)
+    pair = "bnds" if daily.sizes.get("bnds", 2) == 2 else "time_nv"
+    daily = daily.assign_coords(time_bnds=(("time", pair), edges))
+    daily["time"].attrs["bounds"] = "time_bnds"
+    # CF wants the same units for both.
+    daily["time"].encoding["units"] = f"hours since {dates_of(days[:1]).text(0)}"
+    return daily
 
 
 @dataclass(frozen=True)
@@ -144,7 +158,7 @@ class _Clock:
         if field.chunks:
             field = field.chunk(slot=-(-max(field.chunks[0]) // per_day) * per_day)
         values = field.data.reshape(last - first + 1, per_day, *field.shape[1:])
-        return xr.Variable(("time", "step", *steps.dims[1:]), values), int(first)
+        return xr.Variable(("time", _STEP, *steps.dims[1:]), values), int(first)
 
     def dates(self, first: int, count: int) -> Array:
         start = _shifted(self.origin, first * DAY)
@@ -190,53 +204,8 @@ def _read_clock(data: RainData, time: xr.DataArray, stamp: Stamp | None) -> _Clo
     return _Clock(origin, at - round(share * step), step)
 
 
-def _each_block(check: Callable[[Array], Array], table: xr.Variable) -> xr.Variable:
-    """Whether values are running totals shows only in the values, so it is checked as they are read."""
-    checked = partial(_possible, check)
-    data = (
-        checked(table.data)
-        if table.chunks is None
-        else table.data.map_blocks(checked, meta=np.empty((0,) * table.ndim))
-    )
-    return xr.Variable(table.dims, data)
-
-
-def _possible(check: Callable[[Array], Array], mm: Array) -> Array:
-    impossible = (mm < MIN_DAILY_MM) | (mm > MAX_DAILY_MM)
-    if impossible.any():
-        warn(
-            "Some values are negative or too large to be rain, and their days are missing. Check the units."
-        )
-    return check(np.where(impossible, np.nan, np.maximum(mm, 0, dtype=float)))
-
-
-def _check_amounts(mm: Array) -> Array:
-    wet = mm[:, -1] > mm[:, 0] + 0.1
-    falls = (np.diff(mm, axis=1) < -_PACKING_MM).any()
-    if mm.shape[1] >= 8 and wet.sum() >= _DAYS_TO_JUDGE and not falls:
-        warn("The values never fall within a day. If they are running totals, give accumulated=.")
-    return mm
-
-
-def _check_running(mm: Array) -> Array:
-    falls = (np.diff(mm, axis=1) < -_PACKING_MM).any(axis=1)
-    if falls.sum() > (mm > _PACKING_MM).any(axis=1).sum() / 10:
-        raise RainDataError(
-            "The values fall within the day, which running totals do not. "
-            "Check accumulated=, stamp= and reset_hour=."
-        )
-    ends_wet = mm[:-1, -1] > 1
-    if mm.shape[1] > 1 and ends_wet.sum() >= _DAYS_TO_JUDGE and not (mm[1:, 0] < mm[:-1, -1]).any():
-        raise RainDataError(
-            "The running totals never start anew. Take their differences with .diff first."
-        )
-    return np.where(np.expand_dims(falls, 1), np.nan, mm)
-
-
-def _from_running(table: xr.Variable, later: int) -> xr.Variable:
+def _moved(whole: xr.Variable, early: xr.Variable, later: int) -> xr.Variable:
     """The totals of days that start so many steps after the reset."""
-    whole = table[:, -1]
     if not later:
         return whole
-    early = table[:, later - 1]
     return cast(xr.Variable, whole - early + early.shift(time=-1))  # type: ignore[no-untyped-call]
