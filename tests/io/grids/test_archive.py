@@ -33,7 +33,7 @@ def test_files_on_both_sides_of_2262(tmp_path):
         (steady(years=1, start=1982, units="kg m-2 s-1"), "same units"),
         (steady(years=1, start=1982, calendar="360_day"), "one calendar"),
         (steady(years=1, start=1982).assign_coords(lat=5.0), "one grid"),
-        (steady(years=2), "1981-01-01 appears more than once"),
+        (steady(3.0, years=2), "both hold 1981-01-01, with different values of 'pr'"),
     ],
 )
 def test_files_that_disagree_are_refused(tmp_path, second, reason):

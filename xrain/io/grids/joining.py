@@ -1,0 +1,274 @@
+"""Join files: each variable along time, and then the tiles of a grid side by side."""
+
+from collections import defaultdict
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
+import xarray as xr
+
+from xrain.core.errors import RainDataError
+from xrain.core.inputs.model_time import merge_versions, time_dim
+from xrain.core.inputs.time_axis import bounds_name
+from xrain.core.inputs.units import parse_units
+from xrain.core.inputs.variable import holds_rain
+from xrain.core.types import Array
+from xrain.io.grids.provenance import check_one_run
+
+Files = dict[Path, xr.Dataset]
+Held = dict[Path, xr.Variable]  # One variable, in each file that has it.
+
+_ROUNDING = 1e-6  # A few times that of float32.
+_SHARE_OF_CELL = (2e-4, 0.1)  # A shift below the first is rounding, and one above the second never.
+_ONE_GRID = "Give files of one grid, or regrid them to one."
+
+
+def join_files(files: Files) -> xr.Dataset:
+    """Of the rain, only what two files both hold is read."""
+    if len({str(part.indexes.get("expver")) for part in files.values()}) > 1:
+        files = {file: merge_versions(part) for file, part in files.items()}
+    _check_units(files)
+    tiles, split = _tiles(_one_name_for_time(files))
+    # Runs that are labelled along a dimension of their own are not spliced.
+    labelled = any(v.dtype.kind != "f" for held in split.values() for v in held.values())
+    for group in tiles if labelled else [files]:
+        check_one_run({f: part.attrs for f, part in group.items() if holds_rain(part, None)})
+    try:
+        joined = [whole for tile in tiles for whole in _join_in_time(tile)]
+        return joined[0] if len(joined) == 1 else _side_by_side(joined)
+    except RainDataError:
+        raise
+    except (ValueError, TypeError) as error:
+        for name, held in split.items():  # The likelier cause.
+            _the_same(name, held)
+        reason = str(error).partition("\n")[0]
+        raise RainDataError(f"The files do not fit together ({reason}). {_ONE_GRID}") from error
+
+
+def _check_units(files: Files) -> None:
+    first: dict[Hashable, tuple[Path, str]] = {}
+    for file, part in files.items():
+        for name, variable in part.data_vars.variables.items():
+            units = str(variable.attrs.get("units", ""))
+            other_file, other = first.setdefault(name, (file, units))
+            if units != other and _meaning(units) != _meaning(other):
+                raise RainDataError(
+                    f"{name!r} has the units {other!r} in {other_file} and {units!r} in {file}. "
+                    "Convert them to the same units first."
+                )
+
+
+def _meaning(units: str) -> float | str:
+    try:
+        return parse_units(units).mm
+    except RainDataError:
+        return units
+
+
+def _one_name_for_time(files: Files) -> Files:
+    """Time and its bounds, named as in the first file that has each."""
+    first: dict[int, Hashable] = {}
+    renamed = dict(files)
+    for file, part in files.items():
+        if (dim := time_dim(part)) is None:
+            continue
+        own = [dim]
+        if (bounds := bounds_name(part.variables[dim])) in part.variables:
+            own.append(bounds)
+        names = {n: first[i] for i, n in enumerate(own) if first.setdefault(i, n) != n}
+        if names:
+            part = part.drop_vars(list(names.values()), errors="ignore").rename(names)
+            if bounds in names:
+                part.variables[first[0]].encoding.pop("bounds", None)
+                part.variables[first[0]].attrs["bounds"] = names[bounds]
+            renamed[file] = part
+    return renamed
+
+
+def _alike(a: Array, b: Array, is_axis: bool = False) -> bool:
+    """Whether they are equal but for rounding."""
+    kinds = {a.dtype.kind, b.dtype.kind}
+    if a.shape != b.shape or "f" not in kinds or kinds - set("fiu"):
+        return a.shape == b.shape and bool(((a == b) | ((a != a) & (b != b))).all())
+    slack = _ROUNDING * np.abs(a[np.isfinite(a)]).max(initial=0)
+    if is_axis and a.size > 1:
+        slack = np.clip(slack, *np.abs(np.diff(a.astype(float))).min() * np.array(_SHARE_OF_CELL))
+    return np.allclose(a, b, rtol=0, atol=slack, equal_nan=True)
+
+
+def _tiles(files: Files) -> tuple[list[Files], dict[Hashable, Held]]:
+    """The files of each part of the grid, and the axes along which those parts differ."""
+    axes: dict[Hashable, Held] = defaultdict(dict)
+    places: dict[Path, dict[Hashable, Path]] = defaultdict(dict)
+    for file, part in files.items():
+        for name in [n for n in part.xindexes if n != time_dim(part)]:
+            own, seen = part.variables[name], axes[name]
+            like = next((f for f, v in seen.items() if _alike(v.values, own.values, True)), file)
+            if not np.array_equal(seen.setdefault(like, own).values, own.values):
+                part = part.assign_coords({name: seen[like]})
+            places[file][name] = like
+        files[file] = part
+    split = {name: held for name, held in axes.items() if len(held) > 1}
+    tiles: dict[Hashable, Files] = defaultdict(dict)
+    for file, part in files.items():
+        tiles[tuple(places[file].get(name) for name in split)][file] = part
+    return list(tiles.values()), split
+
+
+def _side_by_side(parts: list[xr.Dataset]) -> xr.Dataset:
+    rules: dict[str, Any] = {"data_vars": "minimal", "coords": "minimal", "compat": "equals"}
+    joined = xr.combine_by_coords(parts, join="exact", combine_attrs="override", **rules)
+    return cast(xr.Dataset, joined)
+
+
+def _read(small: xr.Variable) -> Array:
+    """Here, since a trip to a cluster for each file would be slow."""
+    return (small.compute(scheduler="synchronous") if small.chunks else small).values
+
+
+def _the_same(name: Hashable, held: Held) -> xr.Variable:
+    (first_file, first), *others = held.items()
+    if others and name != "expver" and "grid_mapping_name" not in first.attrs:
+        values = _read(first)
+        for file, other in others:
+            other = other.transpose(*first.dims, ..., missing_dims="ignore")
+            if not _alike(values, _read(other)):
+                raise RainDataError(
+                    f"{name!r} differs between {first_file} and {file}. {_ONE_GRID}"
+                )
+    return first
+
+
+def _join_in_time(files: Files) -> list[xr.Dataset]:
+    """One Dataset, unless no file has dates."""
+    dims = {file: dim for file, part in files.items() if (dim := time_dim(part))}
+    if not dims:
+        return list(files.values())
+    dim = next(iter(dims.values()))
+    times = {file: files[file].variables[dim] for file in dims if files[file].sizes[dim]}
+    _check_calendars(times)
+    times = dict(sorted(times.items(), key=lambda item: item[1].values[0]))
+    stamps = np.concatenate([time.values for time in times.values()])
+    axis, _, place = np.unique(stamps, return_index=True, return_inverse=True)
+    cuts = np.cumsum([time.size for time in times.values()])[:-1]
+    places = dict(zip(times, np.split(place, cuts), strict=True))
+
+    variables: dict[Hashable, Held] = defaultdict(dict)
+    for file in [*times, *(file for file in files if file not in dims)]:
+        for name, variable in files[file].variables.items():
+            variables[name][file] = variable
+    coords = {name for part in files.values() for name in part.coords}
+    labels = coords | {bounds_name(v) for name in coords for v in variables[name].values()}
+    first = next(iter(variables.pop(dim).values()))
+    joined = {dim: xr.Variable([dim], axis, first.attrs, first.encoding)}
+    whole = []
+    for name, held in variables.items():
+        timed = {file: v for file, v in held.items() if dim in v.dims}
+        if len(timed) < len(held):
+            if timed and name not in labels and max(v.ndim for v in timed.values()) > 1:
+                raise RainDataError(
+                    f"{name!r} has dates in {next(iter(timed))}, and none in "
+                    f"{min(held.keys() - timed)}. Leave that file out, or give it a time axis."
+                )
+            if not (timed and name == "expver"):
+                fixed = {f: v.isel({dim: 0}) if f in timed else v for f, v in held.items()}
+                joined[name] = _the_same(name, fixed)
+            continue
+        is_data = name not in labels and all(v.dtype.kind in "fiu" for v in held.values())
+        variable, at = _end_to_end(name, held, places, joined[dim], check=is_data)
+        if at.size == axis.size:
+            joined[name] = variable
+            whole += [name] * is_data
+        elif is_data:  # An extra variable is missing where a file lacks it.
+            gappy = xr.DataArray(variable, {dim: at})
+            joined[name] = gappy.reindex({dim: np.arange(axis.size)}).variable
+        elif name in {bounds_name(time) for time in times.values()}:
+            _check_spare_bounds(variable, axis[at], dim, min(times.keys() - held))
+    if not whole and (
+        gappy_names := [n for n in joined if n not in labels and dim in joined[n].dims]
+    ):
+        raise RainDataError(
+            f"None of {gappy_names} has all the dates of the files. "
+            "Give only the files of the rain, with one name for it."
+        )
+    data = xr.Dataset(
+        {name: v for name, v in joined.items() if name not in coords},
+        {name: v for name, v in joined.items() if name in coords},
+        files[next(iter(times))].attrs,
+    )
+    if bounds_name(first) in variables.keys() - joined.keys():
+        for said in (data.variables[dim].attrs, data.variables[dim].encoding):
+            said.pop("bounds", None)
+    return [data]
+
+
+def _check_calendars(times: Held) -> None:
+    calendars = {getattr(t.values[0], "calendar", "standard"): file for file, t in times.items()}
+    if len(calendars) > 1:
+        (a, first), (b, second), *_ = calendars.items()
+        raise RainDataError(
+            f"The calendar is {a!r} in {first} and {b!r} in {second}. Give files of one calendar."
+        )
+
+
+def _check_spare_bounds(bounds: xr.Variable, stamps: Array, dim: Hashable, without: Path) -> None:
+    """Bounds that some files lack can go, unless the stamps alone would give other dates."""
+    edges = bounds.transpose(dim, ...).values
+    if ((stamps >= edges[:, -1]) & (edges[:, 0] < edges[:, -1])).any():
+        raise RainDataError(
+            f"{without} has no time bounds, whereas other files are stamped at the end of theirs. "
+            "Give it bounds too, or leave it out."
+        )
+
+
+def _end_to_end(
+    name: Hashable, held: Held, places: dict[Path, Array], time: xr.Variable, check: bool
+) -> tuple[xr.Variable, Array]:
+    """The variable with each step once and in order, and the places of those steps along `time`."""
+    dim, first = time.dims[0], next(iter(held.values()))
+    for file, v in held.items():
+        if check and dict(v.sizes) | {dim: 0} != dict(first.sizes) | {dim: 0}:
+            raise RainDataError(
+                f"{name!r} has the sizes {dict(first.sizes)} in {next(iter(held))} and "
+                f"{dict(v.sizes)} in {file}. {_ONE_GRID}"
+            )
+    pieces = [
+        v.transpose(*first.dims) if set(v.dims) == set(first.dims) else _renamed(v, first, dim)
+        for v in held.values()
+    ]
+    whole = xr.Variable.concat([v.to_base_variable() for v in pieces], dim)  # type: ignore[no-untyped-call]
+    place = np.concatenate([places[file] for file in held])
+    at, kept, which = np.unique(place, return_index=True, return_inverse=True)
+    again = np.flatnonzero(kept[which] != np.arange(place.size))
+    # Each file may be packed to its own step.
+    step = max(float(np.max(np.abs(v.encoding.get("scale_factor", 0)))) for v in held.values())
+    packings = {
+        (str(v.encoding.get("scale_factor")), str(v.encoding.get("add_offset")))
+        for v in held.values()
+    }
+    step *= len(packings) > 1
+    # A few steps come first, so that files which differ throughout are not read whole.
+    for steps in (again[:30], again[30:]) if check else ():
+        if steps.size:
+            a, b = whole.isel({dim: kept[which[steps]]}), whole.isel({dim: steps})
+            equal = (
+                (abs(a * 1.0 - b) <= step + _ROUNDING * abs(a))
+                | (a == b)
+                | (a.isnull() & b.isnull())
+            )
+            if not (same := equal.all([d for d in equal.dims if d != dim]).values).all():
+                bad = steps[same.argmin()]
+                owner = [file for file in held for _ in places[file]]
+                raise RainDataError(
+                    f"{owner[kept[which[bad]]]} and {owner[bad]} both hold "
+                    f"{str(time.values[place[bad]])[:10]}, with different values of {name!r}. "
+                    "Give the files of one run and one version, or cut one to end where the other starts."
+                )
+    return (whole if np.array_equal(kept, np.arange(place.size)) else whole.isel({dim: kept})), at
+
+
+def _renamed(bounds: xr.Variable, like: xr.Variable, dim: Hashable) -> xr.Variable:
+    """Bounds, with the name that `like` has for their other dimension."""
+    dims = like.transpose(dim, ...).dims
+    return xr.Variable(dims, bounds.transpose(dim, ...).data).transpose(*like.dims)
