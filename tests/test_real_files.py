@@ -70,7 +70,8 @@ def test_a_model_file_of_360_days_runs_lazily(method, tmp_path):
     model["time_bnds"] = ("time", "bnds"), np.column_stack([start, start + day])
     model.to_netcdf(tmp_path / "model.nc", encoding={"time": {"units": "hours since 1859-12-01"}})
     with xr.open_mfdataset([tmp_path / "model.nc"]) as data:
-        with no_compute(but="time_bnds"):
+        data["time_bnds"].load()
+        with no_compute():
             result = run(data, method)
         result.to_netcdf(tmp_path / "result.nc")
     saved = xr.load_dataset(tmp_path / "result.nc")

@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 
 from xrain.core import checks
-from xrain.core.inputs.time_axis import ONE_DAY, dates_of
-from xrain.core.inputs.variable import DAILY_ATTRS
+from xrain.core.inputs.rain.variable import DAILY_ATTRS
+from xrain.core.inputs.time.axis import ONE_DAY, dates_of
 from xrain.urn.generator import generate
 from xrain.urn.seasons import BASIS, MODENA, MODENA_THRESHOLD, fortnight_of
 

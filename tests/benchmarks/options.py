@@ -7,7 +7,10 @@ import pymannkendall
 
 from tests.benchmarks import urn_baseline
 from tests.benchmarks.measure import header, in_turns, judge, row, seconds, standard_case, stations
-from xrain.core.inputs.time_axis import dates_of
+from tests.helpers import CORE
+from xrain.core.inputs.doubt import doubt_of
+from xrain.core.inputs.series import read_series
+from xrain.core.inputs.time.axis import dates_of
 from xrain.urn.seasons import fortnight_of
 
 
@@ -96,9 +99,16 @@ def urn(data):
     )
 
 
+def doubt(data):
+    series = read_series(data, None, None, None)
+    for method in CORE:
+        at_most(f"`doubt` / `{method}`", 0.1, partial(doubt_of, series), getattr(data.rain, method))
+
+
 def main():
     header("2,000 cells × 60 years", "Call / yardstick", "xrain", "Yardstick", "Target", "Ratio")
     data = standard_case()
+    doubt(data)
     annual(data)
     amounts(data)
     trends(data)

@@ -13,10 +13,10 @@ from xrain.amounts.results import FitOptions, Outside
 from xrain.amounts.samples import By, Sampler, plan_samples
 from xrain.core.engine import passes
 from xrain.core.inputs.pool import Pool
+from xrain.core.inputs.rain.units import amount_in_mm
 from xrain.core.inputs.season import Months
 from xrain.core.inputs.series import Series, read_series
 from xrain.core.inputs.types import RainData
-from xrain.core.inputs.units import amount_in_mm
 from xrain.core.interface.registry import analysis
 from xrain.core.results.kinds import Kind
 from xrain.core.stats.resampling import Bootstrap, plan_bootstrap

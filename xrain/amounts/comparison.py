@@ -20,10 +20,10 @@ from xrain.core.engine import passes
 from xrain.core.engine.compiled import kernel
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.pool import Pool
+from xrain.core.inputs.rain.units import amount_in_mm
 from xrain.core.inputs.season import Months
 from xrain.core.inputs.series import read_series
 from xrain.core.inputs.types import RainData
-from xrain.core.inputs.units import amount_in_mm
 from xrain.core.interface.registry import analysis
 from xrain.core.results.kinds import Kind
 from xrain.core.results.status import Status

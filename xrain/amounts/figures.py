@@ -15,8 +15,8 @@ from xrain.amounts.samples import plan_samples
 from xrain.amounts.shapes import ratio_table
 from xrain.core.engine.strips import working_dtype
 from xrain.core.errors import RainDataError
-from xrain.core.inputs.calendar import SEASONS
 from xrain.core.inputs.series import Series
+from xrain.core.inputs.time.calendar import SEASONS
 from xrain.core.interface.questions import density, exceedance, return_level
 from xrain.core.results.kinds import options_of
 from xrain.core.results.positions import place_dims

@@ -12,8 +12,8 @@ from xrain.amounts.origin import Origin, origin_in_mm
 from xrain.amounts.prior import survey_prior
 from xrain.amounts.samples import By
 from xrain.core import checks
-from xrain.core.inputs.calendar import SEASONS
 from xrain.core.inputs.series import Series
+from xrain.core.inputs.time.calendar import SEASONS
 from xrain.core.results.kinds import STATUS, Kind, Var
 from xrain.core.stats.resampling import Bootstrap
 from xrain.core.types import Fields

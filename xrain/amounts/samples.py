@@ -8,8 +8,8 @@ import numpy as np
 
 from xrain.amounts import kernels
 from xrain.core import checks
-from xrain.core.inputs.calendar import mean_months, season_of_month
 from xrain.core.inputs.series import Series
+from xrain.core.inputs.time.calendar import mean_months, season_of_month
 from xrain.core.stats.observed_year import days_per_year
 from xrain.core.stats.ratio import ratio
 from xrain.core.stats.resampling import Bootstrap

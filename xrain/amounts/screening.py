@@ -11,13 +11,13 @@ from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.engine.compiled import kernel
 from xrain.core.errors import RainDataError
-from xrain.core.inputs.calendar import mean_months
 from xrain.core.inputs.doubt import doubt_of
+from xrain.core.inputs.rain.units import amount_in_mm
+from xrain.core.inputs.rain.variable import find_rain
 from xrain.core.inputs.season import Months
 from xrain.core.inputs.series import Series, read_series
+from xrain.core.inputs.time.calendar import mean_months
 from xrain.core.inputs.types import RainData
-from xrain.core.inputs.units import amount_in_mm
-from xrain.core.inputs.variable import find_rain
 from xrain.core.interface.registry import analysis
 from xrain.core.results.kinds import Kind, Var
 from xrain.core.results.status import first_reason

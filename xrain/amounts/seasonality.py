@@ -9,9 +9,9 @@ import xarray as xr
 from xrain.amounts.samples import plan_samples
 from xrain.core.engine import passes
 from xrain.core.inputs.pool import Pool
+from xrain.core.inputs.rain.units import amount_in_mm
 from xrain.core.inputs.series import read_series
 from xrain.core.inputs.types import RainData
-from xrain.core.inputs.units import amount_in_mm
 from xrain.core.interface.registry import analysis
 from xrain.core.results.kinds import Kind, Var
 from xrain.core.results.status import Status, first_reason, only_where

@@ -12,7 +12,7 @@ from xrain.core import checks
 from xrain.core.inputs.pool import Pool
 from xrain.core.inputs.season import Months
 from xrain.core.inputs.series import read_series
-from xrain.core.inputs.time_axis import MAX_YEARS
+from xrain.core.inputs.time.axis import MAX_YEARS
 from xrain.core.inputs.types import RainData
 from xrain.core.interface.registry import analysis
 from xrain.core.results.kinds import Kind, Var

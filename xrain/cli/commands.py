@@ -15,7 +15,7 @@ from xrain.cli.inputs import STATION_FLAGS, open_rain
 from xrain.cli.output import check_target, staged
 from xrain.cli.terminal import describe_cells, say, warn_of_doubts
 from xrain.core.errors import RainDataError
-from xrain.core.inputs.variable import find_rain
+from xrain.core.inputs.rain.variable import find_rain
 from xrain.core.interface.registry import ANALYSES
 from xrain.io.grids.archive import open_groups
 from xrain.io.paths import expand

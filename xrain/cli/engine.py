@@ -112,7 +112,7 @@ class Engine:
             dashboard_address=None,
             scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
             local_directory=self.stack.enter_context(tempfile.TemporaryDirectory(prefix="xrain-")),
-            silence_logs=logging.ERROR,
+            silence_logs=logging.CRITICAL,  # The command reports what fails, in one line.
         )
         self.client = self.stack.enter_context(Client(self.stack.enter_context(cluster)))
 

@@ -7,7 +7,7 @@ from typing import Any
 import xrain
 from xrain.cli.flags import flag_of, flags_for, given
 from xrain.core.errors import RainDataError
-from xrain.core.inputs.variable import holds_rain
+from xrain.core.inputs.rain.variable import holds_rain
 from xrain.io.grids.archive import is_archive, open_groups
 
 _SHARED = ("var", "units")  # The analyses have these too.

@@ -13,10 +13,10 @@ from xrain.amounts.screening import screen
 from xrain.amounts.seasonality import seasonality
 from xrain.annual.analysis import convolve_annual
 from xrain.core.errors import RainDataError
+from xrain.core.inputs.rain.variable import find_rain
 from xrain.core.inputs.series import Series, read_series
-from xrain.core.inputs.time_axis import bounds_name
+from xrain.core.inputs.time.bounds import bounds_name
 from xrain.core.inputs.types import RainData
-from xrain.core.inputs.variable import find_rain
 from xrain.records.analysis import record_fano
 from xrain.records.reversal import record_test
 from xrain.trends.analysis import wet_freq_trend
@@ -55,7 +55,7 @@ def study(
     whole = whole.assign({name: rain}).assign_coords(series.cells.coords.coords)
     whole = whole.squeeze([d for d in series.cells.dims if whole.sizes[d] == 1])
     dims = [d for d in series.cells.dims if d in whole.dims]
-    reading: dict[str, Any] = {"var": name, "dim": dim}
+    reading: dict[str, Any] = {"var": name, "units": units, "dim": dim}
     plan = partial(_plan, daily=series.step == "day", year_start=year_start, reading=reading)
 
     everywhere = compute(lambda: plan(whole, one=False)) if dims else {}

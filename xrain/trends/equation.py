@@ -9,12 +9,12 @@ import xarray as xr
 
 from xrain.core import checks
 from xrain.core.engine import passes
-from xrain.core.inputs.calendar import mean_months
 from xrain.core.inputs.pool import Pool
+from xrain.core.inputs.rain.units import amount_in_mm
 from xrain.core.inputs.season import Months
 from xrain.core.inputs.series import read_series
+from xrain.core.inputs.time.calendar import mean_months
 from xrain.core.inputs.types import RainData
-from xrain.core.inputs.units import amount_in_mm
 from xrain.core.inputs.windows import cut_windows
 from xrain.core.interface.registry import analysis
 from xrain.core.results.kinds import Kind, Var

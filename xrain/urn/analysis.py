@@ -11,9 +11,9 @@ from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.inputs.cells import Cells
 from xrain.core.inputs.pool import Pool
+from xrain.core.inputs.rain.units import amount_in_mm
 from xrain.core.inputs.series import read_series
 from xrain.core.inputs.types import RainData
-from xrain.core.inputs.units import amount_in_mm
 from xrain.core.interface.registry import analysis
 from xrain.core.results.kinds import Kind, Var
 from xrain.core.results.status import Status

@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
-from xrain.core.inputs.calendar import COMMON_MONTHS
+from xrain.core.inputs.time.calendar import COMMON_MONTHS
 from xrain.core.results.kinds import require
 from xrain.plotting.catalogue import MAP, PANELS, Drawing
 from xrain.plotting.maps import draw_map

@@ -11,7 +11,8 @@ from xrain.core.engine import passes
 from xrain.core.engine.compiled import kernel
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.series import read_series
-from xrain.core.inputs.time_axis import daily_stamps, dates_of, read_stamps, time_attrs
+from xrain.core.inputs.time.axis import daily_stamps, dates_of, time_attrs
+from xrain.core.inputs.time.stamps import read_stamps
 from xrain.core.inputs.types import RainData
 from xrain.core.interface.registry import analysis
 from xrain.core.results.kinds import Kind, Var

@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 
 from xrain.core.errors import RainDataError
-from xrain.core.inputs.calendar import Dates
 from xrain.core.inputs.cells import Cells
-from xrain.core.inputs.time_axis import find_time, read_time_axis
-from xrain.core.results.places import OtherPlacesError, find_places
+from xrain.core.inputs.time.axis import find_time, read_time_axis
+from xrain.core.inputs.time.calendar import Dates
+from xrain.core.results.matching import OtherPlacesError, find_places
 from xrain.core.types import Array
 
 # So many cells of data, or more, are served by a single place wherever it lies. A model that meets

@@ -10,7 +10,7 @@ import xarray as xr
 from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.errors import RainDataError
-from xrain.core.inputs.calendar import COMMON_MONTHS, SEASONS, season_of_month
+from xrain.core.inputs.time.calendar import COMMON_MONTHS, SEASONS, season_of_month
 from xrain.core.interface.trees import over_trees
 from xrain.core.results.answers import label_answer
 from xrain.core.results.kinds import Var, coordinate

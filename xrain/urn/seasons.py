@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xrain.core.inputs.calendar import Dates, usual_months
+from xrain.core.inputs.time.calendar import Dates, usual_months
 from xrain.core.types import Array
 
 FORTNIGHTS = 26

@@ -8,8 +8,8 @@ import xarray as xr
 
 from xrain.core import checks
 from xrain.core.engine import passes
-from xrain.core.inputs.time_axis import MAX_YEARS, ONE_DAY, as_stamps, dates_of, time_attrs
-from xrain.core.inputs.variable import DAILY_ATTRS
+from xrain.core.inputs.rain.variable import DAILY_ATTRS
+from xrain.core.inputs.time.axis import MAX_YEARS, ONE_DAY, as_stamps, dates_of, time_attrs
 from xrain.core.interface.registry import analysis
 from xrain.core.results.kinds import Kind, Var
 from xrain.core.types import Array, Arrays

@@ -8,7 +8,7 @@ import xarray as xr
 import xrain
 from tests.helpers import steady
 from tests.io.stations import writers
-from xrain.core.inputs.ragged import unpack_ragged
+from xrain.core.inputs.time.ragged import unpack_ragged
 
 DAYS = pd.date_range("1999-05-01", periods=3)
 TENTHS = pd.Series([12.0, 0, 7], DAYS)

@@ -1,4 +1,4 @@
 """From what a user has to a checked `Series`: variable, units, dates, cells, seasons and members.
 
-It may import `stats` and `engine`.
+`rain/` reads the variable, and `time/` its dates. It may import `stats` and `engine`.
 """

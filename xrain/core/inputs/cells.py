@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xrain.core.inputs.bounds import bounds_name
+from xrain.core.inputs.time.bounds import bounds_name
 from xrain.core.inputs.types import RainData
 
 _POSITIONS = frozenset({"lat", "latitude", "lon", "longitude"})

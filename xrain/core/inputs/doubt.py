@@ -15,8 +15,8 @@ from xrain.core.engine import passes
 from xrain.core.engine.compiled import as_is
 from xrain.core.engine.strips import matrices, working_dtype
 from xrain.core.errors import warn
-from xrain.core.inputs.calendar import month_lengths
 from xrain.core.inputs.series import Series
+from xrain.core.inputs.time.calendar import month_lengths
 from xrain.core.stats.ratio import ratio
 from xrain.core.stats.symptoms import Symptoms, count_nonzero, count_symptoms
 from xrain.core.stats.values import MAX_DAILY_MM

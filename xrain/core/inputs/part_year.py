@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from xrain.core.errors import warn
-from xrain.core.inputs.calendar import mean_months
 from xrain.core.inputs.season import read_season
 from xrain.core.inputs.series import Series
+from xrain.core.inputs.time.calendar import mean_months
 from xrain.core.types import Array
 
 _SELDOM, _FULLY = 0.6, 0.9  # Shares of the coverage of the month that is best covered.

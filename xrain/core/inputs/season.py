@@ -7,7 +7,7 @@ import numpy as np
 
 from xrain.core import checks
 from xrain.core.errors import RainDataError
-from xrain.core.inputs.calendar import Dates
+from xrain.core.inputs.time.calendar import Dates
 from xrain.core.types import Array
 
 Months = Sequence[int] | None

@@ -10,16 +10,16 @@ import xarray as xr
 from xrain.core.engine.passes import Stack
 from xrain.core.engine.strips import working_dtype
 from xrain.core.errors import RainDataError
-from xrain.core.inputs.calendar import Dates
 from xrain.core.inputs.cells import Cells, cells_of
-from xrain.core.inputs.layouts import on_one_time_axis
-from xrain.core.inputs.meaning import read_units
 from xrain.core.inputs.pool import Pool, listed, pooled_dims
+from xrain.core.inputs.rain.meaning import read_units
+from xrain.core.inputs.rain.units import Units
+from xrain.core.inputs.rain.variable import find_rain
 from xrain.core.inputs.season import Months, Season, read_season
-from xrain.core.inputs.time_axis import Step, find_time, read_time_axis
+from xrain.core.inputs.time.axis import Step, find_time, read_time_axis
+from xrain.core.inputs.time.calendar import Dates
+from xrain.core.inputs.time.layouts import on_one_time_axis
 from xrain.core.inputs.types import RainData
-from xrain.core.inputs.units import Units
-from xrain.core.inputs.variable import find_rain
 from xrain.core.stats.values import ROUNDING, Limits, stored_limits
 from xrain.core.types import Array
 

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 
 from xrain.core import checks
-from xrain.core.inputs.calendar import month_lengths, usual_months
 from xrain.core.inputs.series import Series
+from xrain.core.inputs.time.calendar import month_lengths, usual_months
 from xrain.core.stats.coverage import Coverage
 from xrain.core.types import Array, Arrays
 

@@ -8,10 +8,10 @@ from typing import Any, TypeVar, cast, get_args
 import xarray as xr
 
 from xrain.core.errors import RainDataError, concerning
-from xrain.core.inputs.bounds import bounds_name
 from xrain.core.inputs.cells import grid_mappings
 from xrain.core.inputs.pool import listed
-from xrain.core.inputs.variable import holds_rain
+from xrain.core.inputs.rain.variable import holds_rain
+from xrain.core.inputs.time.bounds import bounds_name
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -169,8 +169,8 @@ def _warn_of_invalid(n_invalid: Any) -> None:
     if isinstance(n_invalid, np.ndarray | np.generic) and n_invalid.any():
         warn(
             f"{n_invalid.sum():,} values are below {MIN_DAILY_MM:g} or above {MAX_DAILY_MM:,g} mm a "
-            "day, or outside the file's valid range, and were treated as missing; n_invalid counts them by cell. If they are real "
-            "rain, the units are wrong: give the right ones with units=."
+            "day, or outside the file's valid range, and were treated as missing; n_invalid counts "
+            "them by cell. If they are real rain, the units are wrong: give the right ones with units=."
         )
 
 

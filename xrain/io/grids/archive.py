@@ -9,7 +9,7 @@ from typing import Any
 import xarray as xr
 
 from xrain.core.errors import RainDataError, concerning
-from xrain.core.inputs.model_time import calendar_of_text, date_steps, time_dim
+from xrain.core.inputs.time.model_time import calendar_of_text, date_steps, time_dim
 from xrain.io.grids.joining import join_files
 from xrain.io.grids.opening import is_archive, on_dask, open_file
 from xrain.io.paths import Paths, expand

@@ -10,21 +10,14 @@ import xarray as xr
 from xrain.core import checks
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.cells import cells_of
-from xrain.core.inputs.forecast_steps import DAY_LABEL
-from xrain.core.inputs.layouts import on_one_time_axis
-from xrain.core.inputs.meaning import read_units, stated_units
-from xrain.core.inputs.time_axis import (
-    DAY,
-    daily_stamps,
-    dates_of,
-    find_time,
-    read_bounds,
-    read_stamps,
-    seconds,
-    time_attrs,
-)
+from xrain.core.inputs.rain.meaning import read_units, stated_units
+from xrain.core.inputs.rain.variable import DAILY_ATTRS, bucket_mm, find_rain
+from xrain.core.inputs.time.axis import DAY, daily_stamps, dates_of, find_time, time_attrs
+from xrain.core.inputs.time.bounds import read_bounds
+from xrain.core.inputs.time.forecast_steps import DAY_LABEL
+from xrain.core.inputs.time.layouts import on_one_time_axis
+from xrain.core.inputs.time.stamps import read_stamps, seconds
 from xrain.core.inputs.types import RainData
-from xrain.core.inputs.variable import DAILY_ATTRS, bucket_mm, find_rain
 from xrain.core.interface.trees import over_trees
 from xrain.core.types import Array
 from xrain.io.grids.running import sum_amounts, undo_running
@@ -187,7 +180,8 @@ def _read_clock(data: RainData, time: xr.DataArray, stamp: Stamp | None) -> _Clo
     if (gaps == 0).any():
         twice = stamps[np.argsort(at)[gaps.argmin()]]
         raise RainDataError(
-            f"The time {twice} appears more than once. Keep one value, with drop_duplicates."
+            f"The time {twice} appears more than once. Select the run that you want, or join the "
+            "files with open_archive, which keeps one copy of equal values."
         )
     if not gaps.size or DAY % (step := int(gaps.min())):
         raise RainDataError(

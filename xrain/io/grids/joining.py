@@ -9,10 +9,10 @@ import numpy as np
 import xarray as xr
 
 from xrain.core.errors import RainDataError
-from xrain.core.inputs.model_time import merge_versions, time_dim
-from xrain.core.inputs.time_axis import bounds_name
-from xrain.core.inputs.units import parse_units
-from xrain.core.inputs.variable import holds_rain
+from xrain.core.inputs.rain.units import parse_units
+from xrain.core.inputs.rain.variable import holds_rain
+from xrain.core.inputs.time.bounds import bounds_name
+from xrain.core.inputs.time.model_time import merge_versions, time_dim
 from xrain.core.types import Array
 from xrain.io.grids.provenance import check_one_run
 

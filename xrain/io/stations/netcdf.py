@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from xrain.core.errors import RainDataError
-from xrain.core.inputs.layouts import on_one_time_axis
+from xrain.core.inputs.rain.variable import find_rain
 from xrain.core.inputs.series import read_series
-from xrain.core.inputs.variable import find_rain
+from xrain.core.inputs.time.layouts import on_one_time_axis
 from xrain.io.grids.archive import open_archive
 from xrain.io.stations.gauges import QUALITY, Gauge, ReadOptions
 from xrain.io.stations.tables.dates import days_of

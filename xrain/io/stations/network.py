@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from xrain.core.errors import RainDataError, warn
-from xrain.core.inputs.time_axis import ONE_DAY, ONE_MONTH, as_stamps, time_attrs
-from xrain.core.inputs.variable import DAILY_ATTRS
+from xrain.core.inputs.rain.variable import DAILY_ATTRS
+from xrain.core.inputs.time.axis import ONE_DAY, ONE_MONTH, as_stamps, time_attrs
 from xrain.core.results.kinds import Var
 from xrain.io.stations.gauges import QUALITY, Gauge
 

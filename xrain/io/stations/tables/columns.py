@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from xrain.core.errors import RainDataError
-from xrain.core.inputs.variable import USUAL_NAMES
+from xrain.core.inputs.rain.names import USUAL_NAMES
 from xrain.io.stations.tables.sheet import Sheet, key
 
 # What each role is called, as a pattern for the whole of a name's `key`.

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from xrain.core.inputs.time_axis import ONE_DAY, ONE_MONTH
+from xrain.core.inputs.time.axis import ONE_DAY, ONE_MONTH
 from xrain.core.types import Array
 from xrain.io.stations.gauges import ReadOptions
 from xrain.io.stations.tables.sheet import Sheet, distinct

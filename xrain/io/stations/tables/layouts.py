@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xrain.core.errors import RainDataError
-from xrain.core.inputs.time_axis import ONE_DAY, ONE_MONTH
+from xrain.core.inputs.time.axis import ONE_DAY, ONE_MONTH
 from xrain.core.types import Array
 from xrain.io.stations.gauges import ReadOptions
 from xrain.io.stations.tables import dates

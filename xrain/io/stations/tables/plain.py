@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from xrain.core.errors import RainDataError, warn
-from xrain.core.inputs.time_axis import ONE_MONTH
-from xrain.core.inputs.units import Units
+from xrain.core.inputs.rain.units import Units
+from xrain.core.inputs.time.axis import ONE_MONTH
 from xrain.core.types import Array
 from xrain.io.stations.gauges import Gauge, NoRainError, ReadOptions
 from xrain.io.stations.tables.columns import Table, bare, is_other_weather, is_rain, mentions_rain

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from xrain.core.errors import RainDataError, warn
-from xrain.core.inputs.units import Units, parse_units
+from xrain.core.inputs.rain.units import Units, parse_units
 from xrain.io.stations.tables.columns import mentions_rain
 
 _PHRASE = (

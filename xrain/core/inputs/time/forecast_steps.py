@@ -8,7 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from xrain.core.errors import RainDataError
-from xrain.core.inputs.time_axis import ONE_DAY, read_stamps
+from xrain.core.inputs.time.axis import ONE_DAY
+from xrain.core.inputs.time.stamps import read_stamps
 from xrain.core.inputs.types import Data, RainData
 from xrain.core.types import Array
 

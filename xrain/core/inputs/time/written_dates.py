@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from xrain.core.inputs.calendar import month_lengths
-from xrain.core.inputs.time_axis import DAY
+from xrain.core.inputs.time.axis import DAY
+from xrain.core.inputs.time.calendar import month_lengths
 from xrain.core.types import Array
 
 Fields = tuple[int, int, int, int]  # The year, the month, the day, and the seconds since midnight.

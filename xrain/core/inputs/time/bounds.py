@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xrain.core.inputs.stamps import decoded, read_stamps
+from xrain.core.inputs.time.stamps import decoded, read_stamps
 from xrain.core.inputs.types import RainData
 from xrain.core.types import Array
 

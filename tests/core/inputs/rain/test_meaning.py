@@ -9,9 +9,9 @@ import xrain
 from tests.helpers import no_compute
 from xrain import RainDataError, RainDataWarning
 from xrain.cli import main
+from xrain.core.inputs.rain.units import parse_units
+from xrain.core.inputs.rain.variable import find_rain
 from xrain.core.inputs.series import read_series
-from xrain.core.inputs.units import parse_units
-from xrain.core.inputs.variable import find_rain
 
 ACCUM = {"units": "m", "GRIB_stepType": "accum"}
 

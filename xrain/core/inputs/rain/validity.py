@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from xrain.core.errors import RainDataError
-from xrain.core.inputs.meaning import spacing
-from xrain.core.inputs.time_axis import DAY
-from xrain.core.inputs.units import parse_units
+from xrain.core.inputs.rain.meaning import spacing
+from xrain.core.inputs.rain.units import parse_units
+from xrain.core.inputs.time.axis import DAY
 from xrain.core.stats.values import MAX_DAILY_MM, ROUNDING
 from xrain.core.types import Array
 

@@ -6,13 +6,14 @@ import numpy as np
 import xarray as xr
 
 from xrain.core.errors import RainDataError, warn
-from xrain.core.inputs import names
-from xrain.core.inputs.meaning import stated_units
-from xrain.core.inputs.names import USUAL_NAMES as USUAL_NAMES
-from xrain.core.inputs.time_axis import bounds_name, holds_times
+from xrain.core.inputs.cells import grid_mappings
+from xrain.core.inputs.rain import names
+from xrain.core.inputs.rain.meaning import stated_units
+from xrain.core.inputs.rain.units import may_measure_rain
+from xrain.core.inputs.rain.validity import unpacked
+from xrain.core.inputs.time.axis import holds_times
+from xrain.core.inputs.time.bounds import bounds_name
 from xrain.core.inputs.types import RainData
-from xrain.core.inputs.units import may_measure_rain
-from xrain.core.inputs.validity import unpacked
 
 # What xrain writes on the daily rain that it makes or reads.
 DAILY_ATTRS = {
@@ -158,7 +159,7 @@ def _stands_alone(part: xr.DataArray) -> bool:
 def _variables(dataset: xr.Dataset) -> dict[Hashable, xr.DataArray]:
     # A plain open_mfdataset gives a time axis to bounds and grid mappings too.
     helpers = {bounds_name(v) for v in dataset.variables.values()}
-    helpers |= {v.attrs.get("grid_mapping") for v in dataset.variables.values()}
+    helpers |= {name for v in dataset.variables.values() for name in grid_mappings(v)}
     return {name: v for name, v in dataset.data_vars.items() if name not in helpers}
 
 
@@ -174,7 +175,7 @@ def _candidates(variables: dict[Hashable, xr.DataArray]) -> tuple[list[Hashable]
     standard = {name: str(v.attrs.get("standard_name")) for name, v in variables.items()}
     return (
         [name for name in totals if standard[name] in names.STANDARD_NAMES],
-        [name for name in totals if str(name).lower() in USUAL_NAMES | names.MODEL_TOTALS],
+        [name for name in totals if str(name).lower() in names.USUAL_NAMES | names.MODEL_TOTALS],
         [name for name in alone if "rainfall" in standard[name]] or alone,
     )
 

@@ -4,7 +4,7 @@ import xarray as xr
 
 from tests.helpers import random_rain
 from xrain import RainDataError, open_archive
-from xrain.core.inputs.model_time import with_dates
+from xrain.core.inputs.time.model_time import with_dates
 
 MM = {"units": "mm"}
 

@@ -1,8 +1,8 @@
 """Bring the many ways in which files lay out time to one axis of dates."""
 
-from xrain.core.inputs.forecast_steps import steps_as_time
-from xrain.core.inputs.model_time import with_dates
-from xrain.core.inputs.ragged import unpack_ragged
+from xrain.core.inputs.time.forecast_steps import steps_as_time
+from xrain.core.inputs.time.model_time import with_dates
+from xrain.core.inputs.time.ragged import unpack_ragged
 from xrain.core.inputs.types import Data
 
 

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from xrain.core.errors import RainDataError
-from xrain.core.inputs.bounds import bounds_name, read_bounds
-from xrain.core.inputs.stamps import read_stamps
-from xrain.core.inputs.time_axis import daily_stamps, dates_of, holds_times
+from xrain.core.inputs.time.axis import daily_stamps, dates_of, holds_times
+from xrain.core.inputs.time.bounds import bounds_name, read_bounds
+from xrain.core.inputs.time.stamps import read_stamps
 from xrain.core.inputs.types import Data
 from xrain.core.types import Array
 

@@ -9,12 +9,9 @@ import numpy as np
 import xarray as xr
 
 from xrain.core.errors import RainDataError, warn
-from xrain.core.inputs.bounds import Bounds, judge_bounds
-from xrain.core.inputs.bounds import bounds_name as bounds_name
-from xrain.core.inputs.bounds import read_bounds as read_bounds
-from xrain.core.inputs.calendar import Dates
-from xrain.core.inputs.stamps import read_stamps as read_stamps
-from xrain.core.inputs.stamps import seconds as seconds
+from xrain.core.inputs.time.bounds import Bounds, bounds_name, judge_bounds
+from xrain.core.inputs.time.calendar import Dates
+from xrain.core.inputs.time.stamps import read_stamps, seconds
 from xrain.core.inputs.types import RainData
 from xrain.core.types import Array
 

@@ -9,9 +9,11 @@ import numpy as np
 import xarray as xr
 
 from xrain.core.errors import RainDataError
-from xrain.core.inputs.time_axis import DAY, ONE_DAY, bounds_name, holds_times, seconds
-from xrain.core.inputs.types import Data
-from xrain.core.inputs.written_dates import (
+from xrain.core.inputs.cells import grid_mappings
+from xrain.core.inputs.time.axis import DAY, ONE_DAY, holds_times
+from xrain.core.inputs.time.bounds import bounds_name
+from xrain.core.inputs.time.stamps import seconds
+from xrain.core.inputs.time.written_dates import (
     REAL,
     Fields,
     calendar_named,
@@ -20,6 +22,7 @@ from xrain.core.inputs.written_dates import (
     number_reader,
     parse_date,
 )
+from xrain.core.inputs.types import Data
 
 # Of WRF and MPAS, the surest first: XTIME names no calendar, and so drifts in a run without leap days.
 _CLOCKS = ("Times", "xtime", "xtime_startDaily", "xtime_startMonthly", "XTIME")
@@ -213,7 +216,7 @@ def _from_attributes(data: xr.Dataset, use_cftime: bool) -> xr.Dataset:
         dim = "time"
         fixed: set[Hashable] = {bounds_name(v) for v in data.variables.values()}
         fixed |= {n for n in data if str(n).lower() in ("lat", "latitude", "lon", "longitude")}
-        fixed |= {v.attrs.get("grid_mapping") for v in data.variables.values()}
+        fixed |= {name for v in data.variables.values() for name in grid_mappings(v)}
         data = data.assign({n: v.expand_dims(dim) for n, v in data.items() if n not in fixed})
     if span <= 0 or ":" not in texts[1]:
         return data.assign_coords({dim: edges[:1]})

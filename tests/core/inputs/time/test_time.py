@@ -6,7 +6,7 @@ import xarray as xr
 
 from tests.helpers import CORE, dataset, days, random_rain, run, steady
 from xrain import RainDataError, RainDataWarning
-from xrain.core.inputs.time_axis import dates_of
+from xrain.core.inputs.time.axis import dates_of
 
 
 @pytest.mark.parametrize("method", ["convolve_annual", "wet_freq_trend"])

@@ -7,8 +7,9 @@ import numpy as np
 import xarray as xr
 
 from xrain.core.errors import RainDataError, warn
-from xrain.core.inputs.time_axis import DAY, find_time, read_stamps, seconds
-from xrain.core.inputs.units import Units, parse_units
+from xrain.core.inputs.rain.units import Units, parse_units
+from xrain.core.inputs.time.axis import DAY, find_time
+from xrain.core.inputs.time.stamps import read_stamps, seconds
 
 _HOUR = 3600
 _METRES = Units(1000.0, False)
