@@ -50,6 +50,7 @@ ADVICE = {
 
 _STRETCHES, _STRETCH = 24, 32  # A stretch of the sample holds every day of a month.
 _GOLDEN = 0.381966  # Spreads the stretches evenly over the seasons.
+_STRIDE = 503  # A prime: steps of so many days visit all of a year, and soon leave a dry season.
 _MISSING_SHARE = 0.05  # Of a year that still counts as one of zeros.
 
 
@@ -80,7 +81,8 @@ def warn_of_doubt(flags: Array) -> None:
 
 
 class _Note(NamedTuple):
-    sample: Array  # In mm a day.
+    block: Array
+    rows: Array  # Of the block, which are in the sample.
     years: Array
     nonzero: Array
 
@@ -97,40 +99,43 @@ class _Inspector:
     daily: bool
 
     def note(self, steps: Array, block: Array) -> _Note:
-        rows = slice(*np.searchsorted(self.sampled, [steps[0], steps[-1] + 1]))
+        rows = (
+            self.sampled[slice(*np.searchsorted(self.sampled, [steps[0], steps[-1] + 1]))]
+            - steps[0]
+        )
+        # A block that has all steps is judged next, so its sample needs no copy.
+        in_place = steps.size == self.year.size and block.flags.c_contiguous
         year = self.year[steps]
         order = np.flatnonzero(year >= 0)
-        years, starts = np.unique(year[order], return_index=True)
-        scattered = order[
-            np.lexsort((order * _GOLDEN % 1, year[order]))
-        ]  # Soon out of a dry season.
+        starts = np.flatnonzero(np.diff(year[order], prepend=-1))
+        edges = np.append(starts, order.size)
         samples, counts = [], []
         for matrix in matrices(block):
             matrix = matrix.astype(working_dtype(matrix.dtype), copy=False).view()
             matrix.flags.writeable = False
-            samples.append(matrix[self.sampled[rows] - steps[0]])
+            samples.append(matrix if in_place else matrix[rows])
             by_row = matrix.strides[0] > matrix.strides[1]
             counts.append(
                 count_nonzero(
                     as_is(matrix),
-                    scattered if by_row else order,
-                    np.append(starts, order.size),
+                    order,
+                    edges,
                     self.most_missing + 1,
+                    _STRIDE if by_row else 1,
                     128 if by_row else 1,
                 )
             )
-        sample = _joined(samples, axis=1)
-        with np.errstate(over="ignore"):
-            sample *= self.to_mm
-            return _Note(sample.astype(np.float32, copy=False), years, _joined(counts, axis=1))
+        kept = rows if in_place else np.arange(rows.size)
+        return _Note(_joined(samples, axis=1), kept, year[order[starts]], _joined(counts, axis=1))
 
     def judge(self, notes: Sequence[_Note]) -> Arrays:
-        sample = _joined([note.sample for note in notes], axis=0)
-        seen = count_symptoms(sample, self.follows, self.angle, 1.0, MAX_DAILY_MM)
+        sample = _joined([note.block for note in notes], axis=0)
+        rows = notes[0].rows if len(notes) == 1 else np.arange(len(sample))
+        seen = count_symptoms(sample, rows, self.follows, self.angle, self.to_mm, MAX_DAILY_MM)
         nonzero = np.zeros((self.year.max() + 1, sample.shape[1]), np.int32)
         for note in notes:
             nonzero[note.years] += note.nonzero
-        whole = np.unique(self.year[self.year >= 0])
+        whole = np.flatnonzero(np.bincount(self.year + 1)[1:])
         found = self._doubts(seen, (nonzero[whole] <= self.most_missing).any(axis=0))
         varies = seen.most > seen.least
         # The first doubt explains those after it: a running total is also too large, and never dry.
@@ -170,21 +175,22 @@ class _Inspector:
 
 def _plan(series: Series) -> _Inspector:
     steps = np.flatnonzero(series.season.holds(series.dates))
-    dates, daily = series.dates.take(steps), series.step == "day"
+    dates, daily = series.dates, series.step == "day"
     label = series.year[steps]
     lengths = np.bincount(label)
     year = np.full(len(series.dates), -1, np.int32)
     year[steps] = np.where(lengths[label] >= (1 - _MISSING_SHARE) * lengths.max(), label, -1)
 
     rows = _sample(steps.size, int(lengths.max()))
+    adjacent, rows = np.diff(rows, prepend=-2) == 1, steps[rows]
     chosen = dates.take(rows)
     years = np.arange(dates.year[0], dates.year[-1] + 1)
     month_days = month_lengths(dates.calendar, years)[chosen.year - years[0], chosen.month - 1]
     number = dates.ordinal[rows] if daily else 12 * chosen.year + chosen.month
-    follows = np.where(np.diff(rows, prepend=-2) == 1, np.diff(number, prepend=0) == 1, -1)
+    follows = np.where(adjacent, np.diff(number, prepend=0) == 1, -1)
     per_day = 1 if daily or series.units.is_rate else 1 / month_days.mean()
     return _Inspector(
-        steps[rows],
+        rows,
         follows.astype(np.int8),
         2 * np.pi * (chosen.day - 0.5) / month_days,
         float(series.units.mm * per_day),

@@ -7,15 +7,13 @@ import numpy as np
 from xrain.core.engine.compiled import kernel
 from xrain.core.types import Array
 
-_TILE = 256
-
 
 class Symptoms(NamedTuple):
     """By cell, on a sample of steps in mm. A pair is a step and the one that follows it."""
 
     n_present: Array
     n_dry: Array
-    n_wet: Array
+    n_wet: Array  # With 1 mm or more.
     total: Array  # Without the values above the limit.
     squares: Array
     least: Array
@@ -32,61 +30,88 @@ class Symptoms(NamedTuple):
 
 
 def count_symptoms(
-    sample: Array, follows: Array, angle: Array, wet: float, limit: float
+    block: Array, rows: Array, follows: Array, angle: Array, to_mm: float, limit: float
 ) -> Symptoms:
     """`follows` is 1 where a row is the step after the row before, 0 after absent dates, else -1."""
     turn = np.stack([np.cos(angle), np.sin(angle)], axis=1).astype(np.float32)
-    counts = _count(sample, follows, turn, np.float32(wet), np.float32(limit))
+    counts = _count(block, rows, follows, turn, np.float32(to_mm), np.float32(limit))
     return Symptoms(*counts.astype(float))
 
 
 @kernel
-def _count(sample: Array, follows: Array, turn: Array, wet: np.float32, limit: np.float32) -> Array:
-    n_cells, zero, one = sample.shape[1], np.float32(0), np.float32(1)
-    result = np.empty((16, n_cells), np.float32)
-    sums = np.empty((17, _TILE), np.float32)  # The last row says whether the step was an event.
-    for left in range(0, n_cells, _TILE):
-        width = min(_TILE, n_cells - left)
-        for k in range(17):
-            for i in range(_TILE):
-                sums[k, i] = np.inf if k == 5 or k == 8 else 0
-        for row in range(len(sample)):
-            now, before = sample[row, left:], sample[max(row - 1, 0), left:]
-            cos, sin, paired = turn[row, 0], turn[row, 1], follows[row] >= 0
-            gap = zero if follows[row] > 0 else np.float32(np.nan)
-            for i in range(width):
-                x = now[i] if abs(now[i]) < np.inf else np.float32(np.nan)
-                rain = min(x, limit) if x > 0 else zero
-                sums[0, i] += one if x == x else zero
-                sums[1, i] += one if x <= 0 else zero
-                sums[2, i] += one if x >= wet else zero
-                sums[3, i] += rain if x <= limit else zero
-                sums[4, i] += rain * rain
-                sums[5, i] = x if x < sums[5, i] else sums[5, i]
-                sums[6, i] = x if x > sums[6, i] else sums[6, i]
-                sums[7, i] += one if x > limit else zero
-                sums[8, i] = x if (x > limit) & (x < sums[8, i]) else sums[8, i]
-            for i in range(width):
-                x, last = now[i], before[i] + gap
-                event = one if paired & (x > 0) & (x != last) else zero
-                sums[9, i] += one if x > last else zero
-                sums[10, i] += one if x < last else zero
-                sums[11, i] += (
-                    one if paired & (before[i] == before[i]) & (x + gap != x + gap) else zero
-                )
-                sums[12, i] += event
-                sums[13, i] += event * sums[16, i] if gap == 0 else zero
-                sums[14, i] += event * cos
-                sums[15, i] += event * sin
-                sums[16, i] = event
-        for k in range(16):
-            for i in range(width):
-                result[k, left + i] = sums[k, i]
-    return result
+def _count(
+    block: Array, rows: Array, follows: Array, turn: Array, to_mm: np.float32, limit: np.float32
+) -> Array:
+    """Each count has its own short loop, because a long one would not vectorise."""
+    n_cells, zero, one, nan = block.shape[1], np.float32(0), np.float32(1), np.float32(np.nan)
+    counts = np.zeros((16, n_cells), np.float32)
+    present, dry, wet, total, squares, least, most, n_excessive = (
+        counts[0],
+        counts[1],
+        counts[2],
+        counts[3],
+        counts[4],
+        counts[5],
+        counts[6],
+        counts[7],
+    )
+    excessive, rises, falls, exits, events, repeats, cos, sin = (
+        counts[8],
+        counts[9],
+        counts[10],
+        counts[11],
+        counts[12],
+        counts[13],
+        counts[14],
+        counts[15],
+    )
+    now, before = np.zeros(n_cells, np.float32), np.zeros(n_cells, np.float32)
+    event = np.zeros(n_cells, np.float32)
+    for i in range(n_cells):
+        least[i] = excessive[i] = np.inf
+    for row in range(rows.size):
+        source, now, before = block[rows[row]], before, now
+        paired, gap = one if follows[row] >= 0 else zero, zero if follows[row] > 0 else nan
+        next_day, x_turn, y_turn = one if follows[row] > 0 else zero, turn[row, 0], turn[row, 1]
+        for i in range(n_cells):
+            x = np.float32(source[i]) * to_mm
+            now[i] = x + x * zero  # Infinity is missing.
+        for i in range(n_cells):
+            x = now[i]
+            present[i] += one if x == x else zero
+            dry[i] += one if x <= 0 else zero
+            wet[i] += one if x >= 1 else zero
+        for i in range(n_cells):
+            x = now[i]
+            rain = x if (x > 0) & (x <= limit) else zero
+            total[i] += rain
+            squares[i] += rain * rain
+            n_excessive[i] += one if x > limit else zero
+        for i in range(n_cells):
+            x, low, high, odd = now[i], least[i], most[i], excessive[i]
+            least[i], most[i] = x if x < low else low, x if x > high else high
+            excessive[i] = x if (x > limit) & (x < odd) else odd
+        for i in range(n_cells):
+            x, last = now[i] + gap, before[i]
+            rises[i] += one if x > last else zero
+            falls[i] += one if x < last else zero
+            exits[i] += paired if (last == last) & (x != x) else zero
+        for i in range(n_cells):
+            new = paired if (now[i] > 0) & (now[i] != before[i] + gap) else zero
+            repeats[i] += new * event[i] * next_day
+            event[i] = new
+        for i in range(n_cells):
+            new = event[i]
+            events[i] += new
+            cos[i] += new * x_turn
+            sin[i] += new * y_turn
+    return counts
 
 
 @kernel
-def count_nonzero(block: Array, order: Array, starts: Array, enough: int, tile: int) -> Array:
+def count_nonzero(
+    block: Array, order: Array, starts: Array, enough: int, stride: int, tile: int
+) -> Array:
     """By (year, cell): the missing steps up to `enough`, which any value but zero reaches at once.
 
     A year's steps are `order[starts[year] : starts[year + 1]]`. Few of them are read, since a tile of
@@ -97,8 +122,12 @@ def count_nonzero(block: Array, order: Array, starts: Array, enough: int, tile: 
     for year in range(len(counts)):
         for left in range(0, n_cells, tile):
             own = counts[year, left : left + tile]
-            for step in order[starts[year] : starts[year + 1]]:
-                row, least = block[step, left:], np.int16(enough)
+            n_steps = starts[year + 1] - starts[year]
+            for k in range(n_steps):
+                row, least = (
+                    block[order[starts[year] + k * stride % n_steps], left:],
+                    np.int16(enough),
+                )
                 for i in range(own.size):
                     weight = 1 if row[i] != row[i] else enough if row[i] != 0 else 0
                     own[i] = count = np.int16(min(own[i] + weight, enough))
