@@ -37,6 +37,7 @@ from xrain.plotting.style import (
     log_axis,
     panels,
 )
+from xrain.plotting.wording import Span
 
 _STATISTICS = {
     "dry_prob": "Dry probability",
@@ -79,7 +80,7 @@ def levels(ax: Axes, fit: xr.Dataset) -> None:
     if "beta_replicates" in fit and not fit["beta"].ndim:
         band(ax, years, return_level(fit, years, interval=True), options_of(fit)["confidence"])
     log_axis(ax, "x")
-    finish(ax, "Return period (years)", "Daily rain (mm)")
+    finish(ax, "Return period (years)", f"Daily rain{Span.of(fit).within} (mm)")
 
 
 def densities(ax: Axes, fit: xr.Dataset) -> None:
@@ -162,7 +163,7 @@ def level_map(ax: Axes, fit: xr.Dataset) -> None:
             .where(~burr_wins, level.isel(family=-1, drop=True))
             .assign_attrs(units="mm")
         )
-    draw_map(ax, level, "50-year daily rain")
+    draw_map(ax, level, f"50-year daily rain{Span.of(fit).within}")
 
 
 def months(ax: Axes, result: xr.Dataset) -> None:
@@ -220,7 +221,7 @@ def periods(ax: Axes, screening: xr.Dataset) -> None:
 def screening_map(ax: Axes, screening: xr.Dataset) -> None:
     draw_map(
         ax,
-        screening["record_length"],
+        screening["record_length"].assign_attrs(units=f"{Span.of(screening).noun}s"),
         "record length, marked where passed",
         marked=screening["passed"],
     )

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from xrain.annual.comparisons import gamma_fit, histogram
 from xrain.core.errors import RainDataError
-from xrain.core.interface.questions import density, return_level
+from xrain.core.interface.questions import density, exceedance, return_level
 from xrain.core.results.kinds import options_of
 from xrain.plotting.catalogue import MAP, WIDE, Drawing
 from xrain.plotting.maps import draw_map
@@ -25,6 +25,9 @@ from xrain.plotting.style import (
     panels,
     with_units,
 )
+from xrain.plotting.wording import Span
+
+_STEPS = 30
 
 
 def distribution(ax: Axes, annual: xr.Dataset, rarest: float = 2000) -> None:
@@ -32,19 +35,27 @@ def distribution(ax: Axes, annual: xr.Dataset, rarest: float = 2000) -> None:
     if "pmf" not in annual:
         levels(ax, annual)
         return
+    noun = Span.of(annual).noun
     if annual["min_total"] == annual["max_total"]:
-        raise RainDataError("Every year has the same total, so there is no density to draw.")
+        raise RainDataError(f"Every {noun} has the same total, so there is no density to draw.")
     totals = annual.get("total_adjusted", annual["total"]).dropna("year").values
     ends = [float(return_level(annual, rarest, side=side)) for side in ("dry", "wet")]
     amount = np.linspace(np.min([*ends, *totals]), np.max([*ends, *totals]), 400)
     if np.unique(totals).size > 1:
         edges = np.histogram_bin_edges(totals, int(np.clip(np.sqrt(totals.size) * 1.3, 4, 40)))
         observed = histogram(annual, edges)["observed"].values
-        ax.stairs(observed, edges, fill=True, color=PALE, label=f"{totals.size} observed years")
+        ax.stairs(observed, edges, fill=True, color=PALE, label=f"{totals.size} observed {noun}s")
     curve = density(annual, amount)
-    if "density_interval" in annual:
-        band(ax, amount, density(annual, amount, interval=True), options_of(annual)["confidence"])
-    ax.plot(amount, curve, color=BLUE, label="Convolution")
+    if Span.of(annual).is_season:
+        # A sum of few months is a comb of spikes, so it is shown as the mean over wider steps.
+        steps = np.linspace(amount[0], amount[-1], _STEPS + 1)
+        chance = -np.diff(exceedance(annual, steps).values)
+        ax.stairs(chance / np.diff(steps), steps, color=BLUE, linewidth=1.5, label="Convolution")
+    else:
+        if "density_interval" in annual:
+            interval = density(annual, amount, interval=True)
+            band(ax, amount, interval, options_of(annual)["confidence"])
+        ax.plot(amount, curve, color=BLUE, label="Convolution")
     if annual.attrs["xrain_kind"] == "convolve_annual":
         ax.plot(amount, density(gamma_fit(annual), amount), "--", color=ORANGE, label="Gamma fit")
     finish(ax, with_units("total", annual["total"]), with_units("probability density", curve))
@@ -70,7 +81,7 @@ def levels(ax: Axes, annual: xr.Dataset) -> None:
             annual[f"{side}_level"],
             marker=marker,
             color=colour,
-            label=f"{side.title()} year",
+            label=f"{side.title()} {Span.of(annual).noun}",
         )
     log_axis(ax, "x")
     finish(ax, "Return period (years)", with_units("total", annual["total"]))
@@ -94,7 +105,8 @@ def drought_map(ax: Axes, annual: xr.Dataset) -> None:
         level = level.isel(
             return_period=int(abs(np.log(level["return_period"].values / 100)).argmin())
         )
-    draw_map(ax, level, f"total of the {float(level['return_period']):g}-year dry year")
+    years = float(level["return_period"])
+    draw_map(ax, level, f"total of the {years:g}-year dry {Span.of(annual).noun}")
 
 
 def gamma_density(ax: Axes, fit: xr.Dataset) -> None:
@@ -105,7 +117,9 @@ def gamma_density(ax: Axes, fit: xr.Dataset) -> None:
 
 
 def gamma_map(ax: Axes, fit: xr.Dataset) -> None:
-    draw_map(ax, return_level(fit, 100, side="dry"), "total of the 100-year dry year")
+    draw_map(
+        ax, return_level(fit, 100, side="dry"), f"total of the 100-year dry {Span.of(fit).noun}"
+    )
 
 
 def limits(ax: Axes, result: xr.Dataset) -> None:

@@ -1,16 +1,18 @@
 """One value for each place: a grid as cells, a network as points, or a list where positions lack."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 
 from xrain.core.errors import RainDataError
 from xrain.core.results.positions import place_name, positions
 from xrain.core.types import Array
+from xrain.plotting.outlines import draw_outlines, in_one_piece, torn
 from xrain.plotting.style import (
     BLUE,
     DIVERGING,
@@ -18,7 +20,10 @@ from xrain.plotting.style import (
     INK,
     SEQUENTIAL,
     finish,
+    lon_lat,
     plain,
+    projection_of,
+    refuse_projection,
     with_units,
 )
 
@@ -57,18 +62,26 @@ def draw_map(
         return
     x, y = _axes(ax, field, where if spanned else None)
     norm, extend = _colour_scale((field if scale_of is None else scale_of).values, diverging)
+    degrees: dict[str, Any] = {} if projection_of(ax) is None else {"transform": lon_lat()}
+    dots: Any = partial(ax.scatter, zorder=2, **degrees)  # Above the coasts.
     colours: dict[str, Any] = {
+        "gid": "field",
         "norm": norm,
-        "cmap": colormaps[DIVERGING if diverging else SEQUENTIAL].with_extremes(bad=_NO_VALUE),
+        "cmap": colormaps[DIVERGING if diverging else SEQUENTIAL],
     }
     values, chosen = np.where(np.isinf(field.values), np.nan, field.values), marks.values
-    if field.ndim == 2 and np.isfinite(x + y).all():
-        drawn: Any = ax.pcolormesh(x, y, values, shading="nearest", rasterized=True, **colours)
+    # Cells round a pole would be smeared across the map, so they are drawn as points.
+    if field.ndim == 2 and np.isfinite(x + y).all() and not (spanned and torn(x)):
+        cells = partial(ax.pcolormesh, x, y, shading="nearest", rasterized=True, **degrees)
+        drawn: Any = cells(values, **colours)
+        # A layer of its own, because cartopy needs the gaps of a mesh to be transparent.
+        if np.isnan(values).any():
+            cells(np.where(np.isnan(values), 0, np.nan), cmap=ListedColormap([_NO_VALUE]))
         thinned = np.zeros(values.shape, bool)
         stride = int(np.sqrt(values.size / _MOST_DOTS)) + 1
         thinned[::stride, ::stride] = True
         chosen = chosen & thinned
-        ax.scatter(
+        dots(
             x[chosen],
             y[chosen],
             s=8 if values.size < 500 else 2,
@@ -78,13 +91,13 @@ def draw_map(
         )
     else:
         size, known = float(np.clip(9000 / values.size, 6, 70)), np.isfinite(values)
-        ax.scatter(x[~known], y[~known], s=size / 2, c=GREY, marker="x", linewidths=0.6)
-        drawn = ax.scatter(
+        dots(x[~known], y[~known], s=size / 2, c=GREY, marker="x", linewidths=0.6)
+        drawn = dots(
             x[known], y[known], s=size, c=values[known], edgecolors=GREY, linewidths=0.3, **colours
         )
-        ax.scatter(
-            x[chosen], y[chosen], s=size * 1.5, facecolors="none", edgecolors=INK, linewidths=0.9
-        )
+        dots(x[chosen], y[chosen], s=size * 1.5, facecolors="none", edgecolors=INK, linewidths=0.9)
+    if spanned:
+        draw_outlines(ax)
     if colorbar_for is None or colorbar_for:
         ax.figure.colorbar(
             drawn,
@@ -109,18 +122,13 @@ def _axes(
         for coord in (east, north)
     )
     if where is None:
+        refuse_projection(ax)
         ax.set(xlabel=with_units(str(east.name), east), ylabel=with_units(str(north.name), north))
         return x, y
-    # A region that straddles the end of its longitudes stays in one piece.
-    x = min(
-        x,
-        (x + 180) % 360 - 180,
-        x % 360,
-        key=lambda lon: np.nanmax(lon) - np.nanmin(lon) + 90 * (lon is not x),
-    )
-    ax.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)")
-    ax.set_aspect(1 / max(np.cos(np.radians(np.nanmean(y))), 0.3))
-    return x, y
+    if projection_of(ax) is None:
+        ax.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)")
+        ax.set_aspect(1 / max(np.cos(np.radians(np.nanmean(y))), 0.3))
+    return in_one_piece(x), y
 
 
 def _colour_scale(values: Array, diverging: bool) -> tuple[Normalize, str]:
@@ -128,6 +136,8 @@ def _colour_scale(values: Array, diverging: bool) -> tuple[Normalize, str]:
     if not values.size:
         return Normalize(-1 if diverging else 0, 1), "neither"
     low, high = np.percentile(values, [2, 98] if values.size > _PLACES_TO_CLIP else [0, 100])
+    if low == high:  # The few places that differ are then all that there is to see.
+        low, high = values.min(), values.max()
     if diverging:
         high = max(abs(low), abs(high)) or 1
         low = -high

@@ -1,8 +1,10 @@
 """`plot`."""
 
+import textwrap
 from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any, cast
 
+import numpy as np
 import xarray as xr
 
 from xrain.core.errors import RainDataError
@@ -15,6 +17,7 @@ from xrain.core.results.kinds import kind_of, options_of
 from xrain.core.results.positions import place_dims, place_name
 from xrain.core.results.status import Status
 from xrain.plotting.catalogue import Drawing, drawings_of
+from xrain.plotting.wording import Span
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,6 +35,7 @@ def plot(
     ax: "Axes | None" = None,
     var: Hashable | None = None,
     data: RainData | None = None,
+    coasts: bool = True,
 ) -> "Figure":
     """Draw a result, as curves for one place or as a map for many. This needs the `plot` extra.
 
@@ -40,8 +44,10 @@ def plot(
         kind: The name of the figure to draw instead of the default, such as `"levels"`. An unknown
             name raises an error that lists the choices.
         ax: The matplotlib axes to draw in. A figure of several panels divides their space.
+            For a map they may be cartopy's, in any projection.
         var: The name of a variable of the result, to map in place of the default one.
         data: The rain that was fitted. `kind="probability"` needs it, to draw it beside the fit.
+        coasts: Whether a map has coasts and borders. They come with the `plot` extra.
 
     Returns:
         The matplotlib figure.
@@ -51,8 +57,10 @@ def plot(
         >>> figure.savefig("trend.png")
     """
     need_extra("matplotlib", "plot", "A figure")
+    if not isinstance(coasts, bool | np.bool_):
+        raise RainDataError(f"coasts must be True or False, not {coasts!r}.")
     if ax is not None:
-        return draw(result, kind, lambda _: ax, var, data)
+        return draw(result, kind, lambda _: ax, var, data, coasts)
     import matplotlib.pyplot as plt
 
     before = set(plt.get_fignums())
@@ -63,6 +71,7 @@ def plot(
             lambda inches: plt.subplots(figsize=inches, layout="compressed")[1],
             var,
             data,
+            coasts,
         )
     except BaseException:
         for number in set(plt.get_fignums()) - before:
@@ -76,8 +85,10 @@ def draw(
     axes_of_size: Callable[[tuple[float, float]], "Axes"],
     var: Hashable | None = None,
     data: RainData | None = None,
+    coasts: bool = True,
 ) -> "Figure":
-    from xrain.plotting.style import plain
+    from xrain.plotting.outlines import outlines
+    from xrain.plotting.style import plain, refuse_projection
 
     drawings = drawings_of(kind_of(result, ANALYSES, "plot"))
     result = result.squeeze([dim for dim in place_dims(result) if result.sizes[dim] == 1])
@@ -101,8 +112,11 @@ def draw(
         _refuse_without_estimate(result)
     extra: list[Any] = [var] if var else [_rain_of(result, data)] if drawing.needs_data else []
     ax = axes_of_size(drawing.inches)
+    if not dims:
+        refuse_projection(ax)
     try:
-        drawing.draw(ax, result, *extra)
+        with outlines(coasts):
+            drawing.draw(ax, result, *extra)
     except RainDataError:
         raise
     except (KeyError, IndexError, ValueError) as error:
@@ -111,6 +125,10 @@ def draw(
         ) from error
     if not dims and not ax.get_title():
         ax.set_title(plain(place_name(result)[:60]), loc="left")
+    if season := Span.of(result).name:
+        # On a line of its own, above any titles of the panel.
+        titled = any(ax.get_title(side) for side in ("left", "center", "right"))
+        ax.set_title(textwrap.fill(season, 48) + f"\n{ax.get_title('left')}" * titled, loc="left")
     return cast("Figure", ax.figure)
 
 
@@ -122,7 +140,7 @@ def _variable_map(ax: "Axes", result: xr.Dataset, var: Hashable) -> None:
         raise RainDataError(
             f"A map shows one value for each place. Select one along {others} first."
         )
-    label = field.attrs.get("long_name", str(var))
+    label = Span.of(result).reword(field.attrs.get("long_name", str(var)))
     draw_map(ax, field.astype(float), label, diverging=str(var).endswith(_SIGNED))
 
 

@@ -2,6 +2,7 @@
 
 import re
 import textwrap
+from importlib import import_module
 from typing import Any
 
 import xarray as xr
@@ -33,7 +34,25 @@ def with_units(label: str, field: xr.DataArray) -> str:
     return textwrap.fill(label[:1].upper() + label[1:], 48)
 
 
+def projection_of(ax: Axes) -> Any:
+    """That of cartopy's axes, and None for others."""
+    return getattr(ax, "projection", None)
+
+
+def lon_lat() -> Any:
+    """Cartopy's name for degrees. Only a user who has passed its axes needs it installed."""
+    return import_module("cartopy.crs").PlateCarree()
+
+
+def refuse_projection(ax: Axes) -> None:
+    if projection_of(ax) is not None:
+        raise RainDataError(
+            "This figure is no map of latitudes and longitudes. Give ax= axes without a projection."
+        )
+
+
 def finish(ax: Axes, x: str, y: str, *, legend: bool = True) -> None:
+    refuse_projection(ax)
     ax.set(xlabel=x, ylabel=y)
     ax.spines[["top", "right"]].set_visible(False)
     if legend and ax.get_legend_handles_labels()[0]:
@@ -51,13 +70,20 @@ def log_axis(ax: Axes, which: str) -> None:
 
 
 def panels(ax: Axes, rows: int, columns: int) -> list[Axes]:
-    """Split the axes, which become the first panel."""
+    """Split the axes, which become the first panel. The others get their projection."""
     place = ax.get_subplotspec()
     if place is None:
         raise RainDataError("This figure has panels. Give ax= axes from plt.subplots.")
     grid = place.subgridspec(rows, columns)
     ax.set_subplotspec(grid[0])
-    return [ax, *(ax.figure.add_subplot(grid[i]) for i in range(1, rows * columns))]
+    projection = projection_of(ax)
+    others = [
+        ax.figure.add_subplot(grid[i], projection=projection) for i in range(1, rows * columns)
+    ]
+    if projection is not None and not ax.get_autoscale_on():  # The user has set the extent.
+        for other in others:
+            other.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
+    return [ax, *others]
 
 
 def band(ax: Axes, x: Any, interval: xr.DataArray, confidence: float) -> None:

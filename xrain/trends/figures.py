@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from xrain.core.interface.questions import exceedance
 from xrain.core.interface.significance import field_significance
@@ -10,12 +11,18 @@ from xrain.core.results.kinds import options_of
 from xrain.plotting.catalogue import MAP, SQUARE, WIDE, Drawing
 from xrain.plotting.maps import draw_map
 from xrain.plotting.style import BLUE, GREY, INK, ORANGE, finish, one_to_one, panels
+from xrain.plotting.wording import Span
 
 _SERIES = {"total": "Total (mm)", "wet_freq": "Share of wet days", "intensity": "Wet-day mean (mm)"}
 _TESTED_BY = {"frequency": "wet_freq_pvalue", "intensity": "intensity_pvalue"}
 
 
+def _total(trend: xr.Dataset) -> str:
+    return "season's total" if Span.of(trend).is_season else "total"
+
+
 def series(ax: Axes, trend: xr.Dataset) -> None:
+    dated = "Year of the season" if Span.of(trend).is_season else "Year"
     for panel, (name, label) in zip(panels(ax, 3, 1), _SERIES.items(), strict=True):
         year = trend["year"].where(trend[name].notnull()).dropna("year")
         line = trend[f"{name}_mean"] + trend[f"{name}_slope"] * (year - year.mean())
@@ -28,8 +35,9 @@ def series(ax: Axes, trend: xr.Dataset) -> None:
         panel.set_title(f"{change}, {verdict}", loc="right", fontsize="small", color=BLUE, pad=2)
         if panel is not ax:
             panel.sharex(ax)
+        panel.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
         panel.tick_params(labelbottom=name == "intensity")
-        finish(panel, "Year" if name == "intensity" else "", label)
+        finish(panel, dated if name == "intensity" else "", label)
 
 
 def causes(ax: Axes, trend: xr.Dataset) -> None:
@@ -51,7 +59,7 @@ def causes(ax: Axes, trend: xr.Dataset) -> None:
         label="95% interval",
     )
     ax.axhline(0, color=INK, linewidth=0.8)
-    finish(ax, "", "Trend in the total (mm a decade)")
+    finish(ax, "", f"Trend in the {_total(trend)} (mm a decade)")
 
 
 def cause_maps(ax: Axes, trend: xr.Dataset) -> None:
@@ -61,7 +69,7 @@ def cause_maps(ax: Axes, trend: xr.Dataset) -> None:
         draw_map(
             panel,
             parts.sel(cause=cause),
-            "trend in the total, marked where significant at a false discovery rate of 5%",
+            f"trend in the {_total(trend)}, marked where significant at a false discovery rate of 5%",
             diverging=True,
             marked=field_significance(trend[pvalue])["significant"],
             scale_of=parts,
@@ -76,7 +84,7 @@ def observed_trends(ax: Axes, trend: xr.Dataset) -> None:
     finish(
         ax,
         "Trend from frequency and intensity (mm a decade)",
-        "Observed trend in the total (mm a decade)",
+        f"Observed trend in the {_total(trend)} (mm a decade)",
     )
 
 
@@ -88,7 +96,7 @@ def tail(ax: Axes, equation: xr.Dataset) -> None:
     ax.plot(amount, exceedance(equation, amount), color=BLUE, label="Rain equation")
     ax.plot(equation["amount"], observed.where(observed > 0), "o", color=INK, label="Observed")
     ax.set_yscale("log")
-    finish(ax, "Rain (mm)", "Chance of more on any day")
+    finish(ax, "Rain (mm)", f"Chance of more on any day{Span.of(equation).within}")
 
 
 def observed_levels(ax: Axes, equation: xr.Dataset) -> None:
@@ -98,7 +106,9 @@ def observed_levels(ax: Axes, equation: xr.Dataset) -> None:
 
 def level_map(ax: Axes, equation: xr.Dataset) -> None:
     level = equation["return_level"].isel(return_period=0, missing_dims="ignore")
-    draw_map(ax, level, f"{float(level['return_period']):g}-year daily rain")
+    draw_map(
+        ax, level, f"{float(level['return_period']):g}-year daily rain{Span.of(equation).within}"
+    )
 
 
 FIGURES = {
