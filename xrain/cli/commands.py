@@ -147,7 +147,12 @@ def report(**flags: Any) -> None:
     with data, staged(target, flags["force"]) as draft, open_engine(flags) as engine:
         reading = flags["var"], flags["units"], flags["dim"]
         found = study(
-            data, year_start, *reading, lambda plan: dict(engine.compute(engine.plan(plan))[0])
+            data,
+            year_start,
+            *reading,
+            lambda plan: dict(engine.compute(engine.plan(plan))[0]),
+            flags["months"],
+            flags["pool"],
         )
         draft.write_text(render(found, flags["title"]), "utf-8")
     say(f"Wrote {target}")

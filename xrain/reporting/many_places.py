@@ -9,6 +9,7 @@ from xrain.core.interface.questions import return_level
 from xrain.core.interface.significance import field_significance
 from xrain.core.results.positions import place_name
 from xrain.core.results.status import Status
+from xrain.plotting.wording import Span
 from xrain.records.questions import at_last_n
 from xrain.reporting.sections import ANSWERED, REASONS, Picture, Section, counted, mm, spread
 from xrain.reporting.study import Results
@@ -19,11 +20,11 @@ _MOST_ROWS = 500
 
 def _years(section: Section, results: Results) -> None:
     annual = results["annual"]
-    century = annual.sel(return_period=100)
+    century, span = annual.sel(return_period=100), Span.of(annual)
     section.findings += [
-        f"An average year has {spread(annual['annual_mean'])}.",
-        f"The dry year that has a 1% chance has {spread(century['dry_level'])}.",
-        f"The wet year that has a 1% chance has {spread(century['wet_level'])}.",
+        f"An average {span.noun} has {spread(annual['annual_mean'])}.",
+        f"The dry {span.noun} that has a 1% chance has {spread(century['dry_level'])}.",
+        f"The wet {span.noun} that has a 1% chance has {spread(century['wet_level'])}.",
     ]
     if dependent := int(field_significance(annual["variance_ratio_pvalue"])["significant"].sum()):
         section.warnings.append(
@@ -31,14 +32,15 @@ def _years(section: Section, results: Results) -> None:
             "The levels allow for months that are wet or dry together."
         )
     section.pictures.append(
-        Picture(annual, "map", "The total that a year falls below with a 1% chance.")
+        Picture(annual, "map", f"The total that a {span.noun} falls below with a 1% chance.")
     )
 
 
 def _days(section: Section, results: Results) -> None:
     fits = results["fits"]
+    span = Span.of(fits)
     section.findings += [
-        f"The day that comes once in 50 years has {spread(_design_day(fits))}.",
+        f"The day{span.within} that comes once in 50 years has {spread(_design_day(fits))}.",
         "The levels come from the Generalized Gamma distribution.",
     ]
     if outside := int(
@@ -47,41 +49,43 @@ def _days(section: Section, results: Results) -> None:
         section.warnings.append(
             f"At {counted(outside, 'place')} it cannot quite match, and takes its nearest shapes."
         )
-    if (results["screen"]["record_length"] < 30).any():
+    length = results["screen"]["record_length"]
+    members = [dim for dim in length.dims if dim not in fits.dims]
+    if (length.sum(members, min_count=1) < 30).any():
         section.warnings.append(
-            "Where a record is shorter than 30 years, the 50-year day is poorly known."
+            f"Where a record is shorter than 30 {span.noun}s, the 50-year day is poorly known."
         )
     equation = results["equation"]
     observed = equation["return_level_observed"]
     if (share := equation["return_level"] / observed.where(observed > 0)).count():
         section.findings.append(
             f"The rain equation, which needs only two numbers, gives {float(share.median()):.0%} of the "
-            "observed 10-year day at the median place."
+            f"observed 10-year day{span.within} at the median place."
         )
     section.pictures += [
-        Picture(fits.sel(family="gg"), "map", "The day that comes once in 50 years."),
+        Picture(fits.sel(family="gg"), "map", f"The day{span.within} that comes once in 50 years."),
         Picture(
             fits, "ratios", "The L-ratios of each place, and the areas that the families cover."
         ),
-        Picture(
-            results["seasons"],
-            "boxes",
-            "The rain through the year. Whiskers hold nine places in ten.",
-        ),
     ]
+    if "seasons" in results:
+        caption = "The rain through the year. Whiskers hold nine places in ten."
+        section.pictures.append(Picture(results["seasons"], "boxes", caption))
 
 
 def _change(section: Section, results: Results) -> None:
     trend = results["trend"]
+    within = Span.of(trend).within
     significant = field_significance(trend["total_pvalue"])["significant"]
     rises, falls = (
         int((significant & (sign * trend["total_slope"] > 0)).sum()) for sign in (1, -1)
     )
     heavy = trend_summary(trend).sel(amount=20)
     section.findings += [
-        f"In a decade, the total changes by {spread(10 * trend['total_slope'], '+')}.",
+        f"In a decade, the total{within} changes by {spread(10 * trend['total_slope'], '+')}.",
         f"At a false discovery rate of 5%, it rises at {counted(rises, 'place')} and falls at {falls:,}.",
-        f"A day above 20 mm has become more likely at {float(heavy['more_likely']):.0%} of the places. "
+        f"A day above 20 mm{within} has become more likely at "
+        f"{float(heavy['more_likely']):.0%} of the places. "
         "Neighbours share their weather, so chance alone can give a share far from half.",
     ]
     if heavy["more_likely"] > 0:
@@ -89,7 +93,7 @@ def _change(section: Section, results: Results) -> None:
         section.findings.append(
             f"At {harder:.0%} of those, harder rain counts for more than more frequent rain."
         )
-    section.pictures.append(Picture(trend, "map", "The trend in the total, by its cause."))
+    section.pictures.append(Picture(trend, "map", f"The trend in the total{within}, by its cause."))
 
 
 def _records(section: Section, results: Results) -> None:
@@ -99,7 +103,8 @@ def _records(section: Section, results: Results) -> None:
         for name in ("records_mean", "mean_seasonal")
     )
     section.findings.append(
-        f"A calendar day has set {observed:.2f} records on average. A steady climate would give "
+        f"A calendar day{Span.of(records).within} has set {observed:.2f} records on average. "
+        "A steady climate would give "
         f"{expected:.2f}."
         + " Ties of rounded values lower real counts a little."
         * (observed < expected)
@@ -108,10 +113,10 @@ def _records(section: Section, results: Results) -> None:
 
 
 _TOPICS: tuple[tuple[str, str, Callable[[Section, Results], None]], ...] = (
-    ("How dry or wet can a year get?", "annual", _years),
-    ("How heavy can a day get?", "fits", _days),
-    ("Is the rain changing?", "trend", _change),
-    ("Are records falling too often?", "records", _records),
+    ("How dry or wet can a {span.noun} get?", "annual", _years),
+    ("How heavy can a day{span.within} get?", "fits", _days),
+    ("Is the rain{span.within} changing?", "trend", _change),
+    ("Are records{span.within} falling too often?", "records", _records),
 )
 
 
@@ -119,7 +124,7 @@ def sections(results: Results) -> list[Section]:
     found = []
     for title, name, write in _TOPICS:
         if name in results:
-            found.append(section := Section(title))
+            found.append(section := Section(title.format(span=Span.of(results[name]))))
             counts = np.bincount(results[name]["status"].values.ravel(), minlength=len(Status))
             if counts[list(ANSWERED)].any():
                 write(section, results)
@@ -136,17 +141,17 @@ def table(results: Results) -> list[list[str]]:
     annual = results["annual"]
     if annual["status"].ndim != 1 or annual["status"].size > _MOST_ROWS:
         return []
-    century = annual.sel(return_period=100)
+    century, span = annual.sel(return_period=100), Span.of(annual)
     columns = {
-        "Mean year (mm)": annual["annual_mean"],
-        "1% dry year (mm)": century["dry_level"],
-        "1% wet year (mm)": century["wet_level"],
+        f"Mean {span.noun} (mm)": annual["annual_mean"],
+        f"1% dry {span.noun} (mm)": century["dry_level"],
+        f"1% wet {span.noun} (mm)": century["wet_level"],
     }
     if "fits" in results:
-        columns["50-year day (mm)"] = _design_day(results["fits"])
-        columns["Trend (mm a decade)"] = 10 * results["trend"]["total_slope"]
+        columns[f"50-year day{span.within} (mm)"] = _design_day(results["fits"])
+        columns[f"Trend{span.within} (mm a decade)"] = 10 * results["trend"]["total_slope"]
     values = np.column_stack(list(columns.values()))
-    return [["Place", "Complete years", *columns]] + [
+    return [["Place", f"Complete {span.noun}s", *columns]] + [
         [
             place_name(years) or str(i),
             str(years.item()),

@@ -7,6 +7,7 @@ import numpy as np
 from xrain.core.interface.questions import return_level
 from xrain.core.results.kinds import options_of
 from xrain.core.results.status import Status
+from xrain.plotting.wording import Span
 from xrain.records.questions import well_sampled
 from xrain.reporting.sections import (
     ANSWERED,
@@ -28,18 +29,19 @@ _TAIL_MISS_PERCENT = 30
 
 def _years(section: Section, results: Results) -> None:
     annual = results["annual"]
-    n_years = int(annual["n_years"])
+    n_years, noun = int(annual["n_years"]), Span.of(annual).noun
     section.findings.append(
-        f"An average year has {mm(annual['annual_mean'])} mm, by {n_years} complete years."
+        f"An average {noun} has {mm(annual['annual_mean'])} mm, by {n_years} complete {noun}s."
     )
     for period in (10, 100):
         at = annual.sel(return_period=period)
         for side, word in (("dry", "below"), ("wet", "above")):
             level, chance = at[f"{side}_level"], f"{1 / period:.0%}"
             section.findings.append(
-                f"A year {word} {mm(level)} mm has a {chance} chance{between(at[f'{side}_level_interval'])}."
+                f"A {noun} {word} {mm(level)} mm has a {chance} chance"
+                f"{between(at[f'{side}_level_interval'])}."
                 if level > 0
-                else f"A year without rain has a {float(annual['prob_zero']):.0%} chance."
+                else f"A {noun} without rain has a {float(annual['prob_zero']):.0%} chance."
             )
     if annual["variance_ratio_pvalue"] < SIGNIFICANT:
         allowed = (
@@ -56,25 +58,30 @@ def _years(section: Section, results: Results) -> None:
             "The option reference_year gives those of one year."
         )
     if n_years < _SHORT_YEARS:
-        section.warnings.append(f"With {n_years} complete years, the 1% levels are rough.")
+        section.warnings.append(f"With {n_years} complete {noun}s, the 1% levels are rough.")
     section.pictures += [
-        Picture(annual, "density", "The distribution of a year's total, over the observed years."),
+        Picture(
+            annual, "density", f"The distribution of a {noun}'s total, over the observed {noun}s."
+        ),
         Picture(annual, "log", "The same on a logarithmic scale, which shows the tails."),
     ]
 
 
 def _days(section: Section, results: Results) -> None:
     fits = results["fits"]
+    span = Span.of(fits)
     fit, n_years = (
         fits.sel(family="gg"),
-        float(results["screen"]["n_valid"] / fits["days_per_year"]),
+        float(results["screen"]["n_valid"].sum() / fits["days_per_year"]),
     )
     section.findings.append(
-        f"{float(fit['wet_freq']):.0%} of the days have {options_of(fit)['threshold']:g} mm or more, "
+        f"{float(fit['wet_freq']):.0%} of the days{span.within} have "
+        f"{options_of(fit)['threshold']:g} mm or more, "
         f"and those bring {mm(fit['l1'])} mm on average."
     )
     section.findings += [
-        f"A day above {mm(return_level(fit, years))} mm comes once in {years} years on average"
+        f"A day above {mm(return_level(fit, years))} mm comes{span.within} once in "
+        f"{years} years on average"
         f"{between(return_level(fit, years, interval=True))}."
         for years in (10, 100)
         if years <= _MOST_EXTRAPOLATION * n_years
@@ -90,7 +97,7 @@ def _days(section: Section, results: Results) -> None:
         )
     if n_years < _SHORT_YEARS:
         section.warnings.append("The record is short, so rare days are poorly known.")
-    if fits["days_per_year"] < 360:
+    if fits["days_per_year"] < 30 * len(span.months) - 2 * span.is_season:
         section.warnings.append(
             "Some months are never observed. The levels are for the others alone."
         )
@@ -99,19 +106,23 @@ def _days(section: Section, results: Results) -> None:
             f"The fit puts the wettest day on record {abs(miss):.0f}% too {'high' if miss > 0 else 'low'}. "
             "The intervals do not hold the error of the family itself."
         )
-    section.pictures.append(Picture(fits, "probability", "The wet days, and the fits to them."))
-    if results["seasons"]["status"] == Status.OK:
+    section.pictures.append(
+        Picture(fits, "probability", f"The wet days{span.within}, and the fits to them.")
+    )
+    if "seasons" in results and results["seasons"]["status"] == Status.OK:
         section.pictures.append(Picture(results["seasons"], "months", "The rain through the year."))
 
 
 def _change(section: Section, results: Results) -> None:
     trend = results["trend"]
+    span = Span.of(trend)
     slope, margin = 10 * trend["total_slope"], 19.6 * trend["total_stderr"]
     real = trend["total_pvalue"] < SIGNIFICANT
     verdict = "Chance is an unlikely cause" if real else "Chance alone could well give that"
     frequency, intensity = 10 * trend["total_trend"]
     section.findings += [
-        f"The total changes by {mm(slope, '+')} mm a decade (95% interval about {mm(slope - margin, '+')} to "
+        f"The total{span.within} changes by {mm(slope, '+')} mm a decade "
+        f"(95% interval about {mm(slope - margin, '+')} to "
         f"{mm(slope + margin, '+')} mm). {verdict} ({p_value(trend['total_pvalue'])}).",
         f"Of that, {mm(frequency, '+')} mm comes from how often it rains "
         f"({p_value(trend['wet_freq_pvalue'])}), "
@@ -125,7 +136,9 @@ def _change(section: Section, results: Results) -> None:
             "Frequency and intensity move in opposite directions. A change in how small amounts "
             "were recorded does that too, so check the station's history."
         )
-    section.pictures.append(Picture(trend, "series", "Each year, and the least-squares lines."))
+    section.pictures.append(
+        Picture(trend, "series", f"Each {span.noun}, and the least-squares lines.")
+    )
 
 
 def _records(section: Section, results: Results) -> None:
@@ -137,7 +150,7 @@ def _records(section: Section, results: Results) -> None:
         else "which a steady climate would seldom do"
     )
     section.findings += [
-        f"In {int(last['n'])} years a calendar day has set "
+        f"In {int(last['n'])} years a calendar day{Span.of(records).within} has set "
         f"{float(last['records_mean']):.2f} records on average. "
         f"A steady climate would give {float(last['mean_seasonal']):.2f}.",
         f"The days set {int(test['forward']):,} records forwards in time and "
@@ -150,13 +163,13 @@ def _records(section: Section, results: Results) -> None:
 
 
 def _spells(section: Section, results: Results) -> None:
-    urn, tomorrow = results["urn"], results["forecast"]["prob_wet"][-1]
+    urn = results["urn"]
     after = [float(1 - spell_continues(urn, age, 1).mean()) for age in (0, 10)]
     section.findings.append(
         f"Over the year, the chance of rain is {after[0]:.0%} after a wet day, "
         f"and {after[1]:.0%} after ten dry ones."
     )
-    if np.isfinite(tomorrow):
+    if "forecast" in results and np.isfinite(tomorrow := results["forecast"]["prob_wet"][-1]):
         day = str(tomorrow["time"].values)[:10]
         section.findings.append(
             f"For {day}, the day after the data end, it is {float(tomorrow):.0%}."
@@ -169,10 +182,10 @@ def _spells(section: Section, results: Results) -> None:
 
 
 _TOPICS: tuple[tuple[str, str, Callable[[Section, Results], None]], ...] = (
-    ("How dry or wet can a year get?", "annual", _years),
-    ("How heavy can a day get?", "fits", _days),
-    ("Is the rain changing?", "trend", _change),
-    ("Are records falling too often?", "records", _records),
+    ("How dry or wet can a {span.noun} get?", "annual", _years),
+    ("How heavy can a day{span.within} get?", "fits", _days),
+    ("Is the rain{span.within} changing?", "trend", _change),
+    ("Are records{span.within} falling too often?", "records", _records),
     ("Will tomorrow be wet?", "urn", _spells),
 )
 
@@ -181,7 +194,7 @@ def sections(results: Results) -> list[Section]:
     found = []
     for title, name, write in _TOPICS:
         if name in results:
-            found.append(section := Section(title))
+            found.append(section := Section(title.format(span=Span.of(results[name]))))
             if (status := Status(int(results[name]["status"]))) in ANSWERED:
                 write(section, results)
             else:

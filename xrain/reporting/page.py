@@ -3,24 +3,36 @@
 import base64
 import io
 import warnings
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from importlib import resources
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import xarray as xr
 
 from xrain._version import __version__
 from xrain.core.errors import RainDataError
 from xrain.core.extras import MissingExtraError, need_extra
+from xrain.core.inputs.pool import Pool
+from xrain.core.inputs.season import Months
 from xrain.core.inputs.types import RainData
 from xrain.core.interface.trees import over_trees
 from xrain.core.results.positions import place_name
 from xrain.plotting.plot import draw
 from xrain.reporting import many_places, one_place
 from xrain.reporting.overview import overview
-from xrain.reporting.sections import Picture
+from xrain.reporting.sections import Picture, Section
 from xrain.reporting.study import Results, Study, study
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _DOTS_PER_INCH = 130
+_FOOTER = (
+    "A chance of 1% holds anew in each {noun}: it promises no pause of a hundred years. Intervals "
+    "come from resampling whole {noun}s. Methods: Ashkenazy and Smith; Papalexiou and "
+    "Koutsoyiannis; Benestad and others; Majumdar, von Bomhard and Krug; Morelli and Santangelo."
+)
 
 
 @over_trees
@@ -29,6 +41,8 @@ def report(
     *,
     title: str | None = None,
     year_start: int = 1,
+    months: Months = None,
+    pool: Pool = None,
     var: Hashable | None = None,
     units: str | None = None,
     dim: Hashable | None = None,
@@ -44,11 +58,15 @@ def report(
         title: The title at the top of the page.
         year_start: The month in which a year starts, from 1 to 12. Such a year is labelled by the
             calendar year in which it ends.
+        months: Report on these months alone, such as `(12, 1, 2)`. By default the report is for the
+            whole year, or for the season of a record that covers only some months.
+        pool: Dimensions, such as `"member"`, along which the data holds more samples of one
+            climate. They are analysed together.
         var: The name of the rain variable, if xrain cannot tell which it is.
         units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong.
         dim: The name of the time dimension, if xrain cannot find it.
     """
-    return render(study(data, year_start, var, units, dim, _compute), title)
+    return render(study(data, year_start, var, units, dim, _compute, months, pool), title)
 
 
 def _compute(plan: Callable[[], Results]) -> Results:
@@ -58,6 +76,34 @@ def _compute(plan: Callable[[], Results]) -> Results:
 
 
 def render(found: Study, title: str | None) -> str:
+    name, span = place_name(found.place), found.span
+    subject = "Rain at " + name if name and not found.everywhere else "Rain report"
+    there = one_place.sections(found.there)
+    sections = many_places.sections(found.everywhere) if found.everywhere else there
+    return write_page(
+        title or subject + f", {span.name}" * span.is_season,
+        [overview(found), *sections],
+        many_places.table(found.everywhere) if found.everywhere else [],
+        footer=_FOOTER.format(noun=span.noun),
+        closer=there if found.everywhere else [],
+        place=found.place,
+    )
+
+
+def write_page(
+    title: str,
+    sections: Sequence[Section],
+    table: Sequence[Sequence[str]] = (),
+    *,
+    table_title: str = "Each place",
+    footer: str = "",
+    closer: Sequence[Section] = (),
+    place: xr.Dataset | None = None,
+) -> str:
+    """Any page, with all text escaped. The first row of `table` is its header.
+
+    The sections in `closer` follow the table, and are about the longest record. `place` is its rain.
+    """
     import jinja2
 
     try:
@@ -65,25 +111,25 @@ def render(found: Study, title: str | None) -> str:
         lacking = ""
     except MissingExtraError as error:
         lacking = str(error)
-    name = place_name(found.place)
     template = resources.files(__package__).joinpath("page.html").read_text("utf-8")
     page: str = jinja2.Template(
         template, autoescape=True, trim_blocks=True, lstrip_blocks=True
     ).render(
-        title=title or ("Rain at " + name if name and not found.everywhere else "Rain report"),
-        overview=overview(found),
-        everywhere=many_places.sections(found.everywhere),
-        table=many_places.table(found.everywhere) if found.everywhere else [],
-        place=name or "the place with the longest record",
-        there=one_place.sections(found.there),
+        title=title,
+        sections=sections,
+        table=table,
+        table_title=table_title,
+        closer=closer,
+        place=place is not None and place_name(place),
+        footer=footer,
         lacking=lacking,
-        image=lambda picture: _image(picture, found.place),
+        image=lambda picture: _image(picture, place),
         version=__version__,
     )
     return page
 
 
-def _image(picture: Picture, place: xr.Dataset) -> dict[str, str | bool]:
+def _image(picture: Picture, place: xr.Dataset | None) -> dict[str, str | bool]:
     """The figure as a data address, or why there is none."""
     from matplotlib.figure import Figure
 
@@ -95,8 +141,11 @@ def _image(picture: Picture, place: xr.Dataset) -> dict[str, str | bool]:
                 picture.result,
                 picture.kind,
                 lambda inches: Figure(inches, layout="compressed").add_subplot(),
-                data=place,
+                picture.var,
+                place,
             )
+            if flat := _one_colour(figure):
+                return {"problem": flat}
             figure.savefig(
                 buffer,
                 format="png",
@@ -108,3 +157,19 @@ def _image(picture: Picture, place: xr.Dataset) -> dict[str, str | bool]:
         return {"problem": str(error)}
     address = "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
     return {"address": address, "wide": figure.get_figwidth() > 8}
+
+
+def _one_colour(figure: "Figure") -> str:
+    """What to say in place of maps that show no difference between places."""
+    layers: list[Any] = [
+        layer for ax in figure.axes for layer in ax.collections if layer.get_gid() == "field"
+    ]
+    known = [np.ma.masked_invalid(layer.get_array()).compressed() for layer in layers]
+    if not known or any(
+        values.size and not np.allclose(values, values[0], 1e-6, 1e-9) for values in known
+    ):
+        return ""
+    if not any(values.size for values in known):
+        return "No place has a value for it."
+    shown = (f"{round(float(values[0]), 6) + 0:,.5g}" for values in known if values.size)
+    return f"Every place that has a value has the same: {' and '.join(dict.fromkeys(shown))}."

@@ -24,6 +24,7 @@ class Picture(NamedTuple):
     result: xr.Dataset
     kind: str
     caption: str
+    var: str | None = None  # A variable to map, as in `plot`.
 
 
 @dataclass

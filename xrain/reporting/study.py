@@ -13,10 +13,14 @@ from xrain.amounts.screening import screen
 from xrain.amounts.seasonality import seasonality
 from xrain.annual.analysis import convolve_annual
 from xrain.core.errors import RainDataError
+from xrain.core.inputs.part_year import season_of, steps_with_data
+from xrain.core.inputs.pool import Pool, listed
 from xrain.core.inputs.rain.variable import find_rain
+from xrain.core.inputs.season import Months
 from xrain.core.inputs.series import Series, read_series
 from xrain.core.inputs.time.bounds import bounds_name
 from xrain.core.inputs.types import RainData
+from xrain.plotting.wording import Span
 from xrain.records.analysis import record_fano
 from xrain.records.reversal import record_test
 from xrain.trends.analysis import wet_freq_trend
@@ -36,6 +40,13 @@ class Study:
     everywhere: Results  # Empty for one gauge.
     place: xr.Dataset  # The rain of the one gauge, or of the place with the most valid days.
     there: Results
+    covered: Span  # What the record has of the months that were asked for.
+    pooled: list[Hashable]
+
+    @property
+    def span(self) -> Span:
+        """What the findings are for."""
+        return Span.of(self.there["annual"])
 
 
 def study(
@@ -45,9 +56,16 @@ def study(
     units: str | None,
     dim: Hashable | None,
     compute: Callable[[Callable[[], Results]], Results],
+    months: Months = None,
+    pool: Pool = None,
 ) -> Study:
     """`compute` runs a function that plans lazy results, and computes them together."""
-    series = read_series(data, var, units, dim, monthly=True)
+    series = read_series(
+        data, var, units, dim, monthly=True, months=months, year_start=year_start, pool=pool
+    )
+    part = _part_covered(series, compute)
+    chosen = part if part and months is None else series.season.months.tolist()
+    months = chosen if Span(chosen).is_season else None
     rain = find_rain(series.source, var)
     name, time = rain.name or "pr", series.time
     rain = rain.assign_attrs(units=units or rain.attrs.get("units", rain.attrs.get("Units")))
@@ -56,12 +74,20 @@ def study(
     whole = whole.squeeze([d for d in series.cells.dims if whole.sizes[d] == 1])
     dims = [d for d in series.cells.dims if d in whole.dims]
     reading: dict[str, Any] = {"var": name, "units": units, "dim": dim}
-    plan = partial(_plan, daily=series.step == "day", year_start=year_start, reading=reading)
+    pooled = [d for d in listed(pool) if d in whole.dims]
+    plan = partial(
+        _plan,
+        daily=series.step == "day",
+        year_start=year_start,
+        months=months,
+        pool=pooled or None,
+        reading=reading,
+    )
 
     everywhere = compute(lambda: plan(whole, one=False)) if dims else {}
     if everywhere:
         length = (
-            everywhere["screen"]["n_valid"]
+            everywhere["screen"]["n_valid"].sum(pooled)
             if "screen" in everywhere
             else everywhere["annual"]["n_years"]
         )
@@ -72,39 +98,60 @@ def study(
     place = whole[[other for other in whole.data_vars if other in needed]].compute()
     if place[name].isnull().all():
         raise RainDataError("The data has no valid value. Check the variable and the selection.")
-    return Study(series, name, everywhere, place, plan(place, one=True))
+    return Study(
+        series, name, everywhere, place, plan(place, one=True), Span(part or chosen), pooled
+    )
+
+
+def _part_covered(series: Series, compute: Callable[[Callable[[], Results]], Results]) -> Months:
+    """The months of a seasonal record. The others may be masked, so this reads the values."""
+    steps = xr.Dataset({"has_data": ("step", steps_with_data(series.values))})
+    has_data = (compute(lambda: {"steps": steps})["steps"] if steps.chunks else steps)["has_data"]
+    if has_data.any() and not has_data.values[series.season.holds(series.dates)].any():
+        raise RainDataError(
+            f"The data has no value in {Span(series.season.months.tolist()).name}. "
+            "Choose other months, or leave months= out."
+        )
+    return season_of(series, has_data.values)
 
 
 def _plan(
-    data: xr.Dataset, one: bool, daily: bool, year_start: int, reading: dict[str, Any]
+    data: xr.Dataset,
+    one: bool,
+    daily: bool,
+    year_start: int,
+    months: Months,
+    pool: Pool,
+    reading: dict[str, Any],
 ) -> Results:
     """One place gets intervals too, and the analyses that are slow on a large grid."""
     count = _RESAMPLES * one
+    shared: dict[str, Any] = reading | {"months": months, "pool": pool}
     annual = convolve_annual(
         data,
         year_start=year_start,
         dependence="factor",
         distribution=one,
         bootstrap=count,
-        **reading,
+        **shared,
     )
     if not daily:
         return {"annual": annual}
     results = {
         "annual": annual,
-        "screen": screen(data, **reading),
-        "records": record_fano(data, **reading),
-        "fits": compare_fits(data, outside="nearest", bootstrap=count, **reading),
-        "seasons": seasonality(data, **reading),
-        "trend": wet_freq_trend(data, year_start=year_start, serial_correlation=True, **reading),
+        "screen": screen(data, months=months, **reading),  # Of each member.
+        "records": record_fano(data, **shared),
+        "fits": compare_fits(data, outside="nearest", bootstrap=count, **shared),
+        "trend": wet_freq_trend(data, year_start=year_start, serial_correlation=True, **shared),
     }
     if one:
-        urn = fit_urn(data, **reading)
-        results |= {
-            "test": record_test(data, **reading),
-            "urn": urn,
-            "forecast": forecast(data, urn, **reading),
-        }
+        results["test"] = record_test(data, **shared)
     else:
-        results["equation"] = rain_equation(data, **reading)
+        results["equation"] = rain_equation(data, **shared)
+    if months is None:  # These go round the year.
+        results["seasons"] = seasonality(data, pool=pool, **reading)
+        if one:
+            results["urn"] = fit_urn(data, pool=pool, **reading)
+        if one and not pool:  # Members have no common tomorrow.
+            results["forecast"] = forecast(data, results["urn"], **reading)
     return results
