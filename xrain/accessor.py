@@ -49,6 +49,7 @@ class RainAccessor:
     forecast = _method(api.forecast)
     verify = _method(api.verify)
     to_daily = _method(api.to_daily)
+    at = _method(api.at)
     report = _method(api.report)
 
     exceedance = _method(api.exceedance)

@@ -17,6 +17,7 @@ from xrain.core.interface.significance import field_significance
 from xrain.core.results.status import Status
 from xrain.io.grids.archive import open_archive
 from xrain.io.grids.daily import to_daily
+from xrain.io.grids.nearest import at
 from xrain.io.stations.reading import read_stations
 from xrain.plotting.plot import plot
 from xrain.records.analysis import record_fano
@@ -38,6 +39,7 @@ __all__ = [
     "RainDataWarning",
     "Status",
     "__version__",
+    "at",
     "cdf",
     "compare_fits",
     "convolution_limits",
