@@ -34,6 +34,7 @@ nav:
       - amounts.md
       - trends.md
       - urn.md
+      - comparison.md
       - ensembles.md
       - papers.md
   - Data in:

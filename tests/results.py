@@ -1,5 +1,7 @@
 """One small result of every kind. To save those of a new kind or format: python -m tests.results"""
 
+import xarray as xr
+
 import xrain
 from tests.helpers import ROOT, run
 from xrain.core.interface.registry import ANALYSES
@@ -31,6 +33,7 @@ def one_of_each(data):
         annual.rain.gamma_fit(),
         xrain.convolve_windows(months.drop_vars("time").assign_attrs(units="mm"), bins=64),
         forecast,
+        xr.concat([made["change"]] * 2, "model").rain.agreement("model"),
         recent.rain.verify(forecast),
         urn.rain.simulate(years=1).compute(),
     ]
@@ -42,6 +45,8 @@ def answers(result):
     kind = result.attrs["xrain_kind"]
     if kind == "fit_urn":
         return [result.rain.spell_continues(3, 4, on="06-01"), result.rain.spell_lengths(longest=2)]
+    if kind in ("change", "bias"):
+        return [result.rain.summary()["median"]]
     if kind == "wet_freq_trend":
         return [result.rain.trend_summary().more_likely]
     if kind.startswith(("convolve", "gamma", "fit", "compare", "rain_")):

@@ -11,6 +11,8 @@ from xrain.annual.analysis import convolve_annual
 from xrain.annual.any_quantity import convolve_windows
 from xrain.annual.comparisons import gamma_fit, histogram
 from xrain.annual.limits import convolution_limits
+from xrain.comparison.analysis import bias, change
+from xrain.comparison.summaries import agreement, summary
 from xrain.core.errors import RainDataError, RainDataWarning
 from xrain.core.interface.questions import density, exceedance, return_level
 from xrain.core.interface.significance import field_significance
@@ -39,8 +41,11 @@ __all__ = [
     "RainDataWarning",
     "Status",
     "__version__",
+    "agreement",
     "at",
+    "bias",
     "cdf",
+    "change",
     "compare_fits",
     "convolution_limits",
     "convolve_annual",
@@ -72,6 +77,7 @@ __all__ = [
     "simulate",
     "spell_continues",
     "spell_lengths",
+    "summary",
     "to_daily",
     "to_scipy",
     "trend_summary",

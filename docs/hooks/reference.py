@@ -15,6 +15,7 @@ _HEADINGS = {
     "amounts": "Wet-day amounts",
     "trends": "Trends",
     "urn": "The urn",
+    "comparison": "Change and bias",
     "core.interface": "Questions on a result",
     "plotting": "Figures and the report",
     "reporting": "Figures and the report",

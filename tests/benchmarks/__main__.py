@@ -16,6 +16,8 @@ SUITES = [
     "annual_validation",
     "amounts_validation",
     "false_alarms",
+    "change_validation",
+    "change_speed",
     "urn_validation",
 ]
 

@@ -31,6 +31,7 @@ ON_CLUSTER = [(method, {}) for method in CORE] + [
     ("fit_urn", {"distribution": False}),
     ("rain_equation", {}),
     ("record_test", {"shuffles": 19}),
+    ("change", {"resamples": 0}),
 ]
 
 
@@ -55,6 +56,9 @@ def peak_gb():
 
 def write_result(folder, method, options):
     with xr.open_mfdataset(str(folder / "pr_*.nc")) as data:
+        if method == "change":
+            options = options | {"reference": data.sel(time=slice("2000"))}
+            data = data.sel(time=slice("2001", None))
         analyse = partial(run, data, method, **options) if method else lambda: data.sum("time")
         return timed(lambda: analyse().to_netcdf(folder / "result.nc"))[0], peak_gb()
 

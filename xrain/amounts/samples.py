@@ -67,7 +67,7 @@ class Sampler:
         year_group = self.year * n_groups + group
         shape = (bootstrap.count, n_groups, len(series))
         n_wet, n_valid, moments = np.zeros(shape), np.zeros(shape), np.full((3, *shape), np.nan)
-        n_excess = np.zeros(shape)
+        n_excess, n_drawn = np.zeros(shape), np.zeros((1, 1, len(series)))
         multiplicities = cache(bootstrap.multiplicities)
         for cell, days in enumerate(series):
             valid = (days >= self.limits.lowest) & (days <= self.limits.highest)
@@ -76,6 +76,7 @@ class Sampler:
             present = np.flatnonzero(seen.any(axis=1))
             if present.size < _MIN_YEARS_TO_RESAMPLE:
                 continue
+            n_drawn[..., cell] = present.size
             times = np.zeros((n_years, bootstrap.count))
             times[present] = multiplicities(present.size)
             wet = np.flatnonzero(valid & (days >= self.limits.wet))
@@ -88,7 +89,7 @@ class Sampler:
             )
             n_valid[..., cell] = times.T @ seen
         statistics = self._l_statistics(n_wet, n_excess, moments)
-        return statistics | {"wet_freq": ratio(n_wet, n_valid), "n_wet": n_wet}
+        return statistics | {"wet_freq": ratio(n_wet, n_valid), "n_wet": n_wet, "n_years": n_drawn}
 
     def _l_statistics(self, n_wet: Array, n: Array, l_moments: Array) -> Arrays:
         """From the L-moments of the n days above the origin, of which a shift changes only λ1."""

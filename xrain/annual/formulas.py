@@ -16,7 +16,7 @@ from xrain.core.types import Array, Arrays
 
 # Where a trend falls below this share of the mean, scaling by it would blow a year up.
 _LOWEST_TREND = 0.1
-_PMF_PARAMETERS = ("bin_width", "prob_zero", "min_total", "max_total")
+PMF_PARAMETERS = ("bin_width", "prob_zero", "min_total", "max_total")
 
 
 @dataclass(frozen=True)
@@ -32,13 +32,22 @@ class Convolver:
 
     def estimate(self, values: Array, years: Array, has_data: Array) -> Arrays:
         """Everything that is estimated. `years` labels the first axis of `values`."""
-        result = self._distribution(values, years[:, None], has_data, replicate=False)
+        result = self._distribution(values, years[:, None], has_data, checks=True)
         if self.bootstrap.count:
             result |= self._intervals(values, years, result)
         return result
 
+    def levels(self, values: Array, has_data: Array) -> Arrays:
+        """The distribution and its levels, without intervals or checks of independence."""
+        return self._distribution(values, np.arange(len(values))[:, None], has_data)
+
     def _distribution(
-        self, values: Array, years: Array, has_data: Array, replicate: bool
+        self,
+        values: Array,
+        years: Array,
+        has_data: Array,
+        replicate: bool = False,
+        checks: bool = False,
     ) -> Arrays:
         total = values.sum(axis=1)
         observed = {"total": total, "n_years": np.isfinite(total).sum(axis=0, dtype=np.int32)}
@@ -86,7 +95,7 @@ class Convolver:
             "bin_width": width,
             "variance_ratio": dependence.ratio,
         }
-        if not replicate:
+        if checks:
             quartiles = sorted_quantiles(ordered, n, np.arange(1, 4)[:, None, None] / 4 * (n - 1))
             estimates |= {
                 "variance_ratio_pvalue": dependence.pvalue,
@@ -110,7 +119,7 @@ class Convolver:
             replicates = lenient._distribution(resampled, years[drawn], has_data, replicate=True)
             if self.distribution:
                 axis = np.arange(self.bins)[:, None] * result["bin_width"][cell]
-                width, atom, low, high = (replicates[name] for name in _PMF_PARAMETERS)
+                width, atom, low, high = (replicates[name] for name in PMF_PARAMETERS)
                 replicates["density"] = density_at(
                     replicates["pmf"].T, width, atom, low, high, axis
                 )

@@ -8,12 +8,14 @@ import click
 import xarray as xr
 
 import xrain
+from xrain.cli.comparison import comparison_command
 from xrain.cli.demo import demo
 from xrain.cli.engine import ENGINE_FLAGS, open_engine
 from xrain.cli.flags import flags_for, given
-from xrain.cli.inputs import STATION_FLAGS, open_rain
-from xrain.cli.output import check_target, staged
-from xrain.cli.terminal import describe_cells, say, warn_of_doubts
+from xrain.cli.inputs import open_rain
+from xrain.cli.output import PAGE_SUFFIXES, check_target, staged
+from xrain.cli.running import FILES, OUTPUT_FLAGS, parameters, save
+from xrain.cli.terminal import say
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.rain.variable import find_rain
 from xrain.core.interface.registry import ANALYSES
@@ -24,11 +26,6 @@ from xrain.reporting.study import study
 
 Analysis = Callable[..., xr.Dataset]
 
-_FILES = click.Argument(["files"], nargs=-1, required=True)
-_OUTPUT_FLAGS = [
-    click.Option(["-o", "--output"], type=Path, required=True, help="The file to write."),
-    click.Option(["--force"], is_flag=True, help="Replace the output if it exists."),
-]
 _FITS = {"gg": xrain.fit_gg, "burr": xrain.fit_burr}
 _FAMILY = click.Option(
     ["--family"],
@@ -40,7 +37,6 @@ _FAMILY = click.Option(
 _MODEL = click.Option(
     ["--model"], help="A result of 'xrain urn', or 'modena'.  [default: fit the files]"
 )
-_VAR = next(flag for flag in flags_for(xrain.read_stations) if flag.name == "var")
 _PUBLISHED = "modena"
 
 
@@ -48,18 +44,6 @@ _PUBLISHED = "modena"
 @click.version_option(xrain.__version__)
 def commands() -> None:
     """Statistics of daily rainfall. Start with: xrain demo"""
-
-
-def _parameters(analysis: Callable[..., Any], *own: click.Parameter) -> list[click.Parameter]:
-    options = [flag for flag in flags_for(analysis) if flag.name != "var"]
-    return [_FILES, *_OUTPUT_FLAGS, *own, *options, _VAR, *STATION_FLAGS, *ENGINE_FLAGS]
-
-
-def _save(plan: Callable[[], xr.Dataset], flags: dict[str, Any]) -> None:
-    with staged(flags["output"], flags["force"]) as draft, open_engine(flags) as engine:
-        results = engine.save(engine.plan(plan), draft)
-    warn_of_doubts(results)
-    say(f"Wrote {flags['output']}{describe_cells(results)}")
 
 
 def _run(
@@ -73,14 +57,14 @@ def _run(
     check_target(flags["output"], flags["force"], [*files, *others])
     data, flags = open_rain(files, flags)
     with data:
-        _save(lambda: analysis(data, **given(like or analysis, flags)), flags)
+        save(lambda: analysis(data, **given(like or analysis, flags)), flags)
 
 
 def _add(name: str, analysis: Analysis, summary: str) -> None:
     command = click.Command(
         name,
         callback=lambda **flags: _run(analysis, flags),
-        params=_parameters(analysis),
+        params=parameters(analysis),
         help=summary,
     )
     commands.add_command(command)
@@ -93,12 +77,12 @@ def _open_model(name: str) -> Any:
     return model if model.data_vars or (tree := open_groups(Path(name))) is None else tree
 
 
-@commands.command(params=_parameters(xrain.fit_gg, _FAMILY))
+@commands.command(params=parameters(xrain.fit_gg, _FAMILY))
 def fit(family: str, **flags: Any) -> None:
     _run(_FITS[family], flags)
 
 
-@commands.command(params=_parameters(xrain.forecast, _MODEL))
+@commands.command(params=parameters(xrain.forecast, _MODEL))
 def forecast(model: str | None, external: str | None, **flags: Any) -> None:
     def analyse(data: xr.Dataset, **options: Any) -> xr.Dataset:
         reading: dict[str, Any] = {name: options.get(name) for name in ("var", "units", "dim")}
@@ -112,15 +96,15 @@ def forecast(model: str | None, external: str | None, **flags: Any) -> None:
 
 
 @commands.command(
-    params=[click.Argument(["model"]), *_OUTPUT_FLAGS, *flags_for(xrain.simulate), *ENGINE_FLAGS]
+    params=[click.Argument(["model"]), *OUTPUT_FLAGS, *flags_for(xrain.simulate), *ENGINE_FLAGS]
 )
 def simulate(model: str, **flags: Any) -> None:
     check_target(flags["output"], flags["force"], [Path(model)])
     with _open_model(model) as urn:
-        _save(lambda: xrain.simulate(urn, **given(xrain.simulate, flags)), flags)
+        save(lambda: xrain.simulate(urn, **given(xrain.simulate, flags)), flags)
 
 
-@commands.command(params=[_FILES, *_OUTPUT_FLAGS, *flags_for(xrain.read_stations), *ENGINE_FLAGS])
+@commands.command(params=[FILES, *OUTPUT_FLAGS, *flags_for(xrain.read_stations), *ENGINE_FLAGS])
 def convert(**flags: Any) -> None:
     """Save station files as one CF dataset in mm."""
     files = expand(flags["files"])
@@ -130,14 +114,14 @@ def convert(**flags: Any) -> None:
         variable.encoding = (
             {"zlib": True, "complevel": 1} if flags["output"].suffix.lower() != ".zarr" else {}
         )
-    _save(lambda: data, flags)
+    save(lambda: data, flags)
 
 
-@commands.command(params=_parameters(xrain.report))
+@commands.command(params=parameters(xrain.report))
 def report(**flags: Any) -> None:
     """One HTML page of findings and figures."""
     files, target = expand(flags["files"]), flags["output"]
-    check_target(target, flags["force"], files, (".html", ".htm"))
+    check_target(target, flags["force"], files, PAGE_SUFFIXES)
     data, flags = open_rain(files, flags)
     if isinstance(data, xr.DataTree):
         raise RainDataError(
@@ -160,6 +144,8 @@ def report(**flags: Any) -> None:
 
 _add("daily", xrain.to_daily, "Daily totals from hourly or other sub-daily rain.")
 commands.add_command(demo)
+commands.add_command(comparison_command(xrain.change, "--reference"))
+commands.add_command(comparison_command(xrain.bias, "--observed", "--reference"))
 for _known in ANALYSES.values():
     if _written := commands.commands.get(_known.command or ""):  # Above, since it needs more.
         _written.help = _known.summary

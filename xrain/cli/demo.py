@@ -28,12 +28,14 @@ _PLACES = {"North-west": (-1, 0), "North-east": (-1, -1), "Middle": (3, 3), "Sou
 def demo(output: Path, force: bool) -> None:
     """Run the analyses on a synthetic sample, and save them with a report."""
     output.mkdir(parents=True, exist_ok=True)
-    targets = {name: output / f"{name}.nc" for name in _ANALYSES}
+    targets = {name: output / f"{name}.nc" for name in (*_ANALYSES, "change")}
     page = output / "report.html"
     for target in (*targets.values(), page):
         check_target(target, force, suffixes=[target.suffix])
     data = xrain.sample()
     results = {name: analysis(data) for name, analysis in _ANALYSES.items()}
+    past, future = data.sel(time=slice("1990")), data.sel(time=slice("1991", None))
+    results["change"] = xrain.change(future, past, return_periods=(50,), resamples=0)
     Console().print(_table(**results))
     for name, target in targets.items():
         with staged(target, force) as draft:
@@ -44,7 +46,9 @@ def demo(output: Path, force: bool) -> None:
     say(f"Wrote {', '.join(target.name for target in targets.values())} in {output}. Open {page}")
 
 
-def _table(annual: xr.Dataset, records: xr.Dataset, fit: xr.Dataset, trend: xr.Dataset) -> Table:
+def _table(
+    annual: xr.Dataset, records: xr.Dataset, fit: xr.Dataset, trend: xr.Dataset, change: xr.Dataset
+) -> Table:
     century, last = annual.sel(return_period=100), records.isel(n=-1)
     per_decade = 10 * trend["total_trend"]
     sections = [
@@ -66,6 +70,10 @@ def _table(annual: xr.Dataset, records: xr.Dataset, fit: xr.Dataset, trend: xr.D
             "  from frequency": (per_decade.sel(cause="frequency"), "+.1f"),
             "  from intensity": (per_decade.sel(cause="intensity"), "+.1f"),
             "  p-value": (trend["total_pvalue"], ".3f"),
+        },
+        {
+            "Last 30 years against first (%)": (change["total_change"], "+.0f"),
+            "  the 50-year day now comes in": (change["new_return_period"][0, 0], ".0f"),
         },
     ]
     table = Table(

@@ -56,6 +56,8 @@ def given(function: Function, flags: dict[str, Any]) -> dict[str, Any]:
 
 def in_flag_words(message: str) -> str:
     """Messages name Python options such as `units=`; on the command line these are flags."""
+    message = message.replace("open_archive's by=", "--along")
+    message = message.replace("turn common_years= off", "give --no-common-years")
     names = "|".join({name for function in _public() for name in options_of(function)})
     return re.sub(rf"(?<=\s)({names})=(?=[\s,.;:]|$)", lambda match: _spelled(match[1]), message)
 

@@ -19,12 +19,14 @@ def open_rain(files: Sequence[Path], flags: dict[str, Any]) -> tuple[Any, dict[s
     """The data, a tree if it lies in the groups of a file, and the flags left for the analysis."""
     options = given(xrain.read_stations, flags)
     if not all(map(is_archive, files)):
+        if flags.get("along"):
+            raise RainDataError("--along is for NetCDF files, and these are not. Leave it out.")
         return xrain.read_stations(files, **options), flags | dict.fromkeys(_SHARED)
     if unused := [name for name in options if name not in (*_SHARED, "progress")]:
         raise RainDataError(
             f"{flag_of(unused[0])} is for station files, and these are not. Leave it out."
         )
-    data = xrain.open_archive(files)
+    data = xrain.open_archive(files, by=flags["along"].split(",") if flags.get("along") else None)
     if (
         len(files) == 1
         and not holds_rain(data, flags.get("var"))

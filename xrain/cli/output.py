@@ -16,6 +16,7 @@ from xrain.core.extras import need_extra
 from xrain.io.paths import is_zarr
 
 RESULT_SUFFIXES = (".nc", ".nc4", ".zarr", ".csv")
+PAGE_SUFFIXES = (".html", ".htm")
 
 
 def check_target(

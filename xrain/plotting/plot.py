@@ -23,7 +23,17 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_SIGNED = ("_slope", "_trend", "_change", "_remainder", "_skill", "excess", "er4")
+_SIGNED = (
+    "_slope",
+    "_trend",
+    "_change",
+    "_bias",
+    "_cause",
+    "_remainder",
+    "_skill",
+    "excess",
+    "er4",
+)
 _MOST_BYTES_AT_ONCE = 2**28
 
 

@@ -11,15 +11,17 @@ import numpy as np
 import xarray as xr
 
 from xrain._version import __version__
+from xrain.comparison.results import KINDS
 from xrain.core.errors import RainDataError
 from xrain.core.extras import MissingExtraError, need_extra
 from xrain.core.inputs.pool import Pool
 from xrain.core.inputs.season import Months
 from xrain.core.inputs.types import RainData
+from xrain.core.interface.intact import intact
 from xrain.core.interface.trees import over_trees
 from xrain.core.results.positions import place_name
 from xrain.plotting.plot import draw
-from xrain.reporting import many_places, one_place
+from xrain.reporting import comparison, many_places, one_place
 from xrain.reporting.overview import overview
 from xrain.reporting.sections import Picture, Section
 from xrain.reporting.study import Results, Study, study
@@ -54,7 +56,8 @@ def report(
     computed at once. Without the `plot` extra it has no figures, and says so.
 
     Args:
-        data: Daily or monthly rain of one gauge, a network or a grid.
+        data: Daily or monthly rain of one gauge, a network or a grid. Or a result of `change` or
+            `bias`, for which only `title` counts.
         title: The title at the top of the page.
         year_start: The month in which a year starts, from 1 to 12. Such a year is labelled by the
             calendar year in which it ends.
@@ -66,7 +69,19 @@ def report(
         units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong.
         dim: The name of the time dimension, if xrain cannot find it.
     """
+    if isinstance(data, xr.Dataset) and data.attrs.get("xrain_kind") in KINDS:
+        return _of_comparison(intact(data, KINDS, "report").compute(), title)
     return render(study(data, year_start, var, units, dim, _compute, months, pool), title)
+
+
+def _of_comparison(result: xr.Dataset, title: str | None) -> str:
+    return write_page(
+        title or comparison.title(result),
+        comparison.sections(result),
+        comparison.table(result),
+        table_title="Over all places",
+        footer=comparison.FOOTER,
+    )
 
 
 def _compute(plan: Callable[[], Results]) -> Results:

@@ -134,6 +134,7 @@ class _Forecaster:
             chance = np.where(np.isnan(mixed), np.fmax(chance, external), mixed).astype(np.float32)
         mean = wet_day_mean(curves[:, 3], curves[:, 4], self.threshold).astype(np.float32)
         status = np.where(fitted == Status.OK, first_reason(no_data=n_valid == 0), fitted)
+        status = np.nan_to_num(status, nan=Status.NO_DATA)  # Where the model was masked.
         return {
             "prob_wet": chance,
             "expected_amount": chance * mean[self.fortnight],

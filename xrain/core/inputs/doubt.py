@@ -109,7 +109,8 @@ class _Inspector:
         order = np.flatnonzero(year >= 0)
         starts = np.flatnonzero(np.diff(year[order], prepend=-1))
         edges = np.append(starts, order.size)
-        samples, counts = [], []
+        samples: list[Array] = []
+        counts: list[Array] = []
         for matrix in matrices(block):
             matrix = matrix.astype(working_dtype(matrix.dtype), copy=False).view()
             matrix.flags.writeable = False
@@ -136,7 +137,7 @@ class _Inspector:
         for note in notes:
             nonzero[note.years] += note.nonzero
         whole = np.flatnonzero(np.bincount(self.year + 1)[1:])
-        found = self._doubts(seen, (nonzero[whole] <= self.most_missing).any(axis=0))
+        found = self._doubts(seen, np.asarray((nonzero[whole] <= self.most_missing).any(axis=0)))
         varies = seen.most > seen.least
         # The first doubt explains those after it: a running total is also too large, and never dry.
         first = np.select(list(found.values()), [np.int8(doubt) for doubt in found], np.int8(0))

@@ -47,10 +47,14 @@ class Series(Stack):
 
     def in_season(self) -> "Series":
         """Without the days of other months, which are then like any other absent date."""
-        inside = self.season.holds(self.dates)
+        return self.only(self.season.holds(self.dates))
+
+    def only(self, inside: Array) -> "Series":
         if inside.all():
             return self
-        values, dates = self.values[inside], self.dates.take(inside)
+        steps = np.flatnonzero(inside)
+        run = slice(steps[0], steps[-1] + 1)  # Unlike a mask, a slice needs no copy.
+        values, dates = self.values[run if inside[run].all() else inside], self.dates.take(inside)
         return replace(self, values=values, dates=dates, order=self.order[inside])
 
     def apart(self) -> "Series":

@@ -33,10 +33,10 @@ class Bootstrap:
         return {"bootstrap": self.count, "seed": self.seed, "confidence": self.confidence}
 
 
-def plan_bootstrap(count: int, seed: int, confidence: float) -> Bootstrap:
-    if 0 < checks.integer("bootstrap", count, 0, MAX_REPLICATES) < _MIN_REPLICATES:
+def plan_bootstrap(count: int, seed: int, confidence: float, name: str = "bootstrap") -> Bootstrap:
+    if 0 < checks.integer(name, count, 0, MAX_REPLICATES) < _MIN_REPLICATES:
         raise RainDataError(
-            f"bootstrap={count} is too few for an interval. Give {_MIN_REPLICATES} or more, or 0."
+            f"{name}={count} is too few for an interval. Give {_MIN_REPLICATES} or more, or 0."
         )
     return Bootstrap(
         int(count),

@@ -1,0 +1,41 @@
+"""What the commands share: their common flags, and saving a result."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+import xarray as xr
+
+import xrain
+from xrain.cli.engine import ENGINE_FLAGS, open_engine
+from xrain.cli.flags import flags_for
+from xrain.cli.inputs import STATION_FLAGS
+from xrain.cli.output import staged
+from xrain.cli.terminal import describe_cells, say, warn_of_doubts
+
+FILES = click.Argument(["files"], nargs=-1, required=True)
+OUTPUT_FLAGS = [
+    click.Option(["-o", "--output"], type=Path, required=True, help="The file to write."),
+    click.Option(["--force"], is_flag=True, help="Replace the output if it exists."),
+]
+_VAR = next(flag for flag in flags_for(xrain.read_stations) if flag.name == "var")
+
+
+def parameters(analysis: Callable[..., Any], *own: click.Parameter) -> list[click.Parameter]:
+    options = [flag for flag in flags_for(analysis) if flag.name != "var"]
+    # The fits have a --by of their own.
+    names = ["--along", *["--by"] * all(flag.name != "by" for flag in options)]
+    along = click.Option(
+        [*names, "along"],
+        metavar="NAMES",
+        help="Global attributes of the files that become dimensions, such as variant_label.",
+    )
+    return [FILES, *OUTPUT_FLAGS, *own, *options, _VAR, along, *STATION_FLAGS, *ENGINE_FLAGS]
+
+
+def save(plan: Callable[[], xr.Dataset], flags: dict[str, Any]) -> None:
+    with staged(flags["output"], flags["force"]) as draft, open_engine(flags) as engine:
+        results = engine.save(engine.plan(plan), draft)
+    warn_of_doubts(results)
+    say(f"Wrote {flags['output']}{describe_cells(results)}")

@@ -1,0 +1,227 @@
+"""`change` and `bias`."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xrain.comparison.pairing import Pairing, in_common_years, read_pair
+from xrain.comparison.results import CAUSES, EVENTS, REFERENCE, Comparer, kind_for
+from xrain.comparison.statistics import OF_MONTHS, STATISTICS, Recipe, describe
+from xrain.comparison.uncertainty import CONFIDENCE
+from xrain.core import checks
+from xrain.core.engine import passes
+from xrain.core.errors import RainDataError, concerning
+from xrain.core.inputs.doubt import doubt_of, warn_of_doubt
+from xrain.core.inputs.part_year import warn_of_season
+from xrain.core.inputs.pool import Pool
+from xrain.core.inputs.rain.units import amount_in_mm
+from xrain.core.inputs.season import Months
+from xrain.core.inputs.series import Series
+from xrain.core.inputs.time.calendar import mean_months
+from xrain.core.inputs.types import RainData
+from xrain.core.interface.registry import analysis
+from xrain.core.results.matching import OtherPlacesError
+from xrain.core.stats.resampling import plan_bootstrap
+from xrain.core.types import Fields
+from xrain.io.grids.nearest import at
+
+
+@analysis(
+    command="change",
+    summary="How does the rain of one period differ from that of another?",
+    trials=[{"reference": lambda data: data.isel(time=slice(400, None)), "resamples": 10}],
+)
+def change(
+    data: RainData,
+    reference: RainData,
+    *,
+    statistics: Sequence[str] | None = None,
+    threshold: float | str = 1.0,
+    return_periods: Sequence[float] = (10, 100),
+    resamples: int = 199,
+    seed: int = 0,
+    months: Months = None,
+    pool: Pool = None,
+    year_start: int = 1,
+    var: Hashable | None = None,
+    units: str | None = None,
+) -> xr.Dataset:
+    """How will the rain change? Compare one period with another at the same places.
+
+    It compares the total of a year, how often and how hard it rains, rare wet days, rare dry and wet
+    years, and dry spells. Each change has an interval and a p-value, from resampling whole years. The
+    two sides may differ in units, calendar, length and number of members.
+
+    Args:
+        data: Daily rain of the period in question, such as the future. Monthly rain gives only the
+            statistics of totals.
+        reference: The rain that it is compared with, such as the past.
+        statistics: Only some of `total`, `wet_freq`, `intensity`, `daily_level`, `dry_level`,
+            `wet_level` and `dry_spell`, which is quicker.
+        threshold: The least rain of a wet day, which also ends a dry spell: in mm, or a number with
+            units. The fit behind `daily_level` keeps its own 0.1 mm.
+        return_periods: For how many years the rare days and years are worked out.
+        resamples: How often the years are resampled for the intervals and p-values. 0 leaves them out.
+        seed: The same seed gives the same resamples.
+        months: Only these months, such as `(12, 1, 2)`. Totals and return periods are then of seasons.
+        pool: Dimensions, such as `"member"`, that hold more samples of one climate.
+        year_start: The month in which a year starts.
+        var: The rain variable, if xrain cannot tell. It holds for each side that has it.
+        units: The units of the rain, if they are missing or wrong. If only one side states none, they
+            hold for that side alone.
+
+    Returns:
+        For each statistic S: `S`, `S_reference`, `S_change` in percent of the reference, its 90%
+        `S_interval`, and `S_pvalue`. `total_cause` splits the change of the total, in mm, into
+        frequency, intensity and a remainder. `new_return_period` says how often the reference's rare
+        events now come.
+
+    Examples:
+        >>> north = xrain.sample().isel(lat=-1, lon=0)
+        >>> early, late = north.sel(time=slice("1990")), north.sel(time=slice("1991", None))
+        >>> bool(late.rain.change(early)["intensity_change"] > 10)
+        True
+    """
+    shared: dict[str, Any] = {"months": months, "year_start": year_start}
+    pair = read_pair({"the data": data, "the reference": reference}, var, units, pool, **shared)
+    recipe = _recipe(pair, statistics, threshold, return_periods, resamples, seed)
+    try:
+        pairing = Pairing(*pair)
+    except OtherPlacesError as error:
+        raise RainDataError(
+            f"The places of the reference are not those of the data: {error}. Select the same places "
+            "in both, or use bias, which takes the nearest cells. For members, give pool=."
+        ) from None
+    return _compare("change", pair, pairing, recipe, {})
+
+
+@analysis(
+    command="bias",
+    summary="How does a model's rain differ from that of gauges?",
+    trials=[{"observed": lambda data: data.isel(time=slice(400, None)), "resamples": 0}],
+)
+def bias(
+    data: RainData,
+    observed: RainData,
+    *,
+    common_years: bool = True,
+    statistics: Sequence[str] | None = None,
+    threshold: float | str = 1.0,
+    return_periods: Sequence[float] = (10, 100),
+    resamples: int = 199,
+    seed: int = 0,
+    months: Months = None,
+    pool: Pool = None,
+    year_start: int = 1,
+    var: Hashable | None = None,
+    units: str | None = None,
+) -> xr.Dataset:
+    """Is the model any good? Compare it with gauges or an observed grid, at their places.
+
+    Where the places differ, each observed one gets the model's nearest cell, as `at` picks it. A cell is
+    an average over an area, so even a perfect model has more wet days and lower extremes than a gauge.
+    The other options are those of `change`.
+
+    Args:
+        data: The rain of the model.
+        observed: The rain of gauges, or of an observed grid.
+        common_years: Use only the years that the time axes of both sides have.
+
+    Returns:
+        The variables of `change`, with `_bias` for `_change`. `S_reference` is what was observed. If
+        cells were picked, `distance` says how far each lies from its place, in km.
+    """
+    checks.choice("common_years", common_years, (True, False))
+    shared: dict[str, Any] = {"months": months, "year_start": year_start}
+    pair = read_pair({"the model": data, "the observations": observed}, var, units, pool, **shared)
+    recipe = _recipe(pair, statistics, threshold, return_periods, resamples, seed)
+    try:
+        pairing = Pairing(*pair)
+    except OtherPlacesError:
+        model: Any = pair[0].source
+        picked = at(model, pair[1].cells.coords)
+        pair = read_pair(
+            {"the model": picked, "the observations": observed}, var, units, pool, **shared
+        )
+        try:
+            pairing = Pairing(*pair)
+        except OtherPlacesError as error:
+            raise RainDataError(
+                f"The model and the observations cannot be paired: {error}. For members, give pool=."
+            ) from None
+    pair = in_common_years(*pair) if common_years else pair
+    return _compare("bias", pair, pairing, recipe, {"common_years": common_years})
+
+
+def _recipe(
+    pair: tuple[Series, Series],
+    statistics: Sequence[str] | None,
+    threshold: float | str,
+    return_periods: Sequence[float],
+    resamples: int,
+    seed: int,
+) -> Recipe:
+    possible = STATISTICS if all(series.step == "day" for series in pair) else OF_MONTHS
+    asked: Any = possible if statistics is None else np.ravel(statistics).tolist()
+    for name in asked or [statistics]:
+        checks.choice("Each of statistics", name, STATISTICS)
+        if name not in possible:
+            raise RainDataError(
+                f"{name} needs daily rain, and one side is monthly. Leave it out of statistics=."
+            )
+    return Recipe(
+        tuple(name for name in STATISTICS if name in asked),
+        amount_in_mm("threshold", threshold),
+        checks.numbers("return_periods", return_periods, above=1),
+        plan_bootstrap(resamples, seed, CONFIDENCE, "resamples"),
+    )
+
+
+def _compare(
+    word: str,
+    pair: tuple[Series, Series],
+    pairing: Pairing,
+    recipe: Recipe,
+    options: dict[str, Any],
+) -> xr.Dataset:
+    days = [mean_months(series.dates.calendar)[series.season.months - 1].sum() for series in pair]
+    fields: Fields = {}
+    for series, own_days, suffix in zip(pair, days, ("", REFERENCE), strict=True):
+        side = describe(series, recipe, days[1] / own_days, keep_pmf=not suffix)
+        side["doubt"] = doubt_of(series)
+        with concerning("In the reference" if suffix else "In the data"):
+            _warn_of_record(series, side, word)
+        spread = pairing.spread(side, series, reorder=bool(suffix))
+        fields |= {name + suffix: field for name, field in spread.items()}
+    comparer = Comparer(word, recipe, days[1], all(series.step == "day" for series in pair))
+    options |= {
+        "statistics": recipe.statistics,
+        "threshold": recipe.threshold,
+        "return_periods": recipe.return_periods,
+        "resamples": recipe.bootstrap.count,
+        "seed": recipe.bootstrap.seed,
+    }
+    result = kind_for(word, recipe).label(
+        passes.map_cells(comparer.compare, fields, len(pairing.cells.dims)),
+        pairing.cells,
+        options,
+        return_period=recipe.return_periods,
+        cause=CAUSES,
+        event=EVENTS,
+    )
+    return result.assign_attrs(years=_span(pair[0]), reference_years=_span(pair[1]))
+
+
+def _warn_of_record(series: Series, side: Fields, word: str) -> None:
+    in_memory = isinstance(series.values, np.ndarray)
+    if in_memory:
+        warn_of_doubt(side["doubt"])
+    if not in_memory or np.isnan(side["total"]).all():
+        warn_of_season(series, word)
+
+
+def _span(series: Series) -> str:
+    years = series.season.year_of(series.dates)[series.season.holds(series.dates)]
+    return f"{years[0]}-{years[-1]}"

@@ -1,0 +1,131 @@
+"""What a comparison holds, and how it is made from the statistics of two records."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xrain.amounts.families import GG
+from xrain.annual.formulas import PMF_PARAMETERS
+from xrain.annual.pmf import tail_at
+from xrain.comparison.statistics import Recipe
+from xrain.comparison.uncertainty import CONFIDENCE, contrast
+from xrain.core.results.kinds import Kind, Var
+from xrain.core.results.status import Status, first_reason
+from xrain.core.stats.ratio import ratio
+from xrain.core.types import Array, Arrays
+
+KINDS = ("change", "bias")
+CAUSES = ("frequency", "intensity", "remainder")
+EVENTS = ("daily", "dry", "wet")
+REFERENCE = "_reference"
+
+_PERIOD = ("return_period",)
+MEANINGS = {
+    "total": Var("mean total of a year or season", "mm"),
+    "wet_freq": Var("share of wet days"),
+    "intensity": Var("mean of the wet days", "mm"),
+    "daily_level": Var("daily return level", "mm", _PERIOD),
+    "dry_level": Var("total of a dry year or season", "mm", _PERIOD),
+    "wet_level": Var("total of a wet year or season", "mm", _PERIOD),
+    "dry_spell": Var("mean length of a year's longest dry spell", "day"),
+}
+
+
+def kind_for(word: str, recipe: Recipe) -> Kind:
+    """`word` is "change" or "bias"."""
+    variables = {
+        "cause": Var(f"cause of the {word}", None),
+        "event": Var("a wet day, a dry year or a wet year", None),
+        "total_cause": Var(f"{word} of the total from each cause", "mm", ("cause",)),
+        "new_return_period": Var(
+            "return period of the reference's event", "year", ("event", *_PERIOD)
+        ),
+        "n_years": Var("number of years with data"),
+        "n_years_reference": Var("number of years with data in the reference"),
+    }
+    for name, var in MEANINGS.items():
+        of = f"{word} of the {var.long_name}"
+        variables |= {
+            name: var,
+            name + REFERENCE: Var(f"{var.long_name}, in the reference", var.units, var.dims),
+            f"{name}_{word}": Var(of, "percent", var.dims),
+            f"{name}_interval": Var(
+                f"{CONFIDENCE:.0%} interval of the {of}", "percent", ("bound", *var.dims)
+            ),
+            f"{name}_pvalue": Var(f"two-sided p-value of no {of}", "1", var.dims),
+        }
+    first = recipe.statistics[0]
+    title = "Change in the rain" if word == "change" else "Bias of the rain against observations"
+    return Kind(word, title, variables, sealed=(first, first + REFERENCE))
+
+
+@dataclass(frozen=True)
+class Comparer:
+    word: str
+    recipe: Recipe
+    days: float  # Of the year or season to which both totals are brought.
+    daily: bool
+
+    def compare(self, fields: Arrays) -> Arrays:
+        """From the statistics of both records, of which the reference's end in `_reference`."""
+
+        def both(name: str) -> tuple[Array, Array]:
+            return fields[name], fields[name + REFERENCE]
+
+        result: Arrays = {}
+        lacking = np.zeros(fields["status"].shape, bool)
+        for name in self.recipe.statistics:
+            new, old = both(name)
+            result |= {
+                name: new,
+                name + REFERENCE: old,
+                f"{name}_{self.word}": 100 * (ratio(new, old) - 1),
+            }
+            lacking |= np.isnan(new + old).any(axis=tuple(range(new.ndim - 1)))
+            if self.recipe.bootstrap.count:
+                pvalue, interval = contrast((new, old), both(f"{name}_error"), both("n_years"))
+                result |= {f"{name}_interval": 100 * (interval - 1), f"{name}_pvalue": pvalue}
+        if self.daily and self.recipe.wants("total"):
+            result["total_cause"] = self._causes(both("total"), both("wet_freq"), both("intensity"))
+        if self.recipe.wants("daily_level", "dry_level", "wet_level"):
+            result["new_return_period"] = self._new_periods(fields)
+        statuses = np.stack(both("status"))
+        return result | {
+            "n_years": fields["n_years"],
+            "n_years_reference": fields["n_years_reference"],
+            "status": first_reason(
+                no_data=(statuses == Status.NO_DATA).any(axis=0),
+                all_dry=(statuses == Status.ALL_DRY).any(axis=0),
+                too_short=lacking,
+            ),
+            "n_invalid": np.add(*both("n_invalid")),
+            "doubt": np.bitwise_or(*both("doubt")),
+        }
+
+    def _causes(
+        self, total: tuple[Array, Array], f: tuple[Array, Array], mu: tuple[Array, Array]
+    ) -> Array:
+        """At the midpoint of the two climates, the two parts add up to the change of D f μ exactly."""
+        # Without wet days there is no intensity, and all the change is one of frequency.
+        new, old = np.where(np.isnan(mu), mu[::-1], mu)
+        frequency = self.days * (new + old) / 2 * (f[0] - f[1])
+        intensity = self.days * (f[0] + f[1]) / 2 * (new - old)
+        change = total[0] - total[1]
+        parts = np.nan_to_num([frequency, intensity]) + 0 * change
+        return np.concatenate([parts, [change - parts.sum(axis=0)]])
+
+    def _new_periods(self, fields: Arrays) -> Array:
+        rates = np.full(
+            (len(EVENTS), self.recipe.return_periods.size, fields["status"].size), np.nan
+        )
+        if self.recipe.wants("daily_level"):
+            fit = fields["beta"], fields["gamma1"], fields["gamma2"]
+            rates[0] = fields["wet_days"] * GG.probability(fields["daily_level_reference"], *fit)
+        for i, side in enumerate(EVENTS[1:], 1):
+            if self.recipe.wants(f"{side}_level"):
+                width, atom, low, high = (fields[name] for name in PMF_PARAMETERS)
+                level = fields[f"{side}_level_reference"]
+                chance = tail_at(fields["pmf"].T, width, atom, low, high, level, wet=side == "wet")
+                rates[i] = chance + 0 * width
+        with np.errstate(divide="ignore", over="ignore"):
+            return np.asarray(1 / rates)

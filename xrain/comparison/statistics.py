@@ -1,0 +1,181 @@
+"""The statistics of one record, each with its standard error under the name `S_error`."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from xrain.amounts.families import GG
+from xrain.amounts.formulas import PARAMETERS, Fitter
+from xrain.amounts.samples import Sampler, plan_samples
+from xrain.annual.factor import RAIN_PRIOR
+from xrain.annual.formulas import PMF_PARAMETERS, Convolver
+from xrain.comparison.spells import longest_spells
+from xrain.comparison.uncertainty import errors_by_year, root_error
+from xrain.core.engine import passes
+from xrain.core.inputs.series import Series
+from xrain.core.inputs.windows import cut_windows
+from xrain.core.results.status import first_reason
+from xrain.core.stats.coverage import Coverage
+from xrain.core.stats.moments import moments
+from xrain.core.stats.ratio import ratio
+from xrain.core.stats.resampling import Bootstrap
+from xrain.core.types import Array, Arrays, Fields
+from xrain.trends.kernels import sum_wet_days
+
+MEANS = ("total", "wet_freq", "intensity")
+ANNUAL_LEVELS = ("dry_level", "wet_level")
+STATISTICS = (*MEANS, "daily_level", *ANNUAL_LEVELS, "dry_spell")
+OF_MONTHS = ("total", *ANNUAL_LEVELS)  # What monthly data can give.
+
+# The defaults of the single analyses.
+_COVERAGE, _MIN_YEARS, _BINS, _FIT_THRESHOLD = 0.95, 10, 1024, 0.1
+_FITTER = Fitter(GG, min_wet=20, nearest=True)
+_REPLICATE_BINS = 128  # Only the spread of the replicates is used, for which these are enough.
+
+
+@dataclass(frozen=True)
+class Recipe:
+    statistics: tuple[str, ...]
+    threshold: float
+    return_periods: Array
+    bootstrap: Bootstrap
+
+    def wants(self, *names: str) -> bool:
+        return any(name in self.statistics for name in names)
+
+
+def describe(series: Series, recipe: Recipe, stretch: float, keep_pmf: bool) -> Fields:
+    """`stretch` brings the totals to the length of the other record's year."""
+    cut = cut_windows(series, "month", _COVERAGE)
+    coverage = replace(cut.coverage, to_total=cut.coverage.to_total * stretch)
+    summarise = partial(
+        sum_wet_days, limits=series.limits(recipe.threshold), levels=series.levels(np.empty(0))
+    )
+    estimate = partial(_from_months, recipe, coverage, series.units.mm, keep_pmf)
+    fields = passes.reduce_then_merge(series, cut.period, cut.n_periods, summarise, estimate)
+    if recipe.wants("daily_level"):
+        days = series.in_season()
+        fields |= passes.whole_series(
+            days, partial(_from_wet_days, recipe, plan_samples(days, None, _FIT_THRESHOLD))
+        )
+    if recipe.wants("dry_spell"):
+        years = cut_windows(series, "year", _COVERAGE)
+        spells = longest_spells(series, years, recipe.threshold)
+        fields |= passes.map_cells(
+            partial(_from_spells, recipe, years.coverage), spells, len(series.cells.dims)
+        )
+    return fields
+
+
+def daily_level(fit: Arrays, years: Array) -> Array:
+    wet_days = years * fit["wet_days"]
+    level = GG.amount(1 / np.maximum(wet_days, 1), fit["beta"], fit["gamma1"], fit["gamma2"])
+    return np.asarray(level * (wet_days > 1))
+
+
+def _from_months(
+    recipe: Recipe, coverage: Coverage, to_mm: float, keep_pmf: bool, sums: Arrays
+) -> Arrays:
+    totals = coverage.totals(sums["sum"], sums["n_valid"])
+    months = moments(totals)
+    n_valid, n_wet, wet_sum = (
+        coverage.by_year(sums[name]).sum(axis=1) for name in ("n_valid", "n_wet", "wet_sum")
+    )
+    total, present = months.mean.sum(axis=0), n_valid > 0
+    fields = {
+        "total": total,
+        "wet_freq": ratio(n_wet.sum(axis=0), n_valid.sum(axis=0)),
+        "intensity": ratio(wet_sum.sum(axis=0) * to_mm, n_wet.sum(axis=0)),
+        "n_years": present.sum(axis=0, dtype=np.int32),
+        "n_invalid": sums["n_invalid"],
+    }
+    has_data = np.asarray(present.any(axis=0))
+    fields["status"] = first_reason(no_data=~has_data, all_dry=~sums["sum"].any(axis=0))
+    if recipe.bootstrap.count and recipe.wants(*MEANS):
+        # What each year adds to the total. Their sum is the total, also where months are missing.
+        share = np.nansum(ratio(totals - months.mean, months.n), axis=1) + ratio(
+            total, fields["n_years"]
+        )
+        yearly = np.stack([share, n_valid, n_wet, wet_sum * to_mm], axis=1)
+        errors = errors_by_year(
+            yearly, present, partial(_resampled_means, recipe.bootstrap), (3,), 128
+        )
+        fields |= {f"{name}_error": error for name, error in zip(MEANS, errors, strict=True)}
+    if recipe.wants(*ANNUAL_LEVELS):
+        fields |= _annual_levels(recipe, totals, has_data, keep_pmf)
+    return fields
+
+
+def _resampled_means(bootstrap: Bootstrap, yearly: Array) -> Array:
+    sums = np.tensordot(bootstrap.multiplicities(len(yearly)).T.astype(float), yearly, 1)
+    with np.errstate(invalid="ignore"):
+        sums[:, 3] /= sums[:, 2]
+    sums[:, 2] /= sums[:, 1]
+    sums[:, 1] = sums[:, 0]
+    return sums[:, 1:]
+
+
+def _annual_levels(recipe: Recipe, totals: Array, has_data: Array, keep_pmf: bool) -> Arrays:
+    periods, bootstrap = recipe.return_periods, recipe.bootstrap
+    convolver = Convolver(periods, _BINS, keep_pmf, _MIN_YEARS, True, RAIN_PRIOR, bootstrap)
+    result = convolver.levels(totals, has_data)
+    fields = {
+        name: result[name] for name in (*ANNUAL_LEVELS, *(("pmf", *PMF_PARAMETERS) * keep_pmf))
+    }
+    if bootstrap.count:
+        coarse = replace(convolver, bins=_REPLICATE_BINS, distribution=False, min_years=1)
+        present = np.isfinite(totals).any(axis=1) & np.isfinite(result["bin_width"])
+        batch = max(1, 50_000 // (len(totals) * bootstrap.count))
+        errors = errors_by_year(
+            totals, present, partial(_resampled_levels, coarse), (2, periods.size), batch
+        )
+        fields |= {
+            f"{name}_error": error for name, error in zip(ANNUAL_LEVELS, errors, strict=True)
+        }
+    return fields
+
+
+def _resampled_levels(convolver: Convolver, totals: Array) -> Array:
+    """The replicates are estimated together, as if they were cells."""
+    n_years, n_months, n_cells = totals.shape
+    drawn = totals[convolver.bootstrap.draws(n_years)].swapaxes(1, 2).reshape(n_years, n_months, -1)
+    result = convolver.levels(drawn, np.ones(drawn.shape[-1], bool))
+    levels = np.stack([result[name] for name in ANNUAL_LEVELS])
+    return np.moveaxis(levels.reshape(*levels.shape[:2], -1, n_cells), 2, 0)
+
+
+def _from_wet_days(recipe: Recipe, sampler: Sampler, series: Array) -> Arrays:
+    sample, years = sampler.statistics(series), recipe.return_periods[:, None]
+
+    def fitted(fitter: Fitter, sample_of_days: Arrays) -> Arrays:
+        """By (..., 1, cell), since the one group of months serves as the axis of the periods."""
+        fit = fitter.fit(sample_of_days)
+        wet_days = sample["days_per_year"] * sample_of_days["wet_freq"]
+        return {name: fit[name] for name in PARAMETERS} | {"wet_days": wet_days}
+
+    fit = fitted(_FITTER, sample)
+    fields = {name: values[0] for name, values in fit.items()} | {
+        "daily_level": daily_level(fit, years)
+    }
+    if recipe.bootstrap.count:
+        resamples = sampler.resample(series, recipe.bootstrap)
+        levels = daily_level(fitted(replace(_FITTER, min_wet=3), resamples), years)
+        fields["daily_level_error"] = root_error(levels, resamples["n_years"][0, 0])
+    return fields
+
+
+def _from_spells(recipe: Recipe, coverage: Coverage, fields: Arrays) -> Arrays:
+    shape = len(coverage.to_total), fields["longest"].shape[-1]
+    counts = coverage.counts(fields["n_valid"].reshape(shape))[:, 0]
+    longest = np.where(counts, fields["longest"].reshape(shape), np.nan)
+    result = {"dry_spell": moments(longest).mean}
+    if recipe.bootstrap.count:
+        result["dry_spell_error"] = errors_by_year(
+            longest, counts, partial(_resampled_mean, recipe.bootstrap), (), 512
+        )
+    return result
+
+
+def _resampled_mean(bootstrap: Bootstrap, yearly: Array) -> Array:
+    return np.asarray(bootstrap.multiplicities(len(yearly)).T @ yearly / len(yearly))

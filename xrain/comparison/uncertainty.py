@@ -1,0 +1,71 @@
+"""The standard error of a statistic, by resampling whole years, and the test and interval from two.
+
+Both are worked out for the square root of a statistic, which is nearly normal and is defined at zero.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+import scipy
+
+from xrain.core.stats.moments import moments
+from xrain.core.stats.ratio import ratio
+from xrain.core.types import Array
+
+CONFIDENCE = 0.9
+MIN_YEARS = 5  # Fewer would give an interval that is far too narrow.
+
+
+def root_error(replicates: Array, n_years: Array | int) -> Array:
+    """From replicates along the first axis. NaN if most are missing."""
+    roots = moments(np.sqrt(np.maximum(replicates, 0)))
+    # Resampling n years shows only (n − 1)/n of their variance.
+    variance = roots.variance * ratio(roots.n * n_years, (roots.n - 1.0) * (n_years - 1))
+    return np.where(2 * roots.n > len(replicates), np.sqrt(variance), np.nan)
+
+
+def errors_by_year(
+    values: Array,
+    present: Array,
+    replicate: Callable[[Array], Array],
+    shape: tuple[int, ...],
+    batch: int,
+) -> Array:
+    """By (*shape, cell), from values by (year, ..., cell), of which each cell draws its `present` years.
+
+    `replicate` gets those years of some cells, and returns the statistics by (replicate, *shape, cell).
+    """
+    errors, counts = np.full((*shape, present.shape[1]), np.nan), present.sum(axis=0)
+    for n in np.unique(counts[counts >= MIN_YEARS]).tolist():
+        alike = np.flatnonzero(counts == n)
+        for cells in np.array_split(alike, -(-alike.size // batch)):
+            own = values[..., cells]
+            if n < len(values):
+                years = np.argsort(~present[:, cells], axis=0, kind="stable")[:n]
+                own = np.take_along_axis(
+                    own, np.expand_dims(years, tuple(range(1, own.ndim - 1))), 0
+                )
+            errors[..., cells] = root_error(replicate(own), n)
+    return errors
+
+
+def contrast(
+    values: tuple[Array, Array], errors: tuple[Array, Array], n_years: tuple[Array, Array]
+) -> tuple[Array, Array]:
+    """Welch's p-value of no difference, and Fieller's interval of the first over the second."""
+    a, b = np.sqrt(values)
+    var_a, var_b = np.square(errors)
+    freedom = ratio(
+        (var_a + var_b) ** 2, ratio(var_a**2, n_years[0] - 1) + ratio(var_b**2, n_years[1] - 1)
+    )
+    freedom = np.where(var_a + var_b == 0, 1, freedom)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        score = np.where(a == b, 0, abs(a - b) / np.sqrt(var_a + var_b))
+        t_squared = scipy.special.stdtrit(freedom, (1 + CONFIDENCE) / 2) ** 2
+        clear_a, clear_b = a**2 - t_squared * var_a, b**2 - t_squared * var_b
+        middle = a * b + np.sqrt(np.maximum((a * b) ** 2 - clear_a * clear_b, 0))
+        # A value that cannot be told from zero leaves that end of the ratio open.
+        lower = np.where(clear_a <= 0, 0, clear_a / middle)
+        upper = np.where(clear_b <= 0, np.inf, middle / clear_b)
+    interval = np.where((b > 0) & np.isfinite(a * freedom), [lower**2, upper**2], np.nan)
+    return 2 * scipy.special.stdtr(freedom, -score), interval

@@ -1,0 +1,21 @@
+"""What the figures and the report call each statistic."""
+
+import xarray as xr
+
+from xrain.plotting.wording import Span
+
+_NAMES = {
+    "total": "total of a {year}",
+    "wet_freq": "share of wet days",
+    "intensity": "rain on a wet day",
+    "daily_level": "{period:g}-{year} day",
+    "dry_level": "{period:g}-{year} dry {year}",
+    "wet_level": "{period:g}-{year} wet {year}",
+    "dry_spell": "longest dry spell",
+}
+
+
+def name_of(statistic: str, result: xr.Dataset) -> str:
+    """`result` is at one return period, if the statistic has any."""
+    period = float(result["return_period"]) if statistic.endswith("_level") else 0
+    return _NAMES[statistic].format(year=Span.of(result).noun, period=period)

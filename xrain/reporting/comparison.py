@@ -1,0 +1,189 @@
+"""The findings of a change or a bias, in plain sentences."""
+
+from collections.abc import Callable
+
+import numpy as np
+import xarray as xr
+
+from xrain.comparison.results import MEANINGS, REFERENCE
+from xrain.comparison.summaries import each_statistic, summary
+from xrain.comparison.wording import name_of
+from xrain.core.inputs.doubt import in_words
+from xrain.core.interface.significance import field_significance
+from xrain.core.results.kinds import options_of
+from xrain.core.results.status import Status
+from xrain.plotting.wording import Span
+from xrain.reporting.sections import REASONS, SIGNIFICANT, Picture, Section, counted, mm, p_value
+
+FOOTER = (
+    "Intervals and tests come from resampling whole years. They hold the chance of the weather, and "
+    "not the error of the model itself."
+)
+_QUESTIONS = {
+    "How much, how often and how hard?": ("total", "wet_freq", "intensity"),
+    "Rare days, droughts and floods": ("daily_level", "dry_level", "wet_level"),
+    "Dry spells": ("dry_spell",),
+}
+_LONGEST_PERIOD = 10_000
+_SHORT_YEARS = 20
+
+
+def title(result: xr.Dataset) -> str:
+    span = Span.of(result)
+    subject = "How does the rain change?" if _word(result) == "change" else "Is the model any good?"
+    return subject + f" ({span.name})" * span.is_season
+
+
+def sections(result: xr.Dataset) -> list[Section]:
+    found = [_overview(result)]
+    for question, names in _QUESTIONS.items():
+        section = Section(question)
+        for name, one in each_statistic(result):
+            if name in names and one[f"{name}_{_word(result)}"].count():
+                section.findings.append(_finding(name, one) + _follows(name, one))
+        found += [section] * bool(section.findings)
+    return found
+
+
+def table(result: xr.Dataset) -> list[list[str]]:
+    """A row for each statistic, over many places."""
+    if result["status"].size == 1:
+        return []
+    rows = summary(result)
+    columns: dict[str, tuple[str, Callable[[float], str]]] = {
+        "median": (f"Median {_word(result)} (%)", lambda value: mm(value, "+")),
+        "spread": ("Range of the middle half (%)", mm),
+        "significant": ("Places where significant", "{:.0%}".format),
+        "correlation": ("Correlation of the maps", "{:.2f}".format),
+        "rmse": ("Root mean square error", "{:.3g}".format),
+    }
+    shown = {key: column for key, column in columns.items() if key in rows}
+    return [["Statistic", *(head for head, _ in shown.values())]] + [
+        [
+            name_of(name, one).capitalize()
+            + {"1": "", "day": " (days)"}.get(str(MEANINGS[name].units), " (mm)")
+            * ("rmse" in rows),
+            *(
+                "–" if np.isnan(value := float(rows[key][i])) else write(value)
+                for key, (_, write) in shown.items()
+            ),
+        ]
+        for i, (name, one) in enumerate(each_statistic(result))
+    ]
+
+
+def _word(result: xr.Dataset) -> str:
+    return str(result.attrs["xrain_kind"])
+
+
+def _overview(result: xr.Dataset) -> Section:
+    section, status, years = Section("What is compared"), result["status"](result)
+    periods = (
+        str(result.attrs.get(key, "?")).replace("-", "–") for key in ("years", "reference_years")
+    )
+    pattern = (
+        "The rain of {} is compared with that of {}"
+        if _word(result) == "change"
+        else "The model's rain of {} is compared with that observed in {}"
+    )
+    lengths = [
+        float(result[key].where(result[key] > 0).median())
+        for key in ("n_years", "n_years_reference")
+    ]
+    section.findings.append(
+        f"{pattern.format(*periods)}, at {counted(status.size, 'place')}. A wet day has "
+        f"{options_of(result)['threshold']:g} mm or more."
+    )
+    if np.isfinite(lengths).all():
+        section.findings.append(
+            f"The two sides have {lengths[0]:.0f} and {counted(lengths[1], years)} with data."
+        )
+    if min(lengths) < _SHORT_YEARS:
+        section.warnings.append(f"With so few {years}s, rare events are poorly known.")
+    if "distance" in result.coords and result["distance"].count():
+        section.findings.append(
+            f"Each place has the model's nearest cell, up to {mm(result['distance'].max())} km away. A cell "
+            "is an average over an area, so it has more wet days and lower extremes than a gauge."
+        )
+    counts = np.bincount(status.values.ravel().astype(int), minlength=len(Status))
+    section.warnings += [
+        f"At {counts[code]:,} of the places some answers are missing, because on one side {reason}."
+        for code, reason in REASONS.items()
+        if counts[code]
+    ]
+    section.warnings += [
+        f"The findings below may be wrong. {doubt}" for doubt in in_words(result["doubt"].values)
+    ]
+    if status.size == 1:
+        section.pictures.append(
+            Picture(result, "intervals", f"The {_word(result)} of each statistic.")
+        )
+    else:
+        section.pictures.append(Picture(result, "map", f"The {_word(result)} of each statistic."))
+        section.pictures += [
+            Picture(
+                result,
+                "scatter",
+                "The model against the observations, with a point for each place.",
+            )
+        ] * (_word(result) == "bias")
+    return section
+
+
+def _finding(name: str, one: xr.Dataset) -> str:
+    percent, pvalue = one[f"{name}_{_word(one)}"], one.get(f"{name}_pvalue")
+    size = float(percent.median())
+    words = ("larger", "smaller") if _word(one) == "change" else ("too large", "too small")
+    claim = f"the {name_of(name, one)} is {mm(abs(size))}% {words[size < 0]}"
+    if percent.size > 1:
+        text = f"At the median place, {claim}."
+        if pvalue is None:
+            return text
+        marks = field_significance(pvalue)["significant"]
+        up, down = (int((marks & (sign * percent > 0)).sum()) for sign in (1, -1))
+        if not up + down:
+            return f"{text} Chance alone could give what is seen at any place."
+        return f"{text} It is significantly {words[0]} at {counted(up, 'place')}, and {words[1]} at {down:,}."
+    text = (
+        f"T{claim[1:]}: {_amount(name, one[name])} against {_amount(name, one[name + REFERENCE])}"
+    )
+    if pvalue is None or pvalue.isnull().all():
+        return text + "."
+    lower, upper = one[f"{name}_interval"].values.ravel()
+    reach = f"{mm(lower, '+')}% " + (f"to {mm(upper, '+')}%" if np.isfinite(upper) else "or more")
+    verdict = (
+        "Chance is an unlikely cause"
+        if pvalue.item() < SIGNIFICANT
+        else "Chance alone could well give that"
+    )
+    return f"{text} (90% interval {reach}). {verdict} ({p_value(pvalue.item())})."
+
+
+def _amount(name: str, value: xr.DataArray) -> str:
+    units = MEANINGS[name].units
+    return (
+        f"{value.item():.1%}"
+        if units == "1"
+        else f"{mm(value.item())} {'days' if units == 'day' else units}"
+    )
+
+
+def _follows(name: str, one: xr.Dataset) -> str:
+    """What the total's causes, or a level's new return period, add."""
+    if name == "total" and "total_cause" in one:
+        frequency, intensity = (
+            mm(one["total_cause"].sel(cause=cause).median(), "+")
+            for cause in ("frequency", "intensity")
+        )
+        return f" How often it rains accounts for {frequency} mm, and how hard for {intensity} mm."
+    if not name.endswith("_level"):
+        return ""
+    period = float(one["new_return_period"].sel(event=name.removesuffix("_level")).median())
+    new = (
+        f"a {name_of(name, one.assign_coords(return_period=float(f'{period:.2g}')))}"
+        if period < _LONGEST_PERIOD
+        else "too rare to estimate"
+    )
+    if _word(one) == "change":
+        return f" The {name_of(name, one)} becomes {new}."
+    return f" In the model, the observed {name_of(name, one)} is {new}."
