@@ -30,9 +30,15 @@ FAULTS = {
         lambda pr: pr.where(pr > 20, 0).cumsum("time") / 10,
         Doubt.RUNNING_TOTAL,
     ),
+    "running with a few storms a year": (
+        lambda pr: pr.where(pr > 22, 0).cumsum("time") / 100,
+        Doubt.RUNNING_TOTAL,
+    ),
     "bucket": (lambda pr: pr.cumsum("time") % 100, Doubt.RUNNING_TOTAL),
     "since the first of the month": (lambda pr: since(pr, "%Y%m"), Doubt.RUNNING_TOTAL),
     "metres": (lambda pr: pr / 1000, Doubt.TOO_SMALL),
+    "metres in a rain forest": (lambda pr: pr.clip(max=40) * 8 / 1000, Doubt.TOO_SMALL),
+    "flux in a dry land": (lambda pr: pr.where(pr > 20, 0) / 86_400, Doubt.TOO_SMALL),
     "flux": (lambda pr: pr / 86_400, Doubt.TOO_SMALL),
     "a day's rain as an hour's": (lambda pr: pr * 24, Doubt.TOO_LARGE),
     "mm as metres": (lambda pr: pr * 1000, Doubt.TOO_LARGE),
@@ -107,6 +113,16 @@ def test_a_pool_has_the_doubts_of_all_its_members():
     for data in (runs, runs.chunk(member=1)):
         doubt = quietly(data, "fit_gg", pool="member")["doubt"]
         assert doubt.values.tolist() == [Doubt.TOO_SMALL | Doubt.RAINLESS_YEARS, 0, 0]
+
+
+def test_a_record_that_is_mostly_years_of_zeros():
+    pr = zeros_in(random_rain(30)["pr"], *range(1981, 2007))
+    assert (quietly(pr)["doubt"] == Doubt.RAINLESS_YEARS).all()
+
+
+def test_drizzle_with_scattered_gaps_is_no_masked_record():
+    pr = random_rain(30, 20, missing=0.15)["pr"] + 0.05
+    assert not run(pr, "fit_gg", units="mm")["doubt"].any()
 
 
 def test_wet_days_on_an_axis_of_their_own():

@@ -35,7 +35,7 @@ class Doubt(IntFlag):
 # What was seen, and the remedy.
 ADVICE = {
     Doubt.RUNNING_TOTAL: "the values seldom fall, like a running total. Take their differences "
-    "first: to_daily does so with accumulated= (on the command line, xrain daily)",
+    "first: to_daily does so with accumulated= and stamp= (on the command line, xrain daily)",
     Doubt.TOO_SMALL: "it rains often, but the amounts are far too small for their units. Give the "
     "right ones with units=, such as 'm' or 'kg m-2 s-1'",
     Doubt.TOO_LARGE: "the amounts are far too large for their units. Give the right ones with "
@@ -110,7 +110,7 @@ class _Inspector:
         starts = np.flatnonzero(np.diff(year[order], prepend=-1))
         edges = np.append(starts, order.size)
         samples: list[Array] = []
-        counts: list[Array] = []
+        counts = []
         for matrix in matrices(block):
             matrix = matrix.astype(working_dtype(matrix.dtype), copy=False).view()
             matrix.flags.writeable = False
@@ -137,39 +137,49 @@ class _Inspector:
         for note in notes:
             nonzero[note.years] += note.nonzero
         whole = np.flatnonzero(np.bincount(self.year + 1)[1:])
-        found = self._doubts(seen, np.asarray((nonzero[whole] <= self.most_missing).any(axis=0)))
+        found = self._doubts(seen, nonzero[whole] <= self.most_missing)
         varies = seen.most > seen.least
         # The first doubt explains those after it: a running total is also too large, and never dry.
         first = np.select(list(found.values()), [np.int8(doubt) for doubt in found], np.int8(0))
         rainless = found[Doubt.RAINLESS_YEARS] * np.int8(Doubt.RAINLESS_YEARS)
         return {"doubt": (first | rainless) * varies}
 
-    def _doubts(self, seen: Symptoms, has_rainless_year: Array) -> dict[Doubt, Array]:
+    def _doubts(self, seen: Symptoms, rainless: Array) -> dict[Doubt, Array]:
+        """`rainless` is by (whole year, cell)."""
         a_year = ratio(self.days_a_year, seen.n_present)
         total = seen.total * a_year
         # Rain rises as often as it falls. Months follow the seasons, which need not.
+        changes = seen.rises + seen.falls
+        # In a desert a running total seldom rises either, but it stands still above zero.
+        stands = (seen.rises > 2 + seen.exits) & (seen.n_present - seen.n_dry > 10 * changes)
         running = (seen.falls < (0.6 if self.daily else 0.2) * seen.rises) & (
-            seen.rises - seen.falls > 3.5 * np.sqrt(seen.rises + seen.falls)
+            stands | (seen.rises - seen.falls > 3.5 * np.sqrt(changes))
         )
         same_day = np.hypot(seen.event_cos, seen.event_sin) > 0.97 * seen.events
         # A desert is small too, but there a few days bring nearly all the rain.
-        often = ratio(seen.total**2, seen.squares) >= 15
+        often = ratio(seen.total**2, seen.squares) >= np.where(seen.most < 0.005, 4, 15)
+        small = (seen.most < 0.5) & (total < np.where(seen.n_dry > 0, 15, 5))
+        # A model that drizzles has no dry day either, but it has many light ones.
+        many_gaps = np.maximum(0.12 * seen.n_present, 0.4 * (seen.n_present - seen.n_wet))
         # An undeclared code for a missing value is large too, but always the same.
         excessive = (seen.most > seen.least_excessive) & (seen.n_excessive >= 10)
         enough = seen.n_wet - seen.n_excessive >= 20
+        # The climate is that of the years with rain, if the sample has enough of them.
+        n_rainless = rainless.sum(axis=0)
+        with_rain = np.where(enough, 1 - n_rainless / max(len(rainless), 1), 1)
         return {
             Doubt.MONTHLY_TOTALS: self.daily & same_day & (seen.events >= 8) & (seen.repeats == 0),
             Doubt.RUNNING_TOTAL: running,
-            Doubt.TOO_SMALL: often & (seen.most < 0.5) & (total < 5),
+            Doubt.TOO_SMALL: often & small,
             Doubt.TOO_LARGE: (excessive & (seen.n_excessive > 0.1 * seen.n_wet))
             | (enough & (seen.total > 120 * seen.n_wet))
             | (enough & (total > 15_000) & (seen.n_present > 0.75 * self.sampled.size)),
             Doubt.NO_DRY_DAYS: self.daily
             & (seen.n_dry == 0)
-            & (seen.exits >= np.maximum(10, 0.12 * seen.n_present)),
-            Doubt.RAINLESS_YEARS: has_rainless_year
-            & (total >= 150)
-            & (seen.n_wet * a_year >= 20)
+            & (seen.exits >= np.maximum(10, many_gaps)),
+            Doubt.RAINLESS_YEARS: (n_rainless > 0)
+            & (total >= 150 * with_rain)
+            & (seen.n_wet * a_year >= 20 * with_rain)
             & ~running,
         }
 
