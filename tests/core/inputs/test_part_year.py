@@ -18,7 +18,9 @@ def summer(data):
 
 @pytest.mark.parametrize("method", ["fit_gg", "rain_equation"])
 @pytest.mark.parametrize("drop", [False, True])
-def test_a_window_that_cuts_months(rain, method, drop):
+@pytest.mark.parametrize("last_year", ["1982", "2010"])
+def test_a_window_that_cuts_months(rain, method, drop, last_year):
+    rain = rain.sel(time=slice(last_year))
     day = rain["time"].dt.strftime("%m-%d")
     window = rain.where((day >= "06-10") & (day <= "09-05"), drop=drop)
     for data in (window, window.chunk(time=100)):

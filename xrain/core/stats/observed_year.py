@@ -20,7 +20,9 @@ def days_per_year(
     usual = np.floor(month_days)[:, None]
     n_seen = np.bitwise_count(seen & (2 ** usual.astype(np.int64) - 1))
     long_enough = (n_valid / usual).max(axis=0, initial=0) >= _YEARS_TO_TELL
-    days = month_days[:, None] * np.where(long_enough, n_seen / usual, n_valid > 0)
+    # Beside a month that was never observed, the absent days are the edge of a window.
+    at_edge = np.roll(n_valid == 0, 1, axis=0) | np.roll(n_valid == 0, -1, axis=0)
+    days = month_days[:, None] * np.where(long_enough | at_edge, n_seen / usual, n_valid > 0)
     # The share of wet days leans towards the months that were observed most, and this undoes that.
     years = ratio(n_valid, days)
     uneven = (years < _UNEVEN * np.fmax.reduce(years, axis=0)).any(axis=0)
