@@ -70,6 +70,14 @@ def test_parts_by_standard_name_in_different_units():
         ("x", {"long_name": "Large-scale precipitation"}, "x is only a part"),
         ("pr", {"standard_name": "runoff_amount"}, "pr is not rain: it calls itself 'runoff"),
         ("pev", {}, "pev is not rain"),
+        ("x", {"long_name": "Total convective precipitation"}, "x is only a part"),
+        ("x", {"long_name": "Convective precipitation (mm/day)"}, "x is only a part"),
+        ("x", {"description": "ACCUMULATED CUMULUS PRECIPITATION"}, "x is only a part"),
+        ("x", {"long_name": "Frozen precipitation"}, "x is only a part"),
+        ("x", {"long_name": "Evaporation of precipitation"}, "x is not rain"),
+        ("pr", {"long_name": "Precipitation anomaly"}, "pr is not rain"),
+        ("x", {"standard_name": "canopy_throughfall_flux"}, "x is not rain"),
+        ("x", {"long_name": "Liquid water path"}, "x is not rain"),
     ],
 )
 def test_not_the_rain(name, attrs, words):
@@ -79,6 +87,20 @@ def test_not_the_rain(name, attrs, words):
     with pytest.warns(RainDataWarning, match=words):
         first_mm(data[name])
     assert first_mm(data, name) == 1
+
+
+@pytest.mark.parametrize(
+    "long_name",
+    [
+        "Total (convective and large-scale) precipitation rate (liq + ice)",
+        "Total precipitation (rain + snow)",
+        "Total rainfall (mm/day)",
+        "Precipitation from a convective-permitting run",
+        "Precipitation corrected for wind and evaporation",
+    ],
+)
+def test_a_total_in_other_words(long_name):
+    assert first_mm(xr.Dataset({"x": field(long_name=long_name)})) == 1
 
 
 @pytest.mark.parametrize(

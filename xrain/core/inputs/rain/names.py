@@ -86,11 +86,18 @@ _OTHER_NAMES = frozenset(
 _OTHER = re.compile(
     r"evap|transpir|sublimat|run ?off|discharge|soil|melt|irrigat|precipitable|vapou?r|\bwind\b"
     r"|surface snow (amount|thick)|snow (depth|water eq)|water content|standard error"
+    r"|temperature|humidity|pressure|radiat|heat flux|surface height|water path|cloud.* water"
+)
+# These speak of the rain, and are no amount of it.
+_ABOUT_RAIN = re.compile(
+    r"^(re-?)?evaporation (of|minus)|minus evap|throughfall|onto canopy|^(probability|number) of"
+    r"|(precipitation|rainfall|ensemble) (anomal|spread|standard (dev|err))|^anomal(y|ies) of"
 )
 _RAIN = re.compile(r"precip(?!itable)|\brain")
 _FALL = re.compile(r"precipitation|rainfall|snowfall")
 _WATER = re.compile(r"water|lwe|liquid|kg|flux")
-_BOTH = re.compile(r"\b(and|plus|incl\w*|with|or)\b|[+&,/]")
+_BOTH = re.compile(r"\b(and|plus|incl\w*|with|or)\b|[+&,/]|permit|resolving")
+_ASIDE = re.compile(r"[(\[](?![^)\]]*(convec|scale|strat|rain|snow|solid|frozen))[^)\]]*[)\]]")
 
 
 def _text(variable: xr.DataArray, *keys: str) -> str:
@@ -102,6 +109,9 @@ def other_thing(variable: xr.DataArray) -> str | None:
     standard, long = _text(variable, "standard_name"), _text(variable, "long_name", "description")
     if _OTHER.search(standard):
         return standard
+    for text in (standard, _text(variable, "long_name")):
+        if _ABOUT_RAIN.search(text):
+            return text
     if _RAIN.search(standard + " " + long) or "snowfall" in standard + long:
         return None
     if _OTHER.search(long):
@@ -115,14 +125,16 @@ def parts_of(variable: xr.DataArray) -> set[str]:
     if name in MODEL_TOTALS:
         return set()
     kind = _kind(_text(variable, "standard_name")) or _KIND_OF_NAME.get(name)
-    long = _text(variable, "long_name")
-    if not kind and name not in _PARTS and not _BOTH.search(long) and "total" not in long:
+    long = _ASIDE.sub("", _text(variable, "long_name") or _text(variable, "description"))
+    if not kind and name not in _PARTS and not _BOTH.search(long):
         kind = _kind(long.replace("rainfall", "precipitation"))  # Many call it all rainfall.
     return {key for key in (name, kind) if key in _PARTS and key}
 
 
 def _kind(text: str) -> str | None:
-    text = text.replace("solid precipitation", "snowfall")
+    text = re.sub(
+        r"(solid|frozen) precipitation", "snowfall", text.replace("cumulus", "convective")
+    )
     if not (fall := _FALL.search(text.replace("liquid precipitation", "rainfall"))):
         return None
     if re.search(r"stratiform|(large|grid).?scale|non.?convective", text):
