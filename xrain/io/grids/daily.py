@@ -75,7 +75,8 @@ def to_daily(
     stored = (stated_units if accumulated else read_units)(rain, units)
     if accumulated and stored.is_rate:
         raise RainDataError(
-            "The units are those of a rate, which is no running total. Leave accumulated= out."
+            "The units are those of a rate, which is no running total. Leave accumulated= out "
+            "or, if the values do run, give the units of their total with units=, such as 'mm'."
         )
     clock = _read_clock(data, time, time.attrs.get("xrain_stamp", stamp))
     cells = cells_of(data, rain, time.dims)

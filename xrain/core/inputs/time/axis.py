@@ -219,7 +219,8 @@ def _step_of_dates(dates: Dates, gaps: Array) -> Step:
 def _sub_daily(step_seconds: float) -> RainDataError:
     return RainDataError(
         f"The data has a step of {step_seconds / 3600:g} h, and this analysis needs days. Make them "
-        'with xrain.to_daily(ds, stamp="start" or "end", accumulated=False).'
+        "with to_daily (on the command line, xrain daily). Give it stamp=, and accumulated= if the "
+        "values are running totals."
     )
 
 
