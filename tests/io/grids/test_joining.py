@@ -118,7 +118,7 @@ def test_an_overlap_that_differs_on_its_last_day(tmp_path):
 def test_runs_are_not_spliced(tmp_path, key, first, second, what):
     assert refusal(tmp_path, field(**{key: first}), field(20, 40, **{key: second})) == (
         f"The files are of different {what}: {first!r} in a.nc and {second!r} in b.nc. "
-        "Give the files of one run at a time."
+        f"Give the files of one run at a time, or keep them apart with open_archive's by={key!r}."
     )
 
 

@@ -1,6 +1,6 @@
 """Open NetCDF files or Zarr stores as one lazy Dataset."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -9,15 +9,17 @@ from typing import Any
 import xarray as xr
 
 from xrain.core.errors import RainDataError, concerning
+from xrain.core.inputs.pool import listed
 from xrain.core.inputs.time.model_time import calendar_of_text, date_steps, time_dim
 from xrain.io.grids.joining import join_files
+from xrain.io.grids.members import join_members
 from xrain.io.grids.opening import is_archive, on_dask, open_file
 from xrain.io.paths import Paths, expand
 
 __all__ = ["is_archive", "open_archive", "open_groups"]
 
 
-def open_archive(paths: Paths) -> xr.Dataset:
+def open_archive(paths: Paths, *, by: str | Sequence[str] | None = None) -> xr.Dataset:
     """Open NetCDF files or a Zarr store as one Dataset, without loading the rain into memory.
 
     The data is read in chunks that follow its layout on disk, up to dask's `array.chunk-size`.
@@ -27,20 +29,30 @@ def open_archive(paths: Paths) -> xr.Dataset:
 
     Args:
         paths: Files, folders or patterns such as `"pr_*.nc"`, in any order.
+        by: A global attribute, or several, such as `"variant_label"`. Each becomes a dimension, and
+            the files of each run are joined in time. Dates and runs that no file holds are NaN.
+            With `"experiment_id"`, each scenario begins with the historical run.
 
     Raises:
         RainDataError: If a file cannot be read, or the files do not fit together.
     """
+    names = listed(by)
+    if not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
+        raise RainDataError(
+            f"open_archive's by= must name global attributes, each once, not {by!r}. "
+            "Give one such as 'variant_label'."
+        )
     files = expand(paths)
     parts = _open(files)
     if len({part[dim].dtype.kind for part in parts if (dim := time_dim(part))}) > 1:
         # Some years lie beyond datetime64.
         _close(parts)
         parts = _open(files, use_cftime=True)
-    if len(parts) == 1:
+    if len(parts) == 1 and not names:
         return parts[0]
     try:
-        joined = join_files(dict(zip(files, parts, strict=True)))
+        opened = dict(zip(files, parts, strict=True))
+        joined = join_members(opened, list(map(str, names))) if names else join_files(opened)
     except RainDataError:
         _close(parts)
         raise

@@ -1,7 +1,7 @@
 """Join files: each variable along time, and then the tiles of a grid side by side."""
 
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable, Sequence
 from pathlib import Path
 from typing import Any, cast
 
@@ -22,9 +22,13 @@ Held = dict[Path, xr.Variable]  # One variable, in each file that has it.
 _ROUNDING = 1e-6  # A few times that of float32.
 _SHARE_OF_CELL = (2e-4, 0.1)  # A shift below the first is rounding, and one above the second never.
 _ONE_GRID = "Give files of one grid, or regrid them to one."
+_TREE = (
+    "Runs on different grids, calendars or time steps cannot share dimensions. Open each model "
+    "on its own, and put them in a tree with xr.DataTree.from_dict."
+)
 
 
-def join_files(files: Files) -> xr.Dataset:
+def join_files(files: Files, by: Sequence[str] = ()) -> xr.Dataset:
     """Of the rain, only what two files both hold is read."""
     if len({str(part.indexes.get("expver")) for part in files.values()}) > 1:
         files = {file: merge_versions(part) for file, part in files.items()}
@@ -33,7 +37,7 @@ def join_files(files: Files) -> xr.Dataset:
     # Runs that are labelled along a dimension of their own are not spliced.
     labelled = any(v.dtype.kind != "f" for held in split.values() for v in held.values())
     for group in tiles if labelled else [files]:
-        check_one_run({f: part.attrs for f, part in group.items() if holds_rain(part, None)})
+        check_one_run({f: part.attrs for f, part in group.items() if holds_rain(part, None)}, by)
     try:
         joined = [whole for tile in tiles for whole in _join_in_time(tile)]
         return joined[0] if len(joined) == 1 else _side_by_side(joined)
@@ -44,6 +48,56 @@ def join_files(files: Files) -> xr.Dataset:
             _the_same(name, held)
         reason = str(error).partition("\n")[0]
         raise RainDataError(f"The files do not fit together ({reason}). {_ONE_GRID}") from error
+
+
+def common_frame(runs: Files, names: Collection[Hashable]) -> tuple[xr.Dataset, Files]:
+    """What runs share besides the variables `names`, on all their dates, and the runs to fit it."""
+    _check_units(runs)
+    runs = _one_name_for_time(runs)
+    (first_file, first), *_ = runs.items()
+    dim = time_dim(first)
+    # A scalar such as the number of the member may differ, unlike the position of a single cell.
+    own = {
+        name
+        for run in runs.values()
+        for name, v in run.variables.items()
+        if not v.ndim
+        and name in first.variables
+        and not _alike(_read(v), _read(first[name].variable))
+        if "grid_mapping_name" not in v.attrs and not str(name).lower().startswith(("lat", "lon"))
+    }
+    try:
+        for name, held in _tiles(runs)[1].items():
+            _the_same(name, held)
+        for name in names:
+            sizes = {f: dict(run[name].sizes) | {dim: 0} for f, run in runs.items() if name in run}
+            (one, usual), *others = sizes.items()
+            if other := next((f for f, size in others if size != usual), None):
+                raise RainDataError(f"{name!r} has other sizes in {other} than in {one}.")
+        rest = {f: run.drop_vars([*names, *own], errors="ignore") for f, run in runs.items()}
+        (frame,) = _join_in_time(rest)
+        for file, run in runs.items():
+            if not _keeps_step(run, frame, dim):
+                other = next(f for f in (first_file, *runs) if f != file)
+                raise RainDataError(f"The time steps of {file} do not match those of {other}.")
+    except RainDataError as error:
+        cause = str(error).partition(". Give ")[0].removesuffix(".")
+        raise RainDataError(f"{cause}. {_TREE}") from None
+    return frame, runs
+
+
+def _keeps_step(run: xr.Dataset, frame: xr.Dataset, dim: Hashable) -> bool:
+    """Days stamped at midnight and at noon would otherwise make half-days, each missing in one run."""
+    own, shared = run.indexes[dim], frame.indexes[dim]
+    at = shared.get_indexer(own)
+    if own.size > 1:
+        steps = [np.asarray((t[1:] - t[:-1]).total_seconds()) for t in (own, shared)]
+        if steps[1].min() < 0.75 * steps[0].min():
+            return False
+    if (name := bounds_name(frame[dim])) not in frame.variables:
+        return True
+    edges = [_read(data.variables[name].transpose(dim, ...)) for data in (run, frame)]
+    return _alike(edges[0], edges[1][at])
 
 
 def _check_units(files: Files) -> None:

@@ -1,7 +1,7 @@
 """Whether files are of one run of one model, by the attributes of CMIP5, CMIP6 and CORDEX."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -22,15 +22,32 @@ _HISTORICAL = re.compile(r"historical|esm-?hist(orical)?", re.IGNORECASE)
 _SCENARIO = re.compile(r"(esm-?)?(ssp|rcp).*|historical-?ext", re.IGNORECASE)
 
 Run = tuple[Path, dict[str, str]]
+Attributes = Mapping[Path, Mapping[Any, Any]]
 
 
-def check_one_run(files: Mapping[Path, Mapping[Any, Any]]) -> None:
+def continued_by(label: Any, labels: Collection[Any]) -> list[Any]:
+    """The scenarios among the labels, if this one is that of a historical run."""
+    is_past = _HISTORICAL.fullmatch(str(label))
+    return [other for other in labels if is_past and _SCENARIO.fullmatch(str(other))]
+
+
+def check_one_ensemble(files: Attributes, by: Sequence[str]) -> None:
+    """Refuse to pass off other models or scenarios as members. Models may differ in their members."""
+    named = {facet for facet in _FACETS if set(by) & set(_keys(facet))}
+    if set(by) <= {key for facet in _FACETS for key in _keys(facet)}:
+        groups = (["models", "driving models"], ["experiments"])
+        check_one_run(files, by, [f for group in groups if not named & set(group) for f in group])
+
+
+def check_one_run(
+    files: Attributes, by: Sequence[str] = (), checked: Collection[str] = tuple(_FACETS)
+) -> None:
     """Refuse to splice runs, except a scenario onto its own historical run."""
     runs = [(file, _facets(attrs)) for file, attrs in files.items()]
     past = [run for run in runs if _HISTORICAL.fullmatch(run[1].get("experiments", ""))]
     future = [run for run in runs if _SCENARIO.fullmatch(run[1].get("experiments", ""))]
     if past and future:
-        _check_alike(future)
+        _check_alike(future, files, by, checked)
         for file, facets in future:
             facets["experiments"] = past[0][1]["experiments"]
             # A scenario may have another label than the member that it continues.
@@ -38,7 +55,7 @@ def check_one_run(files: Mapping[Path, Mapping[Any, Any]]) -> None:
                 "members"
             ):
                 facets["members"] = parent
-    _check_alike(past + runs)
+    _check_alike(past + runs, files, by, checked)
 
 
 def _first(attrs: Mapping[Any, Any], keys: tuple[str, ...]) -> str:
@@ -51,12 +68,27 @@ def _facets(attrs: Mapping[Any, Any]) -> dict[str, str]:
     return {facet: text for facet, keys in _FACETS.items() if (text := _first(attrs, keys))}
 
 
-def _check_alike(runs: list[Run]) -> None:
-    for facet in _FACETS:
+def _check_alike(
+    runs: list[Run], files: Attributes, by: Sequence[str], checked: Collection[str]
+) -> None:
+    for facet in checked:
         said = [(file, facets[facet]) for file, facets in runs if facet in facets]
         for file, text in said[1:]:
             if text.lower() != said[0][1].lower():
                 raise RainDataError(
                     f"The files are of different {facet}: {said[0][1]!r} in {said[0][0]} and "
-                    f"{text!r} in {file}. Give the files of one run at a time."
+                    f"{text!r} in {file}. Give the files of one run at a time"
+                    f"{_or_by(facet, files[said[0][0]], files[file], by)}."
                 )
+
+
+def _or_by(facet: str, a: Mapping[Any, Any], b: Mapping[Any, Any], by: Sequence[str]) -> str:
+    for key in _keys(facet):
+        texts = {_first(attrs, (key,)).lower() for attrs in (a, b)}
+        if len(texts) == 2 and all(texts) and key not in by:
+            return f", or keep them apart with open_archive's by={(*by, key) if by else key!r}"
+    return ""
+
+
+def _keys(facet: str) -> tuple[str, ...]:
+    return (*_FACETS[facet], *(_RIP.values() if facet == "members" else ()))
