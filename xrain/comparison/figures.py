@@ -36,6 +36,7 @@ def maps(ax: Axes, result: xr.Dataset) -> None:
     word, shown = _word(result), _panels(ax, result)
     fields = [one[f"{name}_{word}"].reset_coords(drop=True).variable for _, name, one in shown]
     scale = xr.DataArray(xr.Variable.concat(fields, "statistic"))  # type: ignore[no-untyped-call]
+    scale = scale.clip(-100, 101)  # A level near zero can change by any percentage.
     for panel, name, one in shown:
         marked, note = None, ""
         if f"{name}_agrees" in one:

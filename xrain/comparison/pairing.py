@@ -70,7 +70,7 @@ def _has(data: RainData, var: Hashable) -> bool:
 def in_common_years(a: Series, b: Series) -> tuple[Series, Series]:
     labels = [series.season.year_of(series.dates) for series in (a, b)]
     years = [label[s.season.holds(s.dates)] for label, s in zip(labels, (a, b), strict=True)]
-    if not (common := np.intersect1d(*years)).size:
+    if not (common := np.intersect1d(years[0], years[1])).size:
         spans = " and ".join(f"{own[0]} to {own[-1]}" for own in years)
         raise RainDataError(
             f"The two records have no year in common: they cover {spans}. "

@@ -8,9 +8,9 @@ _NAMES = {
     "total": "total of a {year}",
     "wet_freq": "share of wet days",
     "intensity": "rain on a wet day",
-    "daily_level": "{period:g}-{year} day",
-    "dry_level": "{period:g}-{year} dry {year}",
-    "wet_level": "{period:g}-{year} wet {year}",
+    "daily_level": "{period:g}-year day",
+    "dry_level": "{period:g}-year dry {year}",
+    "wet_level": "{period:g}-year wet {year}",
     "dry_spell": "longest dry spell",
 }
 

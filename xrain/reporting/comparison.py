@@ -77,7 +77,7 @@ def _word(result: xr.Dataset) -> str:
 
 
 def _overview(result: xr.Dataset) -> Section:
-    section, status, years = Section("What is compared"), result["status"](result)
+    section, status, years = Section("What is compared"), result["status"], Span.of(result).noun
     periods = (
         str(result.attrs.get(key, "?")).replace("-", "–") for key in ("years", "reference_years")
     )

@@ -36,7 +36,7 @@ def over_trees(function: Function) -> Function:
 
 def _map(function: Callable[..., Any], signature: inspect.Signature, given: dict[str, Any]) -> Any:
     first, tree = next(iter(given.items()))
-    nodes = {node.path: _dataset(node) for node in tree.subtree if node.data_vars}
+    nodes = {node.path: dataset_of(node) for node in tree.subtree if node.data_vars}
     if first == "data":
         nodes = {path: data for path, data in nodes.items() if holds_rain(data, given.get("var"))}
         if not nodes:
@@ -59,10 +59,10 @@ def _map(function: Callable[..., Any], signature: inspect.Signature, given: dict
             if given.get("pool") is not None:
                 arguments["pool"] = _own_pool(listed(given["pool"]), data, nodes)
             answers[path] = function(**arguments)
-    return _tree_of(answers, tree) if gives_tree else answers.popitem()[1]
+    return tree_of(answers, tree) if gives_tree else answers.popitem()[1]
 
 
-def _dataset(node: xr.DataTree) -> xr.Dataset:
+def dataset_of(node: xr.DataTree) -> xr.Dataset:
     """With the coordinates that it inherits, and with their bounds, which xarray leaves behind."""
     data = node.to_dataset(inherit=True)
     wanted = {bounds_name(coord) for coord in data.coords.values()}
@@ -86,7 +86,7 @@ def _at(path: str, value: Any, parameter: inspect.Parameter) -> Any:
         raise RainDataError(
             f"{parameter.name} has nothing there, only at {list(twins)}. Give trees of one shape."
         )
-    data = _dataset(twins[path])
+    data = dataset_of(twins[path])
     if not _takes_array(parameter):
         return data
     if len(data) != 1:
@@ -106,7 +106,7 @@ def _own_pool(
     ]
 
 
-def _tree_of(answers: Mapping[str, xr.Dataset | xr.DataArray], like: xr.DataTree) -> xr.DataTree:
+def tree_of(answers: Mapping[str, xr.Dataset | xr.DataArray], like: xr.DataTree) -> xr.DataTree:
     nodes = {
         "/" + path.removeprefix(like.path).lstrip("/"): (
             answer if isinstance(answer, xr.Dataset) else answer.to_dataset()

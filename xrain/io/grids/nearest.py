@@ -11,7 +11,7 @@ from xrain.core.inputs.cells import grid_mappings
 from xrain.core.inputs.rain.variable import holds_rain
 from xrain.core.inputs.time.axis import holds_times
 from xrain.core.inputs.time.bounds import bounds_name
-from xrain.core.interface.trees import _dataset, _tree_of
+from xrain.core.interface.trees import dataset_of, tree_of
 from xrain.core.results.positions import LABELS, positions
 from xrain.core.results.status import Status
 from xrain.core.types import Array
@@ -71,7 +71,7 @@ def _as_dataset(given: Any, role: str) -> xr.Dataset:
 def _at_nodes(tree: xr.DataTree, places: Any) -> xr.DataTree:
     answers = {}
     for node in tree.subtree:
-        data = _dataset(node)
+        data = dataset_of(node)
         if not node.data_vars or not (
             "xrain_kind" in data.attrs or holds_rain(data, None) or (node.is_leaf and locate(data))
         ):
@@ -79,13 +79,13 @@ def _at_nodes(tree: xr.DataTree, places: Any) -> xr.DataTree:
         with concerning(f"In the node {node.path}"):
             own = places
             if isinstance(places, xr.DataTree):
-                own = next((_dataset(n) for n in places.subtree if n.path == node.path), None)
+                own = next((dataset_of(n) for n in places.subtree if n.path == node.path), None)
                 if own is None:
                     raise RainDataError("places has nothing there. Give trees of one shape.")
             answers[node.path] = at(data, own)
     if not answers:
         raise RainDataError("No node of this tree holds rain or a result. Give a tree that does.")
-    return _tree_of(answers, tree)
+    return tree_of(answers, tree)
 
 
 def _located(data: xr.Dataset, role: str) -> tuple[xr.Variable, xr.Variable, list[Hashable]]:
