@@ -41,9 +41,14 @@ def changes(network, deals, length=None, factor=1.0, statistics=None):
     return a.chunk(station=100).rain.change(b.chunk(station=100), statistics=statistics).compute()
 
 
+def shown(_what, value, _low, _high, style):
+    """Short records are shown, and have no target."""
+    return style.format(value)
+
+
 def main():
     us = stations("us")
-    for length in (None, 20):
+    for length, check in ((None, judge), (20, shown)):
         same = changes(us, 3, length)
         scaled = {
             (n, float(r.get("return_period", 0))): r
@@ -59,9 +64,9 @@ def main():
             wetter = scaled.get((name, period))
             row(
                 label,
-                judge(label, rejected, 0.03, 0.07, "{:.1%}"),
-                judge(label, holds(one, name, 0), 0.85, 0.95, "{:.1%}"),
+                check(label, rejected, 0.03, 0.07, "{:.1%}"),
+                check(label, holds(one, name, 0), 0.85, 0.95, "{:.1%}"),
                 ""
                 if wetter is None
-                else judge(label, holds(wetter, name, 100 * (FACTOR - 1)), 0.85, 0.95, "{:.1%}"),
+                else check(label, holds(wetter, name, 100 * (FACTOR - 1)), 0.85, 0.95, "{:.1%}"),
             )

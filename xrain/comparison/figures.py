@@ -55,7 +55,8 @@ def maps(ax: Axes, result: xr.Dataset) -> None:
             colorbar_for=[own for own, *_ in shown] if panel is shown[-1][0] else [],
         )
         panel.set_title(name_of(name, one).capitalize(), fontsize="medium")
-        panel.set(xlabel="", ylabel="")
+        if panel is not ax:  # One panel is enough to say what the axes are.
+            panel.set(xlabel="", ylabel="")
         panel.tick_params(labelsize="x-small")
 
 

@@ -1,5 +1,6 @@
 """The findings of a change or a bias, in plain sentences."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -141,9 +142,14 @@ def _finding(name: str, one: xr.Dataset) -> str:
             return text
         marks = field_significance(pvalue)["significant"]
         up, down = (int((marks & (sign * percent > 0)).sum()) for sign in (1, -1))
-        if not up + down:
+        where = [
+            f"{word} at {counted(n, 'place')}"
+            for word, n in zip(words, (up, down), strict=True)
+            if n
+        ]
+        if not where:
             return f"{text} Chance alone could give what is seen at any place."
-        return f"{text} It is significantly {words[0]} at {counted(up, 'place')}, and {words[1]} at {down:,}."
+        return f"{text} It is significantly {', and '.join(where)}."
     text = (
         f"T{claim[1:]}: {_amount(name, one[name])} against {_amount(name, one[name + REFERENCE])}"
     )
@@ -179,11 +185,10 @@ def _follows(name: str, one: xr.Dataset) -> str:
     if not name.endswith("_level"):
         return ""
     period = float(one["new_return_period"].sel(event=name.removesuffix("_level")).median())
-    new = (
-        f"a {name_of(name, one.assign_coords(return_period=float(f'{period:.2g}')))}"
-        if period < _LONGEST_PERIOD
-        else "too rare to estimate"
-    )
+    new = "too rare to estimate"
+    if period < _LONGEST_PERIOD:
+        new = name_of(name, one.assign_coords(return_period=float(f"{period:.2g}")))
+        new = ("an " if re.match(r"8|1[18](00)?-", new) else "a ") + new
     if _word(one) == "change":
         return f" The {name_of(name, one)} becomes {new}."
     return f" In the model, the observed {name_of(name, one)} is {new}."
