@@ -93,3 +93,19 @@ def test_no_task_is_a_legacy_tuple(method):
         graph = run(random_rain().chunk(time=365), method)["status"].data.dask
     ours = [layer for name, layer in graph.layers.items() if name.startswith(("rain-", "status-"))]
     assert {type(task) for layer in ours for task in layer.values()} == {Task}
+
+
+def test_a_changed_kernel_in_another_file_leaves_no_stale_cache(tmp_path):
+    head = "from xrain.core.engine.compiled import kernel\n"
+    (tmp_path / "outer.py").write_text(
+        head + "from inner import step\n@kernel\ndef run(x): return step(x)\n"
+    )
+    said = []
+    for added in (1, 20):
+        (tmp_path / "inner.py").write_text(
+            head + f"ADDED = {added}\n@kernel\ndef step(x): return x + ADDED\n"
+        )
+        code = "import outer; print(outer.run(1))"
+        said.append(subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True))
+    assert said == ["2\n", "21\n"]
+    assert list(tmp_path.rglob("outer.run*.nbi"))

@@ -2,6 +2,8 @@
 
 import functools
 import threading
+import types
+import zlib
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar, cast
 
@@ -29,22 +31,56 @@ class _Kernel:
     def __init__(self, function: Callable[..., Any], fastmath: set[str]) -> None:
         functools.update_wrapper(self, function)
         self._function = function
-        self._fastmath = fastmath
+        self._options: dict[str, Any] = {
+            "nogil": True,
+            "error_model": "numpy",
+            "fastmath": fastmath,
+            "no_cfunc_wrapper": True,
+        }
         self._compiled: Any = None
 
-    def _dispatcher(self) -> Any:
+    def __call__(self, *args: Any) -> Any:
         with _CREATING:
             if self._compiled is None:
-                numba = _numba()
-                options = {"nogil": True, "error_model": "numpy", "fastmath": self._fastmath}
-                try:
-                    self._compiled = numba.njit(cache=True, **options)(self._function)
-                except RuntimeError:  # No folder is writable.
-                    self._compiled = numba.njit(**options)(self._function)
-        return self._compiled
+                self._compiled = self._cached()
+        return self._compiled(*map(_canonical, args))
 
-    def __call__(self, *args: Any) -> Any:
-        return self._dispatcher()(*map(_canonical, args))
+    def _cached(self) -> Any:
+        """numba would notice only a change to the kernel's own file, so the name holds all it uses."""
+        original = self._function
+        function = types.FunctionType(
+            original.__code__,
+            original.__globals__,
+            None,
+            original.__defaults__,
+            original.__closure__,
+        )
+        function.__qualname__ = f"{original.__qualname__}_{self.fingerprint:08x}"
+        try:
+            return _numba().njit(cache=True, **self._options)(function)
+        except RuntimeError:  # Neither the package's folder nor the user's cache is writable.
+            return _numba().njit(**self._options)(function)
+
+    @functools.cached_property
+    def inner(self) -> Any:
+        """For a call from another kernel, which needs no way in from Python, and compiles sooner."""
+        return _numba().njit(no_cpython_wrapper=True, **self._options)(self._function)
+
+    @functools.cached_property
+    def fingerprint(self) -> int:
+        """Of the code, and of the constants and kernels that it names."""
+        code, known = self._function.__code__, self._function.__globals__
+        parts: list[Any] = [code.co_code, code.co_names, sorted(self._options["fastmath"])]
+        for value in (*code.co_consts, *(known.get(name) for name in code.co_names)):
+            if isinstance(value, _Kernel) and value is not self:
+                parts.append(value.fingerprint)
+            elif isinstance(value, np.ndarray):
+                parts.append(value.tobytes())
+            elif isinstance(value, int | float | str | tuple | np.generic):
+                parts.append(value)
+            else:
+                parts.append(getattr(value, "_fields", None))
+        return zlib.crc32(repr(parts).encode())
 
     def __reduce__(self) -> str:
         """Pickle by name: a worker then loads the cached code instead of compiling again."""
@@ -56,7 +92,7 @@ def _numba() -> Any:
     """Load numba, and tell it what a kernel is, so that one kernel can call another."""
     import numba.extending
 
-    numba.extending.typeof_impl.register(_Kernel, lambda self, _: numba.typeof(self._dispatcher()))
+    numba.extending.typeof_impl.register(_Kernel, lambda self, _: numba.typeof(self.inner))
     return numba
 
 

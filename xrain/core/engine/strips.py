@@ -25,6 +25,25 @@ def flatten_cells(array: Array, n_own_axes: int = 1) -> Array:
     return np.asarray(array).reshape(*own, math.prod(cells))
 
 
+def rows_of(block: Array) -> tuple[Array, int]:
+    """A (time, cell) block for a kernel, and its number of cells.
+
+    Some columns of a wider array keep that array's width, so that they are contiguous to the compiler
+    without a copy. The kernel must read only the first so many values of each row.
+    """
+    if not _has_rows(block) or block.flags.c_contiguous:
+        return block, block.shape[1]
+    wide = len(block), block.strides[0] // block.itemsize
+    return np.lib.stride_tricks.as_strided(block, wide, writeable=False), block.shape[1]
+
+
+def _has_rows(block: Array) -> bool:
+    """Whether the cells of each step lie side by side, in a working dtype."""
+    step, cell = block.strides
+    in_order = cell == block.itemsize and step >= cell * block.shape[1] and step % cell == 0
+    return bool(in_order and block.size and block.dtype == working_dtype(block.dtype))
+
+
 def by_day(blocks: Sequence[Array], function: Callable[[Array, slice], Arrays]) -> Arrays:
     """Join `function(strip, cells)` over contiguous (time, cell) strips of consecutive blocks."""
     if len(blocks) == 1 and _is_laid(blocks[0]):
