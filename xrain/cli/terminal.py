@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import click
 import numpy as np
 import xarray as xr
 
+from xrain.core.engine.compiled import NOTICE
 from xrain.core.inputs.doubt import warn_of_doubt
 from xrain.core.results.status import Status
 
@@ -18,21 +18,12 @@ def say(line: str) -> None:
 
 @contextmanager
 def announce_compilation() -> Iterator[None]:
-    from numba.core import event
-
-    class Announcer(event.Listener):  # type: ignore[misc]
-        announced = False
-
-        def on_start(self, _: Any) -> None:
-            if not self.announced:
-                self.announced = True
-                say("Compiling the kernels. This takes some seconds, once for each installation.")
-
-        def on_end(self, _: Any) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Announcer()):
+    """A command says so in a log too."""
+    NOTICE.always = True
+    try:
         yield
+    finally:
+        NOTICE.always = False
 
 
 def describe_cells(results: list[xr.Dataset]) -> str:

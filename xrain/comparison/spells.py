@@ -5,7 +5,8 @@ from functools import partial
 import numpy as np
 
 from xrain.core.engine import passes
-from xrain.core.engine.compiled import kernel
+from xrain.core.engine.compiled import as_is, kernel
+from xrain.core.engine.strips import rows_of
 from xrain.core.inputs.series import Series
 from xrain.core.inputs.windows import Windows
 from xrain.core.stats.values import Limits
@@ -38,23 +39,28 @@ def _start(n_years: int, n_cells: int) -> Arrays:
 
 
 def _advance(limits: Limits, state: Arrays, block: Array, labels: Array) -> Arrays:
-    return dict(zip(state, _follow(block, labels, limits, *state.values()), strict=True))
+    _follow(*rows_of(block), labels, limits, *map(as_is, state.values()))
+    return state
 
 
 @kernel
 def _follow(
-    block: Array, labels: Array, limits: Limits, longest: Array, n_valid: Array, run: Array
-) -> tuple[Array, Array, Array]:
-    longest, n_valid, run = longest.copy(), n_valid.copy(), run.copy()
+    block: Array,
+    n_cells: int,
+    labels: Array,
+    limits: Limits,
+    longest: Array,
+    n_valid: Array,
+    run: Array,
+) -> None:
     for step in range(len(block)):
         year, goes_on = labels[step, 0], np.int16(labels[step, 1])
         if year < 0:
             continue
         values, best, count = block[step], longest[year], n_valid[year]
-        for cell in range(values.size):
+        for cell in range(n_cells):
             present = values[cell] >= limits.lowest
             dry = present & (values[cell] < limits.wet)
             days = np.int16(run[cell] * goes_on + 1) if dry else np.int16(0)
             run[cell], best[cell] = days, max(best[cell], days)
             count[cell] += present & (values[cell] <= limits.highest)
-    return longest, n_valid, run

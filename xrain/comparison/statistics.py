@@ -20,8 +20,8 @@ from xrain.core.stats.coverage import Coverage
 from xrain.core.stats.moments import moments
 from xrain.core.stats.ratio import ratio
 from xrain.core.stats.resampling import Bootstrap
+from xrain.core.stats.totals import sum_rain
 from xrain.core.types import Array, Arrays, Fields
-from xrain.trends.kernels import sum_wet_days
 
 MEANS = ("total", "wet_freq", "intensity")
 ANNUAL_LEVELS = ("dry_level", "wet_level")
@@ -50,7 +50,7 @@ def describe(series: Series, recipe: Recipe, stretch: float, keep_pmf: bool) -> 
     cut = cut_windows(series, "month", _COVERAGE)
     coverage = replace(cut.coverage, to_total=cut.coverage.to_total * stretch)
     summarise = partial(
-        sum_wet_days, limits=series.limits(recipe.threshold), levels=series.levels(np.empty(0))
+        sum_rain, limits=series.limits(recipe.threshold), levels=series.levels(np.empty(0))
     )
     estimate = partial(_from_months, recipe, coverage, series.units.mm, keep_pmf)
     fields = passes.reduce_then_merge(series, cut.period, cut.n_periods, summarise, estimate)

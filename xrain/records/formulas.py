@@ -6,6 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from xrain.core.engine.compiled import as_is
+from xrain.core.engine.strips import rows_of
+from xrain.core.engine.sweeps import SWEEP, plan_sweeps
 from xrain.core.results.status import Status, first_reason, only_where
 from xrain.core.stats.ratio import ratio
 from xrain.core.stats.values import Limits
@@ -27,40 +30,33 @@ class Tracker:
         return {
             "peak": np.zeros((n_slots, n_cells), type(self.limits.wet)),
             "length": np.zeros((n_slots, n_cells), np.uint16 if self.n_max < 2**16 else np.uint32),
-            "history": np.zeros((n_slots, n_words, n_cells), np.uint32),
+            "history": np.zeros((n_slots, n_words, n_cells), np.int32),
             "n_wet": np.zeros((12, n_cells), np.int32),
             "n_invalid": np.zeros(n_cells, np.int32),
         }
 
     def advance(self, state: Arrays, block: Array, slot: Array) -> Arrays:
-        peak, length, history, n_wet, n_invalid = kernels.follow_records(
-            block,
-            slot,
-            np.argsort(slot, kind="stable"),
-            state["peak"],
-            state["length"],
-            state["history"],
+        order = np.argsort(slot, kind="stable")
+        kernels.follow_records(
+            *rows_of(block),
+            plan_sweeps(slot[order]),
+            np.append(order, np.zeros(SWEEP, int)),
             self.month_of_slot,
             self.limits,
             self.weak,
+            *map(as_is, state.values()),
         )
-        return {
-            "peak": peak,
-            "length": length,
-            "history": history,
-            "n_wet": state["n_wet"] + n_wet,
-            "n_invalid": state["n_invalid"] + n_invalid,
-        }
+        return state
 
     def count(self, state: Arrays) -> Arrays:
         """Counts, which add up when cells are pooled."""
         n_series, total, squares = kernels.sum_counts(state["history"], state["length"], self.n_max)
-        return {"n_series": n_series.T, "total": total.T, "squares": squares.T} | self.days(state)
+        return {"n_series": n_series, "total": total, "squares": squares} | self.days(state)
 
     def days(self, state: Arrays) -> Arrays:
         """The counts of values that every analysis of records has."""
-        starts = np.searchsorted(self.month_of_slot, np.arange(12))
-        n_valid = np.add.reduceat(state["length"], starts, dtype=np.int32)
+        months = np.split(state["length"], np.searchsorted(self.month_of_slot, np.arange(1, 12)))
+        n_valid = np.stack([month.sum(axis=0, dtype=np.int32) for month in months])
         return {"n_wet": state["n_wet"], "n_valid": n_valid, "n_invalid": state["n_invalid"]}
 
 

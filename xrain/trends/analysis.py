@@ -24,9 +24,9 @@ from xrain.core.results.status import Status, first_reason, only_where
 from xrain.core.stats.coverage import Coverage
 from xrain.core.stats.moments import moments
 from xrain.core.stats.ratio import ratio
+from xrain.core.stats.totals import sum_rain
 from xrain.core.types import Array, Arrays
 from xrain.trends import formulas
-from xrain.trends.kernels import sum_wet_days
 from xrain.trends.slopes import MAX_SEN_YEARS, least_squares, theil_sen
 
 _METHODS = {"ols": least_squares, "theil-sen": theil_sen}
@@ -167,7 +167,7 @@ def wet_freq_trend(
         bool(correct),
     )
     summarise = partial(
-        sum_wet_days, limits=series.limits(threshold), levels=series.levels(splitter.amounts)
+        sum_rain, limits=series.limits(threshold), levels=series.levels(splitter.amounts)
     )
     fields = passes.reduce_then_merge(
         series, cut.period, cut.n_periods, summarise, splitter.estimate

@@ -9,6 +9,8 @@ import xarray as xr
 
 from xrain.core import checks
 from xrain.core.engine import passes
+from xrain.core.engine.compiled import as_is
+from xrain.core.engine.strips import rows_of
 from xrain.core.inputs.pool import Pool
 from xrain.core.inputs.rain.units import amount_in_mm
 from xrain.core.inputs.season import Months
@@ -22,10 +24,11 @@ from xrain.core.results.status import first_reason, only_where
 from xrain.core.stats.observed_year import days_per_year
 from xrain.core.stats.ratio import ratio
 from xrain.core.stats.resampling import sorted_quantiles
+from xrain.core.stats.totals import sum_rain
 from xrain.core.stats.values import Limits
 from xrain.core.types import Array, Arrays
 from xrain.trends import formulas, questions
-from xrain.trends.kernels import keep_largest, sum_wet_days
+from xrain.trends.kernels import keep_largest
 
 _AMOUNT, _PERIOD = ("amount",), ("return_period",)
 EQUATION = Kind(
@@ -155,18 +158,16 @@ class _Tally:
         # A month of many pooled members is cut, since a period's days are counted in 16 bits.
         starts = (np.diff(month, prepend=-2) != 0) | (np.arange(month.size) % 2**14 == 0)
         months, local = month[starts], np.where(month < 0, -1, np.cumsum(starts) - 1)
-        sums = sum_wet_days(block, local, months.size, limits=self.limits, levels=self.levels)
+        sums = sum_rain(block, local, months.size, limits=self.limits, levels=self.levels)
         news = {
             k: v if k == "n_invalid" else v.sum(axis=0, dtype=state[k].dtype)
             for k, v in sums.items()
         }
-        largest, news["squares"], seen = keep_largest(
-            block, month, day_bit.astype(np.int32), state["largest"], self.limits
-        )
+        kept = (as_is(state[name]) for name in ("largest", "squares", "seen"))
+        keep_largest(*rows_of(block), month, day_bit.astype(np.int32), self.limits, *kept)
         for name, count in (("valid_in", "n_valid"), ("wet_in", "n_wet")):
             news[name] = (np.eye(12)[months % 12].T @ sums[count]).astype(np.int32)
-        added = {name: state[name] + new for name, new in news.items()}
-        return added | {"largest": largest, "seen": state["seen"] | seen}
+        return state | {name: state[name] + new for name, new in news.items()}
 
     def estimate(self, state: Arrays) -> Arrays:
         n = state["n_valid"]

@@ -15,7 +15,8 @@ from dask.task_spec import Task
 
 from tests.helpers import CORE, days, largest_block, random_rain, run, small_blocks
 from xrain import RainDataWarning
-from xrain.core.engine import compiled, unrolling
+from xrain.core.engine import compiled
+from xrain.core.stats import values
 
 
 def lazy_grid(years, shape, time_chunks):
@@ -60,7 +61,7 @@ def test_a_fit_that_would_hold_the_archive_warns():
 
 
 def test_a_kernel_is_pickled_by_name():
-    assert pickle.loads(pickle.dumps(unrolling.next_sweep)) is unrolling.next_sweep
+    assert pickle.loads(pickle.dumps(values.is_wet)) is values.is_wet
 
 
 def test_a_kernel_runs_where_nothing_can_be_cached():

@@ -1,10 +1,14 @@
 """The one decorator that compiles a loop."""
 
 import functools
+import sys
 import threading
 import types
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from importlib import resources
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -14,6 +18,26 @@ from xrain.core.types import Array
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _CREATING = threading.Lock()
+
+
+@dataclass
+class _Notice:
+    """Explains the wait of a first call, once. It is for a terminal, unless it is asked for `always`."""
+
+    always: bool = False
+    given: bool = False
+
+    def give(self) -> None:
+        with suppress(AttributeError, OSError, ValueError):  # There may be no standard error.
+            if not self.given and (self.always or sys.stderr.isatty()):
+                self.given = True
+                print(
+                    "Compiling the kernels. This takes some seconds, once for each installation.",
+                    file=sys.stderr,
+                )
+
+
+NOTICE = _Notice()
 
 
 class _AsIs(NamedTuple):
@@ -70,7 +94,12 @@ class _Kernel:
     def fingerprint(self) -> int:
         """Of the code, and of the constants and kernels that it names."""
         code, known = self._function.__code__, self._function.__globals__
-        parts: list[Any] = [code.co_code, code.co_names, sorted(self._options["fastmath"])]
+        parts: list[Any] = [
+            code.co_code,
+            code.co_names,
+            sorted(self._options["fastmath"]),
+            _lowering_mark(),
+        ]
         for value in (*code.co_consts, *(known.get(name) for name in code.co_names)):
             if isinstance(value, _Kernel) and value is not self:
                 parts.append(value.fingerprint)
@@ -90,10 +119,26 @@ class _Kernel:
 @functools.cache
 def _numba() -> Any:
     """Load numba, and tell it what a kernel is, so that one kernel can call another."""
+    import numba.core.event
     import numba.extending
 
+    from xrain.core.engine import lowering  # noqa: F401
+
+    class Announcer(numba.core.event.Listener):  # type: ignore[misc]
+        def on_start(self, _: Any) -> None:
+            NOTICE.give()
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    numba.core.event.register("numba:compile", Announcer())
     numba.extending.typeof_impl.register(_Kernel, lambda self, _: numba.typeof(self.inner))
     return numba
+
+
+@functools.cache
+def _lowering_mark() -> int:
+    return zlib.crc32(resources.files(__package__).joinpath("lowering.py").read_bytes())
 
 
 def _canonical(argument: Any) -> Any:

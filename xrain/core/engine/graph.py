@@ -211,7 +211,7 @@ def _runs(sizes: Sequence[int], limit: int) -> list[slice]:
     """Runs of neighbours that together stay within the limit."""
     starts, total = [0], 0
     for index, size in enumerate(sizes):
-        if total and total + size > limit:
+        if total and size and total + size > limit:
             starts.append(index)
             total = 0
         total += size

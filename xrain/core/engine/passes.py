@@ -1,7 +1,8 @@
 """The three ways through time. A topic picks one, and gives it functions on plain arrays.
 
-Those functions see the cells flattened to one axis, and return named arrays with the cell last.
-They must accept zero cells: that is how the shapes of a lazy result are learnt without data.
+Those functions see the cells flattened to one axis, and return named arrays with the cell last. They
+run on several threads at once, and must accept zero cells: that is how the shapes of a lazy result
+are learnt without data.
 """
 
 import math
@@ -13,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xrain.core.engine.strips import by_cell, by_day, flatten_cells
+from xrain.core.engine.threads import over_cores
 from xrain.core.types import Array, Arrays, Fields
 
 Estimate = Callable[[Arrays], Arrays]
@@ -62,7 +64,7 @@ def reduce_then_merge(
     reduce = partial(_reduce, summarise)
     merge = partial(_merge, estimate, members.size, n_periods)
     if isinstance(values, np.ndarray):
-        return _shaped(merge([reduce(period, members, values)]), values.shape[1 + n_pooled :])
+        return _in_memory(lambda block: merge([reduce(period, members, block)]), values, n_pooled)
     from xrain.core.engine import graph
 
     empty = reduce(period, members, _no_cells(values))
@@ -81,13 +83,13 @@ def carry(
     """A state passes from block to block, in order of time.
 
     `start(n_cells)` is the first state. `advance(state, block, labels)` returns the next from a
-    (time, cell) block and the labels of its steps, and leaves the old state as it is. Pooled
+    (time, cell) block and the labels of its steps. It may change the state that it gets. Pooled
     members share one state, which gets their steps in any order.
     """
     values, n_pooled = stack.by_member, len(stack.pooled)
     step = partial(_advance, start, advance, n_pooled)
     if isinstance(values, np.ndarray):
-        return _shaped(estimate(step(labels, None, [values])), values.shape[1 + n_pooled :])
+        return _in_memory(lambda block: estimate(step(labels, None, [block])), values, n_pooled)
     from xrain.core.engine import graph
 
     empty = step(labels, None, [np.empty((len(values), *(1,) * n_pooled, 0), values.dtype)])
@@ -125,7 +127,7 @@ def glance(
     """
     steps = np.arange(len(values))
     if isinstance(values, np.ndarray):
-        return _shaped(judge([note(steps, values)]), values.shape[1:])
+        return _in_memory(lambda block: judge([note(steps, block)]), values, 0)
     from xrain.core.engine import graph
 
     return graph.glance(values, note, judge, judge([note(steps, _no_cells(values))]))
@@ -143,12 +145,23 @@ def map_cells(
 ) -> Fields:
     """Estimate from fields that are small for each cell, such as a summary or a fitted model."""
     if _all_in_memory(fields) and not lazy:
-        some = next(iter(fields.values()))
-        cells = some.shape[some.ndim - n_cell_dims :]
-        return _shaped(_on_flat_cells(estimate, n_cell_dims, fields), cells)
+
+        def run(part: Arrays) -> Arrays:
+            some = next(iter(part.values()))
+            cells = some.shape[some.ndim - n_cell_dims :]
+            return _shaped(_on_flat_cells(estimate, n_cell_dims, part), cells)
+
+        return over_cores(run, fields, n_cell_dims)
     from xrain.core.engine import graph
 
     return _map_lazily(estimate, fields, n_cell_dims, graph.map_cells)
+
+
+def _in_memory(run: Callable[[Array], Arrays], values: Array, n_pooled: int) -> Fields:
+    def on_part(part: Arrays) -> Arrays:
+        return _shaped(run(part["values"]), part["values"].shape[1 + n_pooled :])
+
+    return over_cores(on_part, {"values": values}, values.ndim - 1 - n_pooled)
 
 
 def _map_lazily(
@@ -182,9 +195,7 @@ def _reduce(summarise: Summarise, period: Array, members: Array, block: Array) -
     # The cells are flattened in the order that they have in memory, which needs no copy.
     order = sorted(range(1 - block.ndim, 0), key=lambda axis: -abs(block.strides[axis]))
     stored = block.transpose(0, *order)
-    sums = by_day(
-        [flatten_cells(stored)], lambda strip, _: summarise(strip, local, last - first + 1)
-    )
+    sums = by_day([stored], lambda strip, _: summarise(strip, local, last - first + 1))
     by_member = members.size, math.prod(block.shape[1:]) // members.size
     for name, array in _shaped(sums, stored.shape[1:]).items():
         restored = np.moveaxis(array, range(-len(order), 0), order)
@@ -218,7 +229,9 @@ def _advance(
 ) -> Arrays:
     n_members = math.prod(blocks[0].shape[1 : 1 + n_pooled])
     n_cells = math.prod(blocks[0].shape[1 + n_pooled :])
-    if n_members > 1 and len(blocks) == 1 and blocks[0].strides[1] > blocks[0].strides[0]:
+    if not n_pooled:
+        steps = list(blocks)
+    elif n_members > 1 and len(blocks) == 1 and blocks[0].strides[1] > blocks[0].strides[0]:
         labels = np.concatenate([labels] * n_members)  # As they lie in memory: one after another.
         steps = [np.moveaxis(blocks[0], 0, n_pooled).reshape(len(labels), n_cells)]
     else:
@@ -226,7 +239,11 @@ def _advance(
         labels = np.repeat(labels, n_members, axis=0)
 
     def advance_strip(strip: Array, cells: slice) -> Arrays:
-        before = start(strip.shape[1]) if state is None else _columns(state, cells)
+        before = (
+            start(strip.shape[1])
+            if state is None
+            else {name: array[..., cells].copy() for name, array in state.items()}
+        )
         return advance(before, strip, labels)
 
     return by_day(steps, advance_strip)

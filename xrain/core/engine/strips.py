@@ -1,18 +1,18 @@
 """Hand kernels the layout that they are fast on, one cache-sized strip of cells at a time."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from xrain.core.engine.compiled import as_is, kernel
+from xrain.core.engine.lanes import LANES, load, prefetch, store, turned
 from xrain.core.types import Array, Arrays
 
-_STRIP_BYTES = 2**22
-_CELLS_TO_VECTORISE = 64
+_STRIP_BYTES = 2**23
 _CELLS_IN_A_CACHE_LINE = 16
-_TILE_ROWS, _TILE_COLUMNS = 64, 128
+_FEWEST_VALUES = 2**16  # In a part of a block that is worth a call of its own.
 
 
 def working_dtype(dtype: np.dtype[Any]) -> type:
@@ -45,17 +45,33 @@ def _has_rows(block: Array) -> bool:
 
 
 def by_day(blocks: Sequence[Array], function: Callable[[Array, slice], Arrays]) -> Arrays:
-    """Join `function(strip, cells)` over contiguous (time, cell) strips of consecutive blocks."""
-    if len(blocks) == 1 and _is_laid(blocks[0]):
-        return function(blocks[0], slice(None))
+    """Join `function(strip, cells)` over (time, cell) strips of consecutive (time, ...) blocks.
 
-    def strip(cells: slice) -> Array:
-        parts = [block[:, cells] for block in blocks]
-        return _laid(parts[0] if len(parts) == 1 else np.concatenate(parts))
+    The cells of a step lie side by side in a strip, which the next one may overwrite.
+    """
+    parts = list(zip(*map(matrices, blocks), strict=False))
+    if len({len(matrices(block)) for block in blocks}) > 1 or parts[0][0].size < _FEWEST_VALUES:
+        parts = [tuple(map(flatten_cells, blocks))]
+    n_steps, n_cells = sum(map(len, blocks)), parts[0][0].shape[1]
+    in_place = len(blocks) == 1 and _has_rows(parts[0][0])
+    width = max(n_cells, 1) if in_place else _width(n_steps * blocks[0].itemsize, 4)
+    room = np.empty(
+        0 if in_place else n_steps * min(width, n_cells), working_dtype(blocks[0].dtype)
+    )
 
-    strip_bytes = sum(map(len, blocks)) * blocks[0].itemsize * _CELLS_TO_VECTORISE
-    width = _CELLS_TO_VECTORISE * max(1, _STRIP_BYTES // strip_bytes)
-    return _join(blocks[0].shape[1], width, lambda cells: function(strip(cells), cells))
+    def strips() -> Iterator[tuple[Array, slice]]:
+        for i, part in enumerate(parts):
+            for cells in _columns(n_cells, width):
+                place = slice(i * n_cells + cells.start, i * n_cells + cells.stop)
+                if in_place:
+                    yield part[0], place
+                    continue
+                strip, done = _shaped(room, n_steps, cells.stop - cells.start), 0
+                for matrix in part:
+                    _copy(matrix[:, None, cells], strip[done : (done := done + len(matrix))])
+                yield strip, place
+
+    return _join(len(parts) * n_cells, strips(), function)
 
 
 def by_cell(block: Array, function: Callable[[Array, slice], Arrays]) -> Arrays:
@@ -64,96 +80,98 @@ def by_cell(block: Array, function: Callable[[Array, slice], Arrays]) -> Arrays:
     The members along the axes between lie end to end in a strip. The next strip overwrites it.
     """
     n_members, n_cells = math.prod(block.shape[1:-1]), block.shape[-1]
-    members = block.reshape(len(block), n_members, n_cells)
-    stored = members if _is_laid(members) else members.swapaxes(0, 1)
+    series, length = block.reshape(len(block), n_members, n_cells).T, n_members * len(block)
+    width = _width(length * block.itemsize, 2)
+    room = np.empty(min(width, n_cells) * length, working_dtype(block.dtype))
 
-    step, member = (stride // block.itemsize for stride in members.strides[:2])
-    rows = np.ravel(member * np.arange(n_members)[:, None] + step * np.arange(len(block)))
-    # Wide strips read memory well, but those of a long record must stay within the cache.
-    series_bytes = rows.size * block.itemsize
-    lines = 2 * _STRIP_BYTES // (series_bytes * _CELLS_IN_A_CACHE_LINE)
-    width = max(2, lines) * _CELLS_IN_A_CACHE_LINE
-    room = np.empty((min(width, n_cells), rows.size), block.dtype)
+    def strips() -> Iterator[tuple[Array, slice]]:
+        for cells in _columns(n_cells, width):
+            part = series[cells]
+            if part.flags.c_contiguous and part.dtype == room.dtype:
+                yield part.reshape(len(part), length), cells
+            else:
+                yield _copy(part, _shaped(room, len(part), length)), cells
 
-    def strip(cells: slice) -> Array:
-        if not _is_laid(stored):
-            part = members[:, :, cells].T
-            return _laid(part.reshape(len(part), rows.size))
-        turned = room[: cells.stop - cells.start]
-        _transpose(stored.ravel(), rows, cells.start, as_is(turned))
-        return turned
-
-    return _join(n_cells, width, lambda cells: function(strip(cells), cells))
+    return _join(n_cells, strips(), function)
 
 
-def _join(n_cells: int, width: int, function: Callable[[slice], Arrays]) -> Arrays:
-    if n_cells <= width:
-        return function(slice(0, n_cells))
+def matrices(block: Array) -> list[Array]:
+    """Views by (time, cell) that hold the cells in order: one if the layout allows, and never a copy."""
+    try:
+        return [np.asarray(block).reshape((len(block), math.prod(block.shape[1:])), copy=False)]
+    except ValueError:
+        return [matrix for i in range(block.shape[1]) for matrix in matrices(block[:, i])]
+
+
+def _width(series_bytes: int, fewest_lines: int) -> int:
+    """Wide strips read memory well, but those of a long record must stay within the cache."""
+    lines = _STRIP_BYTES // (max(series_bytes, 1) * _CELLS_IN_A_CACHE_LINE)
+    return max(fewest_lines, lines) * _CELLS_IN_A_CACHE_LINE
+
+
+def _columns(n_cells: int, width: int) -> list[slice]:
+    return [slice(start, min(start + width, n_cells)) for start in range(0, max(n_cells, 1), width)]
+
+
+def _shaped(room: Array, rows: int, columns: int) -> Array:
+    return room[: rows * columns].reshape(rows, columns)
+
+
+def _join(
+    n_cells: int, strips: Iterator[tuple[Array, slice]], function: Callable[[Array, slice], Arrays]
+) -> Arrays:
     joined: Arrays = {}
-    for start in range(0, n_cells, width):
-        cells = slice(start, min(start + width, n_cells))
-        for name, part in function(cells).items():
+    for strip, cells in strips:
+        if cells.stop - cells.start == n_cells:
+            return function(strip, cells)
+        for name, part in function(strip, cells).items():
             if name not in joined:
                 joined[name] = np.empty((*part.shape[:-1], n_cells), part.dtype)
             joined[name][..., cells] = part
     return joined
 
 
-def _is_laid(matrix: Array) -> bool:
-    return bool(matrix.flags.c_contiguous and matrix.dtype == working_dtype(matrix.dtype))
-
-
-def _laid(matrix: Array) -> Array:
-    """The matrix, C-contiguous and in a working dtype."""
-    matrix = matrix.astype(working_dtype(matrix.dtype), copy=False)
-    if matrix.flags.c_contiguous or abs(matrix.strides[1]) <= abs(matrix.strides[0]):
-        return np.ascontiguousarray(matrix)
-    return _interleaved(matrix.T)
-
-
-@kernel
-def _transpose(flat: Array, rows: Array, start: int, result: Array) -> None:
-    """Some columns of the rows that begin at `rows`, turned by tiles to use whole cache lines."""
-    n_rows, stop = len(rows), start + len(result)
-    tile = np.empty((_TILE_ROWS, _TILE_COLUMNS + _CELLS_IN_A_CACHE_LINE), flat.dtype)
-    for top in range(0, n_rows, _TILE_ROWS):
-        height = min(_TILE_ROWS, n_rows - top)
-        for left in range(start, stop, _TILE_COLUMNS):
-            width = min(_TILE_COLUMNS, stop - left)
-            for row in range(height):
-                source = flat[rows[top + row] + left :]
-                for column in range(width):
-                    tile[row, column] = source[column]
-            for column in range(width):
-                target = result[left - start + column, top:]
-                for row in range(height):
-                    target[row] = tile[row, column]
+def _copy(source: Array, target: Array) -> Array:
+    """Fill a contiguous (row, column) array from one by (row, ..., column), in any layout."""
+    size, strides = source.itemsize, source.strides
+    is_turned = strides[0] == size and len(source) > 1 and source.dtype == target.dtype
+    if not (is_turned and source.size and min(strides) >= 0 and not any(s % size for s in strides)):
+        target.reshape(source.shape)[...] = source
+        return target
+    starts = np.add.outer(
+        *(np.arange(n) * (s // size) for n, s in zip(source.shape[1:], strides[1:], strict=True))
+    ).ravel()
+    flat = np.lib.stride_tricks.as_strided(
+        source, [starts[-1] + len(source)], [size], writeable=False
+    )
+    # Repeats of the last keep the loop simple where the columns are no multiple of eight.
+    _transpose(flat, np.append(starts, np.full(4 * LANES, starts[-1])), as_is(target))
+    return target
 
 
 @kernel
-def _interleaved(series: Array) -> Array:
-    """`series.T` for a few long rows, of which eight are read side by side."""
-    n_cells, n_steps = series.shape
-    result = np.empty((n_steps, n_cells), series.dtype)
-    whole = n_cells - n_cells % 8
-    for first in range(0, n_steps, 1024):
-        last = min(first + 1024, n_steps)
-        for cell in range(0, whole, 8):
-            s = series[cell : cell + 8]
-            for step in range(first, last):
-                t = np.uint64(step)
-                eight = s[0, t], s[1, t], s[2, t], s[3, t], s[4, t], s[5, t], s[6, t], s[7, t]
-                for k in range(8):
-                    result[t, np.uint64(cell + k)] = eight[k]
-        for cell in range(whole, n_cells):
-            for step in range(first, last):
-                result[step, cell] = series[cell, step]
-    return result
-
-
-def matrices(block: Array) -> list[Array]:
-    """Views by (time, cell) that hold the cells in order: one if the layout allows, and never a copy."""
-    try:
-        return [block.reshape((len(block), math.prod(block.shape[1:])), copy=False)]
-    except ValueError:
-        return [matrix for i in range(block.shape[1]) for matrix in matrices(block[:, i])]
+def _transpose(flat: Array, starts: Array, result: Array) -> None:
+    """`result[i, j] = flat[starts[j] + i]`, by squares of 8 × 8, in pairs that fill a cache line."""
+    n_rows, n_columns = result.shape
+    for left in range(0, n_columns, 2 * LANES):
+        for top in range(0, n_rows, LANES):
+            n = n_rows - top
+            for j in range(left, min(left + 2 * LANES, n_columns), LANES):
+                square = turned(
+                    (
+                        load(flat, starts[j] + top, n),
+                        load(flat, starts[j + 1] + top, n),
+                        load(flat, starts[j + 2] + top, n),
+                        load(flat, starts[j + 3] + top, n),
+                        load(flat, starts[j + 4] + top, n),
+                        load(flat, starts[j + 5] + top, n),
+                        load(flat, starts[j + 6] + top, n),
+                        load(flat, starts[j + 7] + top, n),
+                    )
+                )
+                for i in range(LANES):
+                    # Long rows go on, and short ones give way to the next.
+                    ahead = starts[j + i] + 64 if n_rows > n_columns else starts[j + i + 2 * LANES]
+                    prefetch(flat, ahead + top)
+                    if i < n:
+                        store(result, (top + i, j), n_columns - j, square[i])

@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xrain.core.engine import passes
-from xrain.core.engine.compiled import as_is
 from xrain.core.engine.strips import matrices, working_dtype
 from xrain.core.errors import warn
 from xrain.core.inputs.series import Series
@@ -50,7 +49,6 @@ ADVICE = {
 
 _STRETCHES, _STRETCH = 24, 32  # A stretch of the sample holds every day of a month.
 _GOLDEN = 0.381966  # Spreads the stretches evenly over the seasons.
-_STRIDE = 503  # A prime: steps of so many days visit all of a year, and soon leave a dry season.
 _MISSING_SHARE = 0.05  # Of a year that still counts as one of zeros.
 
 
@@ -103,29 +101,24 @@ class _Inspector:
             self.sampled[slice(*np.searchsorted(self.sampled, [steps[0], steps[-1] + 1]))]
             - steps[0]
         )
+        parts = matrices(block)
         # A block that has all steps is judged next, so its sample needs no copy.
-        in_place = steps.size == self.year.size and block.flags.c_contiguous
+        in_place = (
+            steps.size == self.year.size
+            and len(parts) == 1
+            and parts[0].strides[1] == block.itemsize
+        )
         year = self.year[steps]
         order = np.flatnonzero(year >= 0)
         starts = np.flatnonzero(np.diff(year[order], prepend=-1))
         edges = np.append(starts, order.size)
         samples: list[Array] = []
         counts = []
-        for matrix in matrices(block):
+        for matrix in parts:
             matrix = matrix.astype(working_dtype(matrix.dtype), copy=False).view()
             matrix.flags.writeable = False
             samples.append(matrix if in_place else matrix[rows])
-            by_row = matrix.strides[0] > matrix.strides[1]
-            counts.append(
-                count_nonzero(
-                    as_is(matrix),
-                    order,
-                    edges,
-                    self.most_missing + 1,
-                    _STRIDE if by_row else 1,
-                    128 if by_row else 1,
-                )
-            )
+            counts.append(count_nonzero(matrix, order, edges, self.most_missing + 1))
         kept = rows if in_place else np.arange(rows.size)
         return _Note(_joined(samples, axis=1), kept, year[order[starts]], _joined(counts, axis=1))
 

@@ -4,8 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xrain.core.engine.compiled import kernel
+from xrain.core.engine.compiled import as_is, kernel
+from xrain.core.engine.lanes import LANES, astype, ends, lanes, load, prefetch, store, where
+from xrain.core.engine.strips import rows_of
 from xrain.core.types import Array
+
+_STRIDE = 503  # A prime: steps of so many days visit all of a year, and soon leave a dry season.
 
 
 class Symptoms(NamedTuple):
@@ -33,105 +37,127 @@ def count_symptoms(
     block: Array, rows: Array, follows: Array, angle: Array, to_mm: float, limit: float
 ) -> Symptoms:
     """`follows` is 1 where a row is the step after the row before, 0 after absent dates, else -1."""
-    turn = np.stack([np.cos(angle), np.sin(angle)], axis=1).astype(np.float32)
-    counts = _count(block, rows, follows, turn, np.float32(to_mm), np.float32(limit))
-    return Symptoms(*counts.astype(float))
+    counts = np.empty((len(Symptoms._fields), block.shape[1]))
+    _count(
+        *rows_of(block), rows, follows, np.cos(angle), np.sin(angle), to_mm, limit, as_is(counts)
+    )
+    return Symptoms(*counts)
 
 
 @kernel
 def _count(
-    block: Array, rows: Array, follows: Array, turn: Array, to_mm: np.float32, limit: np.float32
-) -> Array:
-    """Each count has its own short loop, because a long one would not vectorise."""
-    n_cells, zero, one, nan = block.shape[1], np.float32(0), np.float32(1), np.float32(np.nan)
-    counts = np.zeros((16, n_cells), np.float32)
-    present, dry, wet, total, squares, least, most, n_excessive = (
-        counts[0],
-        counts[1],
-        counts[2],
-        counts[3],
-        counts[4],
-        counts[5],
-        counts[6],
-        counts[7],
+    block: Array,
+    n_cells: int,
+    rows: Array,
+    follows: Array,
+    cos: Array,
+    sin: Array,
+    to_mm: float,
+    limit: float,
+    counts: Array,
+) -> None:
+    zero, never, unknown = (
+        lanes(np.float32(0)),
+        lanes(np.float32(np.inf)),
+        lanes(np.float32(np.nan)),
     )
-    excessive, rises, falls, exits, events, repeats, cos, sin = (
-        counts[8],
-        counts[9],
-        counts[10],
-        counts[11],
-        counts[12],
-        counts[13],
-        counts[14],
-        counts[15],
-    )
-    now, before = np.zeros(n_cells, np.float32), np.zeros(n_cells, np.float32)
-    event = np.zeros(n_cells, np.float32)
-    for i in range(n_cells):
-        least[i] = excessive[i] = np.inf
-    for row in range(rows.size):
-        source, now, before = block[rows[row]], before, now
-        paired, gap = one if follows[row] >= 0 else zero, zero if follows[row] > 0 else nan
-        next_day, x_turn, y_turn = one if follows[row] > 0 else zero, turn[row, 0], turn[row, 1]
-        for i in range(n_cells):
-            x = np.float32(source[i]) * to_mm
-            now[i] = x + x * zero  # Infinity is missing.
-        for i in range(n_cells):
-            x = now[i]
-            present[i] += one if x == x else zero
-            dry[i] += one if x <= 0 else zero
-            wet[i] += one if x >= 1 else zero
-        for i in range(n_cells):
-            x = now[i]
-            rain = x if (x > 0) & (x <= limit) else zero
-            total[i] += rain
-            squares[i] += rain * rain
-            n_excessive[i] += one if x > limit else zero
-        for i in range(n_cells):
-            x, low, high, odd = now[i], least[i], most[i], excessive[i]
-            least[i], most[i] = x if x < low else low, x if x > high else high
-            excessive[i] = x if (x > limit) & (x < odd) else odd
-        for i in range(n_cells):
-            x, last = now[i] + gap, before[i]
-            rises[i] += one if x > last else zero
-            falls[i] += one if x < last else zero
-            exits[i] += paired if (last == last) & (x != x) else zero
-        for i in range(n_cells):
-            new = paired if (now[i] > 0) & (now[i] != before[i] + gap) else zero
-            repeats[i] += new * event[i] * next_day
-            event[i] = new
-        for i in range(n_cells):
-            new = event[i]
-            events[i] += new
-            cos[i] += new * x_turn
-            sin[i] += new * y_turn
+    for cell in range(0, n_cells, LANES):
+        present = dry = wet = total = squares = most = n_excessive = zero
+        rises = falls = exits = events = repeats = event_cos = event_sin = event = zero
+        least = excessive = never
+        before, count = unknown, n_cells - cell
+        for row in range(rows.size):
+            prefetch(block, (rows[row], cell + 2 * LANES))
+            x = astype(load(block, (rows[row], cell), count), np.float32) * to_mm
+            x += x * 0  # Infinity is missing.
+            rain = where((x > 0) & (x <= limit), x, 0)
+            present += x == x
+            dry += x <= 0
+            wet += x >= 1
+            total += rain
+            squares += rain * rain
+            least, most = where(x < least, x, least), where(x > most, x, most)
+            n_excessive += x > limit
+            excessive = where((x > limit) & (x < excessive), x, excessive)
+            if follows[row] > 0:
+                rises += x > before
+                falls += x < before
+                exits += (before == before) & (x != x)
+                new = astype((x > 0) & (x != before), np.float32)
+                repeats += new * event
+            elif follows[row] == 0:
+                exits += before == before
+                new = astype(x > 0, np.float32)
+            else:
+                new = zero
+            before, event = x, new
+            events += new
+            event_cos += new * cos[row]
+            event_sin += new * sin[row]
+        found = (
+            present,
+            dry,
+            wet,
+            total,
+            squares,
+            least,
+            most,
+            n_excessive,
+            excessive,
+            rises,
+            falls,
+            exits,
+            events,
+            repeats,
+            event_cos,
+            event_sin,
+        )
+        for i in range(len(found)):
+            store(counts, (i, cell), count, found[i])
+
+
+def count_nonzero(block: Array, order: Array, starts: Array, enough: int) -> Array:
+    """By (year, cell): the missing steps up to `enough`, which any value but zero reaches at once.
+
+    A year's steps are `order[starts[year] : starts[year + 1]]`. Few of them are read, since cells are
+    done when they have enough.
+    """
+    counts = np.empty((starts.size - 1, block.shape[1]), np.int16)
+    if block.strides[1] == block.itemsize and block.strides[0] > 0:
+        _count_nonzero(*rows_of(block), order, starts, enough, as_is(counts))
+    else:
+        _count_nonzero_by_cell(as_is(block), order, starts, enough, as_is(counts))
     return counts
 
 
 @kernel
-def count_nonzero(
-    block: Array, order: Array, starts: Array, enough: int, stride: int, tile: int
-) -> Array:
-    """By (year, cell): the missing steps up to `enough`, which any value but zero reaches at once.
-
-    A year's steps are `order[starts[year] : starts[year + 1]]`. Few of them are read, since a tile of
-    cells is done when all have enough.
-    """
-    n_cells = block.shape[1]
-    counts = np.zeros((len(starts) - 1, n_cells), np.int16)
+def _count_nonzero(
+    block: Array, n_cells: int, order: Array, starts: Array, enough: int, counts: Array
+) -> None:
     for year in range(len(counts)):
-        for left in range(0, n_cells, tile):
-            own = counts[year, left : left + tile]
-            n_steps = starts[year + 1] - starts[year]
-            for k in range(n_steps):
-                row, least = (
-                    block[order[starts[year] + k * stride % n_steps], left:],
-                    np.int16(enough),
-                )
-                for i in range(own.size):
-                    weight = 1 if row[i] != row[i] else enough if row[i] != 0 else 0
-                    own[i] = count = np.int16(min(own[i] + weight, enough))
-                    least = min(least, count)
-                if least == enough:
+        n_steps = starts[year + 1] - starts[year]
+        stride = _STRIDE % n_steps
+        for cell in range(0, n_cells, LANES):
+            found, day = lanes(np.int32(0)), 0
+            for done in range(n_steps):
+                value = load(block, (order[starts[year] + day], cell), n_cells - cell)
+                found += where(value == value, where(value != 0, lanes(np.int32(enough)), 0), 1)
+                if done % 8 == 7 and ends(found)[0] >= enough:
                     break
-    return counts
+                day += stride - n_steps if day + stride >= n_steps else stride
+            store(counts, (year, cell), n_cells - cell, where(found > enough, enough, found))
+
+
+@kernel
+def _count_nonzero_by_cell(
+    block: Array, order: Array, starts: Array, enough: int, counts: Array
+) -> None:
+    for cell in range(block.shape[1]):
+        for year in range(len(counts)):
+            found = 0
+            for i in range(starts[year], starts[year + 1]):
+                value = block[order[i], cell]
+                found += 1 if value != value else enough if value != 0 else 0
+                if found >= enough:
+                    break
+            counts[year, cell] = found if found < enough else enough

@@ -2,38 +2,88 @@
 
 import numpy as np
 
-from xrain.core.engine.compiled import kernel
-from xrain.core.engine.unrolling import SWEEP, in_sweep, next_sweep
-from xrain.core.stats.values import Limits, count_invalid, is_invalid, is_valid, rain_of
+from xrain.core.engine.compiled import as_is, kernel
+from xrain.core.engine.lanes import LANES, add_to, astype, lanes, load, prefetch, store, where
+from xrain.core.engine.strips import rows_of
+from xrain.core.engine.sweeps import SWEEP, plan_sweeps
+from xrain.core.stats.values import Limits
 from xrain.core.types import Array, Arrays
 
 
-def sum_rain(block: Array, period: Array, n_periods: int, *, limits: Limits) -> Arrays:
-    sums, n_valid, n_invalid = _sum_rain(block, period, n_periods, limits)
-    return {"sum": sums, "n_valid": n_valid, "n_invalid": n_invalid}
+def sum_rain(
+    block: Array, period: Array, n_periods: int, *, limits: Limits, levels: Array | None = None
+) -> Arrays:
+    """`sum` and `n_valid` by (period, cell), and `n_invalid` by cell.
+
+    With `levels` also `wet_sum` and `n_wet`, and by (period, level, cell) the days above each stored
+    level, `n_above`.
+    """
+    n_cells, wet = block.shape[1], levels is not None
+    levels = np.empty(0, block.dtype) if levels is None else levels
+    sums = {
+        "sum": np.zeros((n_periods, n_cells)),
+        "n_valid": np.zeros((n_periods, n_cells), np.int16),
+        "n_invalid": np.zeros(n_cells, np.int32),
+        "wet_sum": np.zeros((n_periods * wet, n_cells)),
+        "n_wet": np.zeros((n_periods * wet, n_cells), np.int16),
+        "n_above": np.zeros((n_periods, levels.size, n_cells), np.int16),
+    }
+    room = as_is(np.empty((SWEEP, LANES), block.dtype))
+    _sum_rain(
+        *rows_of(block), plan_sweeps(period), limits, levels, room, *map(as_is, sums.values())
+    )
+    return sums if wet else {name: sums[name] for name in ("sum", "n_valid", "n_invalid")}
 
 
 @kernel
-def _sum_rain(block: Array, period: Array, n_periods: int, limits: Limits) -> tuple[Array, ...]:
-    n_steps, n_cells = block.shape
-    sums, n_valid = np.zeros((n_periods, n_cells)), np.zeros((n_periods, n_cells), np.int16)
-    n_invalid = np.zeros(n_cells, np.int32)
-    order, step = np.arange(n_steps), 0
-    while step < n_steps:
-        if period[step] < 0:
-            count_invalid(block[step], limits, n_invalid)
-            step += 1
-            continue
-        (count, steps), p = next_sweep(period, order, step), np.uint64(period[step])
-        for cell in range(n_cells):
-            total, valid, invalid = 0.0, 0, 0
-            for k in range(SWEEP):
-                value = in_sweep(block, steps, count, k, cell)
-                total += rain_of(value, limits)
-                valid += is_valid(value, limits)
-                invalid += is_invalid(value, limits)
-            sums[p, cell] += total
-            n_valid[p, cell] += valid
-            n_invalid[cell] += invalid
-        step += count
-    return sums, n_valid, n_invalid
+def _sum_rain(
+    block: Array,
+    n_cells: int,
+    sweeps: Array,
+    limits: Limits,
+    levels: Array,
+    rain: Array,
+    sums: Array,
+    n_valid: Array,
+    n_invalid: Array,
+    wet_sums: Array,
+    n_wet: Array,
+    n_above: Array,
+) -> None:
+    none, nothing = lanes(np.int32(0)), lanes(0.0)
+    for sweep in range(len(sweeps)):
+        period, start, stop = sweeps[sweep, 0], sweeps[sweep, 1], sweeps[sweep, 2]
+        for cell in range(0, n_cells, LANES):
+            count, total, valid, present = n_cells - cell, nothing, none, none
+            for step in range(start, stop):
+                value = load(block, (step, cell), count)
+                prefetch(block, (step + SWEEP, cell))
+                possible = (value >= limits.lowest) & (value <= limits.highest)
+                fell = where(possible & (value > 0), value, 0)
+                total += astype(fell, np.float64)
+                valid += possible
+                present += value == value
+                store(rain, (step - start, 0), LANES, fell)
+            add_to(n_invalid, cell, count, present - valid)
+            if period < 0:
+                continue
+            add_to(sums, (period, cell), count, total)
+            add_to(n_valid, (period, cell), count, valid)
+            if not len(wet_sums):
+                continue
+            for day in range(
+                stop - start, SWEEP
+            ):  # The loops below are quicker for a fixed length.
+                store(rain, (day, 0), LANES, nothing)
+            total, wet = nothing, none
+            for day in range(SWEEP):
+                fell = load(rain, (day, 0), LANES)
+                total += astype(where(fell >= limits.wet, fell, 0), np.float64)
+                wet += fell >= limits.wet
+            add_to(wet_sums, (period, cell), count, total)
+            add_to(n_wet, (period, cell), count, wet)
+            for i in range(levels.size):
+                above = none
+                for day in range(SWEEP):
+                    above += load(rain, (day, 0), LANES) > levels[i]
+                add_to(n_above, (period, i, cell), count, above)

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from xrain.core.engine.compiled import kernel
-from xrain.core.types import Array
 
 MIN_DAILY_MM = -0.01
 MAX_DAILY_MM = 2000.0
@@ -54,9 +53,3 @@ def is_wet(value: float, limits: Limits) -> bool:
 def rain_of(value: float, limits: Limits) -> float:
     """What a value adds to a total: nothing if it is missing, impossible or a tiny negative."""
     return float(value) if (value > 0) & (value <= limits.highest) else 0.0
-
-
-@kernel
-def count_invalid(row: Array, limits: Limits, n_invalid: Array) -> None:
-    for cell in range(row.size):
-        n_invalid[cell] += is_invalid(row[cell], limits)

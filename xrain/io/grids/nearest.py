@@ -15,7 +15,6 @@ from xrain.core.interface.trees import dataset_of, tree_of
 from xrain.core.results.positions import LABELS, positions
 from xrain.core.results.status import Status
 from xrain.core.types import Array
-from xrain.io.grids.gathering import gather
 from xrain.io.grids.locating import locate, repeats
 from xrain.io.grids.sphere import nearest_cells
 
@@ -198,6 +197,8 @@ def _taken(
         index[index >= 0] = np.ravel_multi_index(within, [source.sizes[dim] for dim in grid])
     others = [dim for dim in variable.dims if dim not in grid]
     values = source.to_base_variable().compute() if source.chunks is None else source
+    from xrain.io.grids.gathering import gather  # It loads dask.array, which takes a second.
+
     taken = gather(
         values.transpose(*others, *grid).data, len(grid), index, _fill(variable, of_result)
     )

@@ -1,0 +1,65 @@
+"""Eight values at once, inside a kernel.
+
+The compiler vectorises a plain loop only while it is short and of one width, and takes seconds over
+it. The loops over days are therefore written on lanes, which each hold eight neighbouring cells.
+Lanes take arithmetic, comparisons and bit operators like an array. A number beside them takes their
+type, a true lane counts as 1, and a shift by more than the width gives 0.
+
+These functions exist only for the compiler: `lowering` says what they do.
+"""
+
+from typing import Any, TypeAlias
+
+from xrain.core.types import Array
+
+LANES = 8
+
+Lanes: TypeAlias = Any
+Index: TypeAlias = Any  # An integer, or a tuple of them.
+
+
+def _only_compiled() -> Any:
+    raise TypeError("Lanes exist only inside a kernel.")
+
+
+def lanes(value: Any) -> Lanes:
+    """The value in every lane."""
+    return _only_compiled()
+
+
+def load(array: Array, index: Index, count: int) -> Lanes:
+    """From `index` on along the last axis. Lanes from `count` on are not read, and hold NaN or 0."""
+    return _only_compiled()
+
+
+def store(array: Array, index: Index, count: int, values: Lanes) -> None:
+    """The first `count` lanes, in the type of the array."""
+    _only_compiled()
+
+
+def add_to(array: Array, index: Index, count: int, values: Lanes) -> None:
+    """Like `store`, but adding to what is there."""
+    _only_compiled()
+
+
+def prefetch(array: Array, index: Index) -> None:
+    """Start to fetch a value that will be needed soon. The index may lie outside the array."""
+    _only_compiled()
+
+
+def where(mask: Lanes, chosen: Lanes, otherwise: Lanes) -> Lanes:
+    return _only_compiled()
+
+
+def astype(values: Lanes, dtype: type) -> Lanes:
+    return _only_compiled()
+
+
+def ends(values: Lanes) -> tuple[int, int]:
+    """The least and the greatest of whole numbers."""
+    return _only_compiled()  # type: ignore[no-any-return]
+
+
+def turned(rows: tuple[Lanes, ...]) -> tuple[Lanes, ...]:
+    """The columns of eight rows."""
+    return _only_compiled()  # type: ignore[no-any-return]

@@ -1,0 +1,211 @@
+"""Teach numba the functions of `lanes`, as LLVM vectors, which it maps to any processor."""
+
+import operator
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from llvmlite import ir
+from numba import extending, types
+from numba.core import cgutils
+
+from xrain.core.engine import lanes
+from xrain.core.engine.lanes import LANES
+
+_I32, _I64 = ir.IntType(32), ir.IntType(64)
+_ARITHMETIC = {"add": "add", "sub": "sub", "mul": "mul", "and_": "and_", "or_": "or_"}
+_COMPARISONS = {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}
+_SHIFTS = {"lshift": "shl", "rshift": "lshr"}
+# Three rounds of shuffles turn 8 × 8 values: how far apart two rows are, and what each then holds.
+_ROUNDS = (
+    (1, (0, 8, 1, 9, 4, 12, 5, 13), (2, 10, 3, 11, 6, 14, 7, 15)),
+    (2, (0, 1, 8, 9, 4, 5, 12, 13), (2, 3, 10, 11, 6, 7, 14, 15)),
+    (4, (0, 1, 2, 3, 8, 9, 10, 11), (4, 5, 6, 7, 12, 13, 14, 15)),
+)
+
+
+class _Lanes(types.Type):  # type: ignore[misc]
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"Lanes({dtype})")
+
+
+@extending.register_model(_Lanes)
+class _Model(extending.models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: _Lanes) -> None:
+        super().__init__(manager, kind, _vector(manager.lookup(kind.dtype).get_value_type()))
+
+
+def _vector(element: Any) -> Any:
+    return ir.VectorType(element, LANES)
+
+
+def _define(function: Any, result: Callable[..., Any], *kinds: Any) -> Callable[[Any], None]:
+    """`result` gives the type from those of the arguments, or None where they are not these `kinds`."""
+
+    def register(lower: Any) -> None:
+        extending.type_callable(function)(lambda _: result)
+        extending.lower_builtin(function, *kinds)(lower)
+
+    return register
+
+
+def _as(context: Any, builder: Any, value: Any, kind: Any, dtype: Any) -> Any:
+    """Lanes of this type, from other lanes or from a number."""
+    target = _vector(context.get_value_type(dtype))
+    if not isinstance(kind, _Lanes):
+        one = builder.insert_element(
+            target(None), context.cast(builder, value, kind, dtype), _I32(0)
+        )
+        return builder.shuffle_vector(one, one, _vector(_I32)(None))
+    if value.type == target:
+        return value
+    wider = dtype.bitwidth > getattr(kind.dtype, "bitwidth", 1)
+    if isinstance(kind.dtype, types.Float):
+        return (builder.fpext if wider else builder.fptrunc)(value, target)
+    if isinstance(dtype, types.Float):
+        return builder.uitofp(value, target)
+    return (builder.zext if wider else builder.trunc)(value, target)
+
+
+def _common(*kinds: Any) -> Any:
+    """The widest type among the lanes."""
+    dtypes = [kind.dtype for kind in kinds if isinstance(kind, _Lanes)]
+    return max(dtypes, key=lambda d: (isinstance(d, types.Float), getattr(d, "bitwidth", 1)))
+
+
+def _type_of_operator(name: str, a: Any, b: Any) -> Any:
+    if not isinstance(a, _Lanes):
+        return None
+    return _Lanes(types.boolean if name in _COMPARISONS else _common(a, b))
+
+
+def _lower_operator(name: str, context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    dtype = _common(*signature.args)
+    a, b = (
+        _as(context, builder, *pair, dtype) for pair in zip(arguments, signature.args, strict=True)
+    )
+    real = isinstance(dtype, types.Float)
+    if name in _COMPARISONS:
+        of_reals = builder.fcmp_unordered if name == "ne" else builder.fcmp_ordered
+        return (of_reals if real else builder.icmp_signed)(_COMPARISONS[name], a, b)
+    if name in _SHIFTS:
+        within = builder.icmp_unsigned("<", b, b.type([dtype.bitwidth] * LANES))
+        return builder.select(within, getattr(builder, _SHIFTS[name])(a, b), a.type(None))
+    return getattr(builder, "f" * real + _ARITHMETIC[name])(a, b)
+
+
+def _teach_operator(name: str, function: Any) -> None:
+    register = _define(function, lambda a, b: _type_of_operator(name, a, b), _Lanes, types.Any)
+    register(partial(_lower_operator, name))
+
+
+for _name in (*_ARITHMETIC, *_COMPARISONS, *_SHIFTS):
+    _teach_operator(_name, getattr(operator, _name))
+for _name in ("add", "or_"):
+    _teach_operator(_name, getattr(operator, "i" + _name.rstrip("_")))
+
+
+@_define(lanes.lanes, lambda value: _Lanes(value), types.Any)
+def _(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return _as(context, builder, arguments[0], signature.args[0], signature.args[0])
+
+
+@_define(lanes.astype, lambda values, dtype: _Lanes(dtype.instance_type), _Lanes, types.Any)
+def _(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return _as(context, builder, arguments[0], signature.args[0], signature.return_type.dtype)
+
+
+@_define(lanes.where, lambda mask, a, b: _Lanes(_common(a, b)), _Lanes, types.Any, types.Any)
+def _(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    pairs = zip(arguments[1:], signature.args[1:], strict=True)
+    return builder.select(
+        arguments[0], *(_as(context, builder, *p, signature.return_type.dtype) for p in pairs)
+    )
+
+
+@_define(lanes.ends, lambda values: types.UniTuple(values.dtype, 2), _Lanes)
+def _(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    (values,) = arguments
+    element = values.type.element
+    found = [
+        _call(builder, f"llvm.vector.reduce.{end}.v{LANES}{element}", element, values)
+        for end in ("smin", "smax")
+    ]
+    return context.make_tuple(builder, signature.return_type, found)
+
+
+@_define(lanes.turned, lambda rows: rows, types.UniTuple)
+def _(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    rows = cgutils.unpack_tuple(builder, arguments[0])
+    for apart, *masks in _ROUNDS:
+        for i in (i for i in range(LANES) if not i & apart):
+            pair = rows[i], rows[i + apart]
+            rows[i], rows[i + apart] = (
+                builder.shuffle_vector(*pair, _vector(_I32)(list(m))) for m in masks
+            )
+    return context.make_tuple(
+        builder, signature.return_type, [rows[i] for i in (0, 2, 1, 3, 4, 6, 5, 7)]
+    )
+
+
+def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+
+def _pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    kind, index = signature.args[:2]
+    several = isinstance(index, types.BaseTuple)
+    values = cgutils.unpack_tuple(builder, arguments[1]) if several else [arguments[1]]
+    at = [
+        context.cast(builder, v, k, types.intp)
+        for v, k in zip(values, index if several else [index], strict=True)
+    ]
+    array = context.make_array(kind)(context, builder, arguments[0])
+    return cgutils.get_item_pointer(context, builder, kind, array, at)
+
+
+def _access(change: str, context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Read or write whole lanes in place, and fewer through a buffer."""
+    dtype, pointer = signature.args[0].dtype, _pointer(context, builder, signature, arguments)
+    element, count = (
+        context.get_value_type(dtype),
+        context.cast(builder, arguments[2], signature.args[2], types.intp),
+    )
+    vector, size = _vector(element), context.get_abi_sizeof(element)
+    buffer, few = cgutils.alloca_once(builder, vector), builder.icmp_signed("<", count, _I64(LANES))
+    place = builder.select(few, buffer, builder.bitcast(pointer, vector.as_pointer()))
+    if change != "store":
+        with builder.if_then(few, likely=False):
+            builder.store(
+                vector([float("nan") if isinstance(dtype, types.Float) else 0] * LANES), buffer
+            )
+            cgutils.raw_memcpy(builder, buffer, pointer, count, size)
+        values = builder.load(place, align=size)
+        if change == "load":
+            return values
+    new = _as(context, builder, arguments[3], signature.args[3], dtype)
+    if change == "add_to":
+        new = (builder.fadd if isinstance(dtype, types.Float) else builder.add)(values, new)
+    builder.store(new, place, align=size)
+    with builder.if_then(few, likely=False):
+        cgutils.raw_memcpy(builder, pointer, buffer, count, size)
+    return context.get_dummy_value()
+
+
+_PLACE = (types.Array, types.Any, types.Integer)
+_define(lanes.load, lambda array, index, count: _Lanes(array.dtype), *_PLACE)(
+    partial(_access, "load")
+)
+for _name in ("store", "add_to"):
+    _define(getattr(lanes, _name), lambda array, index, count, values: types.none, *_PLACE, _Lanes)(
+        partial(_access, _name)
+    )
+
+
+@_define(lanes.prefetch, lambda array, index: types.none, types.Array, types.Any)
+def _(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    pointer = builder.bitcast(_pointer(context, builder, signature, arguments), cgutils.voidptr_t)
+    _call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, _I32(0), _I32(2), _I32(1))
+    return context.get_dummy_value()
