@@ -2,12 +2,10 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import click
 import xarray as xr
-from rich import box
-from rich.console import Console
-from rich.table import Table
 
 import xrain
 from xrain.cli.output import check_target, staged, write
@@ -27,6 +25,8 @@ _PLACES = {"North-west": (-1, 0), "North-east": (-1, -1), "Middle": (3, 3), "Sou
 @click.option("--force", is_flag=True, help="Replace results that exist.")
 def demo(output: Path, force: bool) -> None:
     """Run the analyses on a synthetic sample, and save them with a report."""
+    from rich.console import Console
+
     output.mkdir(parents=True, exist_ok=True)
     targets = {name: output / f"{name}.nc" for name in (*_ANALYSES, "change")}
     page = output / "report.html"
@@ -48,7 +48,10 @@ def demo(output: Path, force: bool) -> None:
 
 def _table(
     annual: xr.Dataset, records: xr.Dataset, fit: xr.Dataset, trend: xr.Dataset, change: xr.Dataset
-) -> Table:
+) -> Any:
+    from rich import box
+    from rich.table import Table
+
     century, last = annual.sel(return_period=100), records.isel(n=-1)
     per_decade = 10 * trend["total_trend"]
     sections = [

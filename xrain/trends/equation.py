@@ -155,8 +155,7 @@ class _Tally:
     def advance(self, state: Arrays, block: Array, labels: Array) -> Arrays:
         """A step's month counts from the first January, and is -1 outside the season."""
         month, day_bit = labels.T
-        # A month of many pooled members is cut, since a period's days are counted in 16 bits.
-        starts = (np.diff(month, prepend=-2) != 0) | (np.arange(month.size) % 2**14 == 0)
+        starts = np.diff(month, prepend=-2) != 0
         months, local = month[starts], np.where(month < 0, -1, np.cumsum(starts) - 1)
         sums = sum_rain(block, local, months.size, limits=self.limits, levels=self.levels)
         news = {

@@ -60,6 +60,6 @@ def ends(values: Lanes) -> tuple[int, int]:
     return _only_compiled()  # type: ignore[no-any-return]
 
 
-def turned(rows: tuple[Lanes, ...]) -> tuple[Lanes, ...]:
-    """The columns of eight rows."""
-    return _only_compiled()  # type: ignore[no-any-return]
+def turn(square: Array) -> None:
+    """Transpose 8 × 8 values, which lie row after row in a flat array."""
+    _only_compiled()

@@ -86,6 +86,8 @@ def _lower_operator(name: str, context: Any, builder: Any, signature: Any, argum
         _as(context, builder, *pair, dtype) for pair in zip(arguments, signature.args, strict=True)
     )
     real = isinstance(dtype, types.Float)
+    if name == "add" and not real and signature.args[1] == _Lanes(types.boolean):
+        return builder.sub(a, builder.sext(arguments[1], a.type))  # A true lane is -1 already.
     if name in _COMPARISONS:
         of_reals = builder.fcmp_unordered if name == "ne" else builder.fcmp_ordered
         return (of_reals if real else builder.icmp_signed)(_COMPARISONS[name], a, b)
@@ -135,18 +137,25 @@ def _(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return context.make_tuple(builder, signature.return_type, found)
 
 
-@_define(lanes.turned, lambda rows: rows, types.UniTuple)
+@_define(lanes.turn, lambda square: types.none, types.Array)
 def _(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    rows = cgutils.unpack_tuple(builder, arguments[0])
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    element = context.get_value_type(signature.args[0].dtype)
+    first, size = (
+        builder.bitcast(data, _vector(element).as_pointer()),
+        context.get_abi_sizeof(element),
+    )
+    places = [builder.gep(first, [_I64(i)]) for i in range(LANES)]
+    rows = [builder.load(place, align=size) for place in places]
     for apart, *masks in _ROUNDS:
         for i in (i for i in range(LANES) if not i & apart):
             pair = rows[i], rows[i + apart]
             rows[i], rows[i + apart] = (
                 builder.shuffle_vector(*pair, _vector(_I32)(list(m))) for m in masks
             )
-    return context.make_tuple(
-        builder, signature.return_type, [rows[i] for i in (0, 2, 1, 3, 4, 6, 5, 7)]
-    )
+    for place, i in zip(places, (0, 2, 1, 3, 4, 6, 5, 7), strict=True):
+        builder.store(rows[i], place, align=size)
+    return context.get_dummy_value()
 
 
 def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
@@ -167,31 +176,55 @@ def _pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 
 def _access(change: str, context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """Read or write whole lanes in place, and fewer through a buffer."""
-    dtype, pointer = signature.args[0].dtype, _pointer(context, builder, signature, arguments)
-    element, count = (
-        context.get_value_type(dtype),
-        context.cast(builder, arguments[2], signature.args[2], types.intp),
+    """Whole lanes plainly, and the few at the end of a row under a mask, which some processors do slowly."""
+    dtype = signature.args[0].dtype
+    element = context.get_value_type(dtype)
+    vector, size, real = (
+        _vector(element),
+        context.get_abi_sizeof(element),
+        isinstance(dtype, types.Float),
     )
-    vector, size = _vector(element), context.get_abi_sizeof(element)
-    buffer, few = cgutils.alloca_once(builder, vector), builder.icmp_signed("<", count, _I64(LANES))
-    place = builder.select(few, buffer, builder.bitcast(pointer, vector.as_pointer()))
-    if change != "store":
-        with builder.if_then(few, likely=False):
-            builder.store(
-                vector([float("nan") if isinstance(dtype, types.Float) else 0] * LANES), buffer
-            )
-            cgutils.raw_memcpy(builder, buffer, pointer, count, size)
-        values = builder.load(place, align=size)
+    pointer = builder.bitcast(_pointer(context, builder, signature, arguments), vector.as_pointer())
+    count = context.cast(builder, arguments[2], signature.args[2], types.intp)
+    new = (
+        None if change == "load" else _as(context, builder, arguments[3], signature.args[3], dtype)
+    )
+    result, suffix = cgutils.alloca_once(builder, vector), f"v{LANES}{element.intrinsic_name}.p0"
+
+    def access(read: Callable[[], Any], write: Callable[[Any], Any]) -> None:
         if change == "load":
-            return values
-    new = _as(context, builder, arguments[3], signature.args[3], dtype)
-    if change == "add_to":
-        new = (builder.fadd if isinstance(dtype, types.Float) else builder.add)(values, new)
-    builder.store(new, place, align=size)
-    with builder.if_then(few, likely=False):
-        cgutils.raw_memcpy(builder, pointer, buffer, count, size)
-    return context.get_dummy_value()
+            builder.store(read(), result)
+        else:
+            write(
+                new if change == "store" else (builder.fadd if real else builder.add)(read(), new)
+            )
+
+    few = builder.icmp_signed("<", count, _I64(LANES))
+    with builder.if_else(few, likely=False) as (masked, whole):
+        with masked:
+            wanted = _as(context, builder, count, types.intp, types.int32)
+            mask = builder.icmp_signed("<", _vector(_I32)(list(range(LANES))), wanted)
+            absent = vector([float("nan") if real else 0] * LANES)
+            access(
+                lambda: _call(
+                    builder, f"llvm.masked.load.{suffix}", vector, pointer, _I32(size), mask, absent
+                ),
+                lambda v: _call(
+                    builder,
+                    f"llvm.masked.store.{suffix}",
+                    ir.VoidType(),
+                    v,
+                    pointer,
+                    _I32(size),
+                    mask,
+                ),
+            )
+        with whole:
+            access(
+                lambda: builder.load(pointer, align=size),
+                lambda v: builder.store(v, pointer, align=size),
+            )
+    return builder.load(result) if change == "load" else context.get_dummy_value()
 
 
 _PLACE = (types.Array, types.Any, types.Integer)

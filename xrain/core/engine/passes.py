@@ -57,8 +57,9 @@ def reduce_then_merge(
     """Each block gives partial sums, and only those meet.
 
     `period` numbers the period of each step, or is -1 for none. `summarise(block, period,
-    n_periods)` gets a (time, cell) block and returns sums by (period, ..., cell), or by cell alone.
-    `estimate` gets the periods of pooled members end to end, and their sums by cell added up.
+    n_periods)` gets a (time, cell) block and returns sums by
+    (period, ..., cell), or by cell alone. `estimate` gets the periods of pooled members end to
+    end, and their sums by cell added up.
     """
     values, n_pooled, members = stack.by_member, len(stack.pooled), np.arange(stack.n_members)
     reduce = partial(_reduce, summarise)

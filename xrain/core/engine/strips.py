@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from xrain.core.engine.compiled import as_is, kernel
-from xrain.core.engine.lanes import LANES, load, prefetch, store, turned
+from xrain.core.engine.lanes import LANES, load, prefetch, store, turn
 from xrain.core.types import Array, Arrays
 
 _STRIP_BYTES = 2**23
@@ -38,7 +38,7 @@ def rows_of(block: Array) -> tuple[Array, int]:
 
 
 def _has_rows(block: Array) -> bool:
-    """Whether the cells of each step lie side by side, in a working dtype."""
+    """Whether the values of each row lie side by side, in a working dtype."""
     step, cell = block.strides
     in_order = cell == block.itemsize and step >= cell * block.shape[1] and step % cell == 0
     return bool(in_order and block.size and block.dtype == working_dtype(block.dtype))
@@ -55,7 +55,7 @@ def by_day(blocks: Sequence[Array], function: Callable[[Array, slice], Arrays]) 
     n_steps, n_cells = sum(map(len, blocks)), parts[0][0].shape[1]
     in_place = len(blocks) == 1 and _has_rows(parts[0][0])
     width = max(n_cells, 1) if in_place else _width(n_steps * blocks[0].itemsize, 4)
-    room = np.empty(
+    room: Array = np.empty(
         0 if in_place else n_steps * min(width, n_cells), working_dtype(blocks[0].dtype)
     )
 
@@ -68,7 +68,7 @@ def by_day(blocks: Sequence[Array], function: Callable[[Array, slice], Arrays]) 
                     continue
                 strip, done = _shaped(room, n_steps, cells.stop - cells.start), 0
                 for matrix in part:
-                    _copy(matrix[:, None, cells], strip[done : (done := done + len(matrix))])
+                    copy_to(matrix[:, None, cells], strip[done : (done := done + len(matrix))])
                 yield strip, place
 
     return _join(len(parts) * n_cells, strips(), function)
@@ -90,7 +90,7 @@ def by_cell(block: Array, function: Callable[[Array, slice], Arrays]) -> Arrays:
             if part.flags.c_contiguous and part.dtype == room.dtype:
                 yield part.reshape(len(part), length), cells
             else:
-                yield _copy(part, _shaped(room, len(part), length)), cells
+                yield copy_to(part, _shaped(room, len(part), length)), cells
 
     return _join(n_cells, strips(), function)
 
@@ -131,7 +131,7 @@ def _join(
     return joined
 
 
-def _copy(source: Array, target: Array) -> Array:
+def copy_to(source: Array, target: Array) -> Array:
     """Fill a contiguous (row, column) array from one by (row, ..., column), in any layout."""
     size, strides = source.itemsize, source.strides
     is_turned = strides[0] == size and len(source) > 1 and source.dtype == target.dtype
@@ -145,33 +145,25 @@ def _copy(source: Array, target: Array) -> Array:
         source, [starts[-1] + len(source)], [size], writeable=False
     )
     # Repeats of the last keep the loop simple where the columns are no multiple of eight.
-    _transpose(flat, np.append(starts, np.full(4 * LANES, starts[-1])), as_is(target))
+    padded = np.append(starts, np.full(4 * LANES, starts[-1]))
+    _transpose(flat, padded, as_is(np.empty(LANES**2, target.dtype)), as_is(target))
     return target
 
 
 @kernel
-def _transpose(flat: Array, starts: Array, result: Array) -> None:
+def _transpose(flat: Array, starts: Array, square: Array, result: Array) -> None:
     """`result[i, j] = flat[starts[j] + i]`, by squares of 8 × 8, in pairs that fill a cache line."""
     n_rows, n_columns = result.shape
     for left in range(0, n_columns, 2 * LANES):
         for top in range(0, n_rows, LANES):
             n = n_rows - top
             for j in range(left, min(left + 2 * LANES, n_columns), LANES):
-                square = turned(
-                    (
-                        load(flat, starts[j] + top, n),
-                        load(flat, starts[j + 1] + top, n),
-                        load(flat, starts[j + 2] + top, n),
-                        load(flat, starts[j + 3] + top, n),
-                        load(flat, starts[j + 4] + top, n),
-                        load(flat, starts[j + 5] + top, n),
-                        load(flat, starts[j + 6] + top, n),
-                        load(flat, starts[j + 7] + top, n),
-                    )
-                )
                 for i in range(LANES):
                     # Long rows go on, and short ones give way to the next.
                     ahead = starts[j + i] + 64 if n_rows > n_columns else starts[j + i + 2 * LANES]
                     prefetch(flat, ahead + top)
+                    store(square, i * LANES, LANES, load(flat, starts[j + i] + top, n))
+                turn(square)
+                for i in range(LANES):
                     if i < n:
-                        store(result, (top + i, j), n_columns - j, square[i])
+                        store(result, (top + i, j), n_columns - j, load(square, i * LANES, LANES))

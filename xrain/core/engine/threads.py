@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -30,10 +31,9 @@ def over_cores(run: Callable[[Arrays], Arrays], fields: Arrays, n_cell_dims: int
     cuts = np.linspace(0, leader.shape[axis], min(count, leader.shape[axis]) + 1).astype(int)
     if cuts.size < 3:
         return run(fields)
-    after = (slice(None),) * (-axis - 1)
-    parts = [
-        {k: v[..., start:stop, *after] for k, v in fields.items()} for start, stop in pairwise(cuts)
-    ]
+    after: tuple[Any, ...] = (slice(None),) * (-axis - 1)
+    indexes: list[Any] = [(..., slice(*ends), *after) for ends in pairwise(cuts)]
+    parts = [{name: field[index] for name, field in fields.items()} for index in indexes]
     with ThreadPoolExecutor(threads) as pool:
         results = list(pool.map(run, parts))
         joined = pool.map(lambda name: np.concatenate([r[name] for r in results], axis), results[0])

@@ -7,12 +7,13 @@ is set well beyond any real climate, because a false alarm teaches users to igno
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntFlag
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from xrain.core.engine import passes
-from xrain.core.engine.strips import matrices, working_dtype
+from xrain.core.engine.strips import copy_to, matrices, working_dtype
 from xrain.core.errors import warn
 from xrain.core.inputs.series import Series
 from xrain.core.inputs.time.calendar import month_lengths
@@ -117,7 +118,7 @@ class _Inspector:
         for matrix in parts:
             matrix = matrix.astype(working_dtype(matrix.dtype), copy=False).view()
             matrix.flags.writeable = False
-            samples.append(matrix if in_place else matrix[rows])
+            samples.append(matrix if in_place else _rows(matrix, rows))
             counts.append(count_nonzero(matrix, order, edges, self.most_missing + 1))
         kept = rows if in_place else np.arange(rows.size)
         return _Note(_joined(samples, axis=1), kept, year[order[starts]], _joined(counts, axis=1))
@@ -214,6 +215,16 @@ def _sample(n_steps: int, a_year: int) -> Array:
     starts = (np.round((stretch + 0.5) * n_steps / _STRETCHES / a_year - phase) + phase) * a_year
     starts = np.clip(starts.astype(int), 0, n_steps - _STRETCH - 1)
     return np.unique(starts[:, None] + np.arange(_STRETCH + 1))
+
+
+def _rows(matrix: Array, rows: Array) -> Array:
+    if matrix.strides[0] > matrix.strides[1]:
+        return np.asarray(matrix[rows])
+    picked = np.empty((rows.size, matrix.shape[1]), matrix.dtype)
+    starts = np.flatnonzero(np.diff(rows, prepend=-2) != 1)
+    for start, stop in pairwise([*starts, rows.size]):
+        copy_to(matrix[rows[start] : rows[stop - 1] + 1, None], picked[start:stop])
+    return picked
 
 
 def _joined(arrays: Sequence[Array], axis: int) -> Array:

@@ -111,14 +111,14 @@ class Kind:
             for dim in own_dims
             if dim in coords
         }
-        result = xr.Dataset(variables, cells.coords.coords, self._attrs(cells, options))
         if "year" in own and "member_number" in coords:
             own["member_number"] = coordinate("year", coords["member_number"], _MEMBER)
+        attrs = self._attrs(cells, options)
         if self.sealed:
-            result.attrs["xrain_sealed"] = " ".join(self.sealed)
-            result["seal"] = seal_of(result)
-            result["seal"].attrs |= mapping
-        return result.assign_coords(own)
+            attrs["xrain_sealed"] = " ".join(self.sealed)
+            variables["seal"] = seal_of(variables, attrs)
+            variables["seal"].attrs |= mapping
+        return xr.Dataset(variables, cells.coords.assign_coords(own).coords, attrs)
 
     def _warn_of_record(self, fields: Fields, series: Series) -> None:
         in_memory = isinstance(fields["doubt"], np.ndarray | np.generic)

@@ -8,6 +8,7 @@ rounding wipes it out, whereas float32 keeps it.
 
 import json
 import zlib
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -20,17 +21,17 @@ _TOLERANCE = 1e-5  # Of float32, through the formula.
 _READ_OPTIONS = ("bins", "by", "confidence", "correct", "origin", "threshold")
 
 
-def seal_of(result: xr.Dataset) -> xr.Variable:
+def seal_of(variables: Mapping[Any, xr.Variable], attrs: Mapping[Any, Any]) -> xr.Variable:
     """From the variables that `xrain_sealed` names. It is NaN where the first of them is."""
-    options = json.loads(result.attrs["xrain_options"])
-    meaning = [result.attrs["xrain_kind"], *(options.get(name) for name in _READ_OPTIONS)]
+    options = json.loads(attrs["xrain_options"])
+    meaning = [attrs["xrain_kind"], *(options.get(name) for name in _READ_OPTIONS)]
     key = zlib.crc32(json.dumps(meaning).encode()) / 2**32
-    fields = [result.variables[name] for name in result.attrs["xrain_sealed"].split()]
+    fields = [variables[name] for name in attrs["xrain_sealed"].split()]
     seal = xr.apply_ufunc(
         _seal, *fields, kwargs={"key": key}, dask="parallelized", output_dtypes=[float]
     )
-    attrs = {"long_name": "check value that arithmetic on the result breaks", "units": "1"}
-    return xr.Variable(seal.dims, seal.data, attrs)
+    described = {"long_name": "check value that arithmetic on the result breaks", "units": "1"}
+    return xr.Variable(seal.dims, seal.data, described)
 
 
 def seal_holds(result: xr.Dataset) -> xr.Variable | None:
@@ -38,7 +39,9 @@ def seal_holds(result: xr.Dataset) -> xr.Variable | None:
     names = result.attrs.get("xrain_sealed", "").split()
     if not names or not {"seal", *names} <= set(result.variables):
         return None
-    broken: Any = abs(result.variables["seal"] - seal_of(result)) > _TOLERANCE * _SIZE
+    broken: Any = (
+        abs(result.variables["seal"] - seal_of(result.variables, result.attrs)) > _TOLERANCE * _SIZE
+    )
     return ~broken  # type: ignore[no-any-return]
 
 

@@ -155,6 +155,7 @@ def _count_nonzero_by_cell(
     for cell in range(block.shape[1]):
         for year in range(len(counts)):
             found = 0
+            prefetch(block, (order[starts[year]], cell + 1))
             for i in range(starts[year], starts[year + 1]):
                 value = block[order[i], cell]
                 found += 1 if value != value else enough if value != 0 else 0

@@ -20,17 +20,18 @@ def sum_rain(
     """
     n_cells, wet = block.shape[1], levels is not None
     levels = np.empty(0, block.dtype) if levels is None else levels
-    sums = {
+    sums: Arrays = {
         "sum": np.zeros((n_periods, n_cells)),
-        "n_valid": np.zeros((n_periods, n_cells), np.int16),
+        "n_valid": np.zeros((n_periods, n_cells), np.int32),
         "n_invalid": np.zeros(n_cells, np.int32),
         "wet_sum": np.zeros((n_periods * wet, n_cells)),
-        "n_wet": np.zeros((n_periods * wet, n_cells), np.int16),
-        "n_above": np.zeros((n_periods, levels.size, n_cells), np.int16),
+        "n_wet": np.zeros((n_periods * wet, n_cells), np.int32),
+        "n_above": np.zeros((n_periods, levels.size, n_cells), np.int32),
     }
-    room = as_is(np.empty((SWEEP, LANES), block.dtype))
+    zero = np.dtype(f"i{block.itemsize}").type(0)  # Counts as wide as the values need no packing.
+    room = as_is(np.empty(SWEEP * LANES, block.dtype))
     _sum_rain(
-        *rows_of(block), plan_sweeps(period), limits, levels, room, *map(as_is, sums.values())
+        *rows_of(block), plan_sweeps(period), limits, levels, zero, room, *map(as_is, sums.values())
     )
     return sums if wet else {name: sums[name] for name in ("sum", "n_valid", "n_invalid")}
 
@@ -42,6 +43,7 @@ def _sum_rain(
     sweeps: Array,
     limits: Limits,
     levels: Array,
+    zero: int,
     rain: Array,
     sums: Array,
     n_valid: Array,
@@ -50,7 +52,7 @@ def _sum_rain(
     n_wet: Array,
     n_above: Array,
 ) -> None:
-    none, nothing = lanes(np.int32(0)), lanes(0.0)
+    none, nothing = lanes(zero), lanes(0.0)
     for sweep in range(len(sweeps)):
         period, start, stop = sweeps[sweep, 0], sweeps[sweep, 1], sweeps[sweep, 2]
         for cell in range(0, n_cells, LANES):
@@ -63,7 +65,7 @@ def _sum_rain(
                 total += astype(fell, np.float64)
                 valid += possible
                 present += value == value
-                store(rain, (step - start, 0), LANES, fell)
+                store(rain, (step - start) * LANES, LANES, fell)
             add_to(n_invalid, cell, count, present - valid)
             if period < 0:
                 continue
@@ -74,16 +76,16 @@ def _sum_rain(
             for day in range(
                 stop - start, SWEEP
             ):  # The loops below are quicker for a fixed length.
-                store(rain, (day, 0), LANES, nothing)
+                store(rain, day * LANES, LANES, nothing)
             total, wet = nothing, none
             for day in range(SWEEP):
-                fell = load(rain, (day, 0), LANES)
+                fell = load(rain, day * LANES, LANES)
                 total += astype(where(fell >= limits.wet, fell, 0), np.float64)
                 wet += fell >= limits.wet
             add_to(wet_sums, (period, cell), count, total)
             add_to(n_wet, (period, cell), count, wet)
             for i in range(levels.size):
-                above = none
+                above, level = none, lanes(levels[i])
                 for day in range(SWEEP):
-                    above += load(rain, (day, 0), LANES) > levels[i]
+                    above += load(rain, day * LANES, LANES) > level
                 add_to(n_above, (period, i, cell), count, above)

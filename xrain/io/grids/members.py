@@ -6,7 +6,6 @@ from collections.abc import Hashable, Sequence
 from pathlib import Path
 from typing import Any
 
-import dask.array as da
 import numpy as np
 import xarray as xr
 
@@ -114,6 +113,8 @@ def _stacked(
     }
     first = next(iter(held.values()))
     nan = np.array(np.nan, np.result_type(first.dtype, np.float32))
+    import dask.array as da
+
     blank = da.broadcast_to(nan, first.shape, chunks=first.chunks)
 
     def below(key: Labels) -> Any:

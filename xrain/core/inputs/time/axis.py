@@ -97,13 +97,27 @@ def daily_stamps(like: Any, dates: Dates, count: int) -> Array:
     return np.asarray(first + np.arange(count).astype("timedelta64[D]").astype(object))
 
 
+def _months_of(days: Array) -> tuple[Array, Array]:
+    """The number and the first day of each day's month. A search is quicker than NumPy's calendar."""
+    first, last = (end.astype("datetime64[M]") for end in (days.min(), days.max()))
+    every = (
+        np.arange(first, last + ONE_MONTH)
+        if last - first < ONE_MONTH * days.size
+        else np.unique(days.astype("datetime64[M]"))
+    )
+    starts = every.astype("datetime64[D]")
+    place = np.searchsorted(starts.view(np.int64), days.view(np.int64), "right") - 1
+    return every.view(np.int64)[place], starts[place]
+
+
 def dates_of(stamps: Array) -> Dates:
     if stamps.dtype.kind == "M":
         days = stamps.astype("datetime64[D]")
-        months = days.astype("datetime64[M]")
-        year, month = np.divmod(months.astype(np.int64), 12)
-        day = (days - months).astype(np.int64) + 1
-        dates = Dates("proleptic_gregorian", year + 1970, month + 1, day)
+        months, starts = _months_of(days)
+        year, month = np.divmod(months, 12)
+        dates = Dates(
+            "proleptic_gregorian", year + 1970, month + 1, (days - starts).astype(np.int64) + 1
+        )
     else:
         year, month, day = (
             np.fromiter(map(attrgetter(field), stamps), np.int64, len(stamps))
