@@ -10,7 +10,7 @@ from xrain.amounts.families import BURR, GG, Family
 from xrain.amounts.formulas import Fitter
 from xrain.amounts.origin import Origin, resolve_origin
 from xrain.amounts.results import FitOptions, Outside
-from xrain.amounts.samples import By, Sampler, plan_samples
+from xrain.amounts.samples import By, LMoments, Sampler, plan_samples, resolve_lmoments
 from xrain.core.engine import passes
 from xrain.core.inputs.pool import Pool
 from xrain.core.inputs.rain.units import amount_in_mm
@@ -44,6 +44,7 @@ def fit_gg(
     outside: Outside = "nan",
     gamma2: float | None = None,
     prior: bool = False,
+    lmoments: LMoments = "auto",
     bootstrap: int = 0,
     confidence: float = 0.9,
     seed: int = 0,
@@ -77,6 +78,10 @@ def fit_gg(
             0.53 is typical of the Generalized Gamma, and 0.22 of Burr XII.
         prior: Steady the fit to a short record, by pulling its shapes towards those that are
             typical of 14,157 stations around the world.
+        lmoments: `"exact"` sorts all the wet days of a place. `"binned"` sums them up in narrow
+            bins, which needs little memory and gives nearly the same numbers. `"auto"` is exact,
+            unless that would hold more than 1 GB of a chunked archive at once. A bootstrap needs
+            exact ones, and `"auto"` then takes them.
         bootstrap: How often to repeat the fit on years drawn at random, to get intervals of its
             uncertainty. Try 200; 0 gives no intervals.
         confidence: The share of the repeated fits that an interval holds, such as 0.9.
@@ -109,6 +114,7 @@ def fit_gg(
         read_series(data, var, units, dim, months=months, pool=pool).in_season(),
         options,
         gamma2,
+        lmoments,
     )
 
 
@@ -126,6 +132,7 @@ def fit_burr(
     outside: Outside = "nan",
     gamma2: float | None = None,
     prior: bool = False,
+    lmoments: LMoments = "auto",
     bootstrap: int = 0,
     confidence: float = 0.9,
     seed: int = 0,
@@ -152,19 +159,23 @@ def fit_burr(
         read_series(data, var, units, dim, months=months, pool=pool).in_season(),
         options,
         gamma2,
+        lmoments,
     )
 
 
-def _fit(family: Family, series: Series, options: FitOptions, gamma2: float | None) -> xr.Dataset:
+def _fit(
+    family: Family, series: Series, options: FitOptions, gamma2: float | None, lmoments: LMoments
+) -> xr.Dataset:
     fitter = options.fitter(family, gamma2)
+    lmoments = resolve_lmoments(lmoments, series, resampled=options.bootstrap.count > 0)
     sampler = plan_samples(series, options.by, options.threshold, options.origin_mm)
     if options.bootstrap.count:
         with_intervals = partial(_with_intervals, sampler, fitter, options.bootstrap)
         fields = passes.whole_series(series, with_intervals)
     else:
-        fields = passes.whole_series(series, sampler.statistics, partial(_estimate, fitter))
+        fields = sampler.run(series, lmoments, partial(_estimate, fitter))
     kind = Kind(f"fit_{family.name}", f"{family.title} fit", {})
-    return options.label(kind, fields, series, {"gamma2": gamma2})
+    return options.label(kind, fields, series, {"gamma2": gamma2, "lmoments": lmoments})
 
 
 def _estimate(fitter: Fitter, sample: Arrays) -> Arrays:

@@ -17,7 +17,7 @@ from xrain.amounts.samples import By, Sampler, plan_samples
 from xrain.amounts.shapes import cubic_weights
 from xrain.core import checks
 from xrain.core.engine import passes
-from xrain.core.engine.compiled import kernel
+from xrain.core.engine.compiled import as_is, kernel
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.pool import Pool
 from xrain.core.inputs.rain.units import amount_in_mm
@@ -156,7 +156,8 @@ class _Comparer:
         beta, gamma1, gamma2 = (fit[name][..., None] for name in PARAMETERS)
         nodes = fitter.family.amount(scipy.special.expit(-log_odds), beta, gamma1, gamma2)
         log_nodes = np.log(np.maximum(nodes, 1e-30))
-        errors = _errors(
+        errors = np.full((len(_ERRORS), *n_wet.shape), np.nan)
+        _errors(
             ordered,
             n_wet,
             sample["at_origin"],
@@ -164,6 +165,8 @@ class _Comparer:
             sampler.origin,
             log_nodes,
             self.largest,
+            np.log(np.arange(1.0, ordered.shape[-1] + 1)),
+            as_is(errors),
         )
         return dict(zip(_ERRORS, errors, strict=True))
 
@@ -177,14 +180,14 @@ def _errors(
     origin: float,
     log_nodes: Array,
     largest: int,
-) -> Array:
+    logs: Array,
+    result: Array,
+) -> None:
     n_groups, n_cells = n_wet.shape
-    result = np.full((4, n_groups, n_cells), np.nan)
-    logs = np.log(np.arange(1.0, ordered.shape[-1] + 1))
     for cell in range(n_cells):
         for group in range(n_groups):
             n, nodes = n_wet[group, cell], log_nodes[group, cell]
-            if np.isnan(nodes[0]):
+            if math.isnan(nodes[0]):
                 continue
             total = of_largest = worst = error = observed = 0.0
             per_log_odds = (_NODES - 1) / (2 * logs[n - 1])
@@ -194,7 +197,7 @@ def _errors(
                 if i + 1 > tied:
                     log_rank = math.log(i + 1 - tied) if tied else logs[i]
                     place = (log_rank - logs[n - 1 - i] + logs[n - 1]) * per_log_odds
-                    k, w, _ = cubic_weights(place, _NODES)
+                    k, w, _ = cubic_weights(place, _NODES - 4.0)
                     fitted += math.exp(
                         w[0] * nodes[k]
                         + w[1] * nodes[k + 1]
@@ -205,9 +208,8 @@ def _errors(
                 error = fitted - observed
                 total += abs(error)
                 of_largest += abs(error) if i >= n - largest else 0.0
-                worst = max(worst, abs(error))
+                worst = abs(error) if abs(error) > worst else worst
             result[0, group, cell] = total / n
-            result[1, group, cell] = of_largest / min(n, largest)
+            result[1, group, cell] = of_largest / (n if n < largest else largest)
             result[2, group, cell] = worst
             result[3, group, cell] = 100 * error / observed
-    return result

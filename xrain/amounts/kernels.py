@@ -1,111 +1,86 @@
-"""Compiled loops over the wet values of each (cell, group), where a group is a set of months."""
+"""Compiled loops over the wet values of each (cell, group), where a group is a set of months.
+
+A sample's *rank sums* are those of 1, x, i·x and i(i − 1)·x over its sorted values, with i from 0.
+"""
 
 import numpy as np
 
-from xrain.amounts.sorting import new_counts, sort_positive
 from xrain.core.engine.compiled import kernel, summing_kernel
-from xrain.core.stats.values import Limits, is_invalid, is_valid, is_wet
+from xrain.core.stats.values import Limits, is_invalid, is_valid
 from xrain.core.types import Array
+
+WET, VALID, SEEN = range(3)  # By month: two counts, and the bits of the days that were ever valid.
 
 
 @kernel
 def gather_wet(
-    series: Array, runs: Array, day_bit: Array, width: int, n_groups: int, limits: Limits
-) -> tuple[Array, ...]:
-    """Wet values by (cell, group, rank), and whether each (group, cell) got sorted.
+    bits: Array, runs: Array, ends: Array, wet: Array, n_wet: Array, by_month: Array
+) -> None:
+    """Put the values between the two `ends` into `wet` by (cell, group, rank), and count them.
 
-    `runs` holds the (start, stop, group, month) of each stretch of days. Also returns the counts
-    of wet values by (group, cell); by (month, cell) those of wet and of valid ones, and the bits of
-    the days that were ever valid; and the counts of invalid ones by cell.
+    `runs` holds the (start, stop, group, month) of each stretch of days.
     """
-    n_cells = len(series)
-    wet = np.empty((n_cells, n_groups, width + 1), series.dtype)
-    n_wet, by_month = np.zeros((n_groups, n_cells), np.int32), np.zeros((3, 12, n_cells), np.int32)
-    n_invalid = np.zeros(n_cells, np.int32)
-    done, spare, counts = (
-        np.empty(n_wet.shape, np.bool_),
-        np.empty(width, series.dtype),
-        new_counts(),
-    )
-    for cell in range(n_cells):
-        for run in range(len(runs)):
-            days, group = series[cell, runs[run, 0] : runs[run, 1]], runs[run, 2]
-            out, count, valid = wet[cell, group], np.uint64(n_wet[group, cell]), 0
-            for day in range(days.size):
+    least, span = ends[0], ends[1] - ends[0]
+    for cell in range(bits.shape[0]):
+        for run in range(runs.shape[0]):
+            group = runs[run, 2]
+            count = before = n_wet[cell, group]
+            for day in range(runs[run, 0], runs[run, 1]):
                 # Writing every value and keeping only the wet ones avoids a branch on the weather.
-                out[count] = days[day]
-                count += np.uint64(is_wet(days[day], limits))
-            bits, seen, month = day_bit[runs[run, 0] :], np.int32(0), runs[run, 3]
-            for day in range(days.size):
-                valid += is_valid(days[day], limits)
-                seen |= bits[day] * is_valid(days[day], limits)
-            by_month[0, month, cell] += np.int64(count) - n_wet[group, cell]
-            by_month[1, month, cell] += valid
-            by_month[2, month, cell] |= seen
-            n_wet[group, cell] = count
-        invalid = 0
-        for day in range(series.shape[1]):
-            invalid += is_invalid(series[cell, day], limits)
-        n_invalid[cell] = invalid
-        for group in range(n_groups):
-            done[group, cell] = sort_positive(wet[cell, group, : n_wet[group, cell]], spare, counts)
-    return wet, done, n_wet, by_month, n_invalid
+                value = bits[cell, day]
+                wet[cell, group, count] = value
+                count += np.uint64(value - least < span)
+            by_month[WET, runs[run, 3], cell] += count - before
+            n_wet[cell, group] = count
 
 
 @kernel
-def l_moments_of_sums(n: float, s0: float, s1: float, s2: float) -> tuple[float, float, float]:
-    """Unbiased λ1, λ2, λ3 from the sums of x, i·x and i(i − 1)·x over ranks i from 0."""
-    b0, b1, b2 = s0 / n, s1 / (n * (n - 1)), s2 / (n * (n - 1) * (n - 2))
-    return b0, 2 * b1 - b0, 6 * b2 - 6 * b1 + b0
+def count_valid(
+    series: Array, runs: Array, day_bit: Array, limits: Limits, by_month: Array, n_invalid: Array
+) -> None:
+    for cell in range(series.shape[0]):
+        for run in range(runs.shape[0]):
+            valid = seen = invalid = 0
+            for day in range(runs[run, 0], runs[run, 1]):
+                value = series[cell, day]
+                valid += is_valid(value, limits)
+                seen |= day_bit[day] * is_valid(value, limits)
+                invalid += is_invalid(value, limits)
+            by_month[VALID, runs[run, 3], cell] += valid
+            by_month[SEEN, runs[run, 3], cell] |= seen
+            n_invalid[cell] += invalid
 
 
 @summing_kernel
-def l_moments(ordered: Array, n_wet: Array, floor: float) -> tuple[Array, Array]:
-    """The count by (group, cell) of the sorted values above a floor, and their λ1, λ2 and λ3."""
-    n_groups, n_cells = n_wet.shape
-    counts, result = np.empty_like(n_wet), np.empty((3, n_groups, n_cells))
-    for cell in range(n_cells):
-        for group in range(n_groups):
-            values = ordered[cell, group, : n_wet[group, cell]]
-            first = 0
-            while first < values.size and values[first] <= floor:
-                first += 1
-            values = values[first:]
-            counts[group, cell] = values.size
+def sum_sorted(ordered: Array, n_wet: Array, floor: float, sums: Array) -> None:
+    """The rank sums by (sum, group, cell) of the values above a floor."""
+    for cell in range(n_wet.shape[0]):
+        for group in range(n_wet.shape[1]):
+            first, stop = np.uint64(0), n_wet[cell, group]
+            while first < stop and ordered[cell, group, first] <= floor:
+                first += np.uint64(1)
             s0 = s1 = s2 = 0.0
-            for i in range(values.size):
-                x, rank = np.float64(values[i]), np.float64(np.int32(i))
+            for i in range(stop - first):
+                x, rank = np.float64(ordered[cell, group, first + i]), np.float64(np.int32(i))
                 s0 += x
                 s1 += rank * x
-                s2 += rank * (rank - 1) * x
-            l1, l2, l3 = l_moments_of_sums(float(values.size), s0, s1, s2)
-            result[0, group, cell], result[1, group, cell], result[2, group, cell] = l1, l2, l3
-    return counts, result
+                s2 += rank * (rank - 1.0) * x
+            sums[0, group, cell], sums[1, group, cell] = stop - first, s0
+            sums[2, group, cell], sums[3, group, cell] = s1, s2
 
 
 @kernel
-def resampled_l_moments(
-    ordered: Array, year: Array, group: Array, n_groups: int, times: Array
-) -> tuple[Array, Array]:
-    """The count and L-moments by (replicate, group), if each year is taken `times[year, replicate]`.
+def sum_resampled(ordered: Array, year: Array, group: Array, times: Array, sums: Array) -> None:
+    """Add 1, 1, 2 and 3 times the rank sums, by (sum, group, replicate).
 
-    A resample keeps the order of the values, so that one sort serves all.
+    Each year is taken `times[year, replicate]`. That keeps the order, so that one sort serves all.
     """
-    count = times.shape[1]
-    sums = np.zeros((4, n_groups, count))
     for i in range(ordered.size):
         x, copies, g = np.float64(ordered[i]), times[year[i]], group[i]
         n, s0, s1, s2 = sums[0, g], sums[1, g], sums[2, g], sums[3, g]
-        for r in range(count):
+        for r in range(copies.size):
             a, b = n[r], n[r] + copies[r]  # The copies take the ranks from a up to b.
             s0[r] += x * (b - a)
             s1[r] += x * (b * (b - 1) - a * (a - 1))
             s2[r] += x * (b * (b - 1) * (b - 2) - a * (a - 1) * (a - 2))
             n[r] = b
-    moments = np.empty((3, count, n_groups))
-    for g in range(n_groups):
-        for r in range(count):
-            moments[0, r, g], moments[1, r, g], moments[2, r, g] = l_moments_of_sums(
-                sums[0, g, r], sums[1, g, r], sums[2, g, r] / 2, sums[3, g, r] / 3
-            )
-    return sums[0].T, moments

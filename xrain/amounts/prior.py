@@ -4,14 +4,15 @@ The ratios are taken as normal about their true values. As the survey's L-skewne
 lognormal and γ2 normal. The estimate is the mode of the product.
 """
 
+import math
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from xrain.amounts.families import Family
-from xrain.amounts.shapes import LAST, place_of, ratio_at, ratio_table, shapes_at
-from xrain.core.engine.compiled import kernel
+from xrain.amounts.shapes import LAST, on_table, place_of, ratio_table, ratios_at, shapes_at
+from xrain.core.engine.compiled import as_is, kernel
 from xrain.core.types import Array
 
 # Table 2 of the paper: (median, mean, standard deviation) of γ1 and of γ2. A part of the year gets
@@ -64,8 +65,9 @@ def _sampling_covariance(family: Family, gamma1: Array, gamma2: Array) -> Array:
 
 def weigh(family: Family, prior: Prior, tau2: Array, tau3: Array, n: Array) -> tuple[Array, ...]:
     """γ1, γ2, and whether the sample could well have come from them."""
-    flat = (array.astype(float).ravel() for array in (tau2, tau3, n))
-    u, v, misfit = _modes(ratio_table(family), prior, *flat)
+    tau2, tau3, size = (array.astype(float).ravel() for array in (tau2, tau3, n))
+    u, v, misfit = modes = np.full((3, n.size), np.nan)
+    _modes(ratio_table(family), prior, tau2, tau3, size, as_is(modes))
     return tuple(a.reshape(n.shape) for a in (*shapes_at(family, u, v), misfit < _PLAUSIBLE))
 
 
@@ -75,8 +77,7 @@ def _cost(
 ) -> tuple[float, ...]:
     """Twice the negative log posterior, the sample's part of it, and a Gauss–Newton step."""
     tau2, tau3, n = sample
-    t2, t2_u, t2_v = ratio_at(table, u, v, 0)
-    t3, t3_u, t3_v = ratio_at(table, u, v, 1)
+    t2, t2_u, t2_v, t3, t3_u, t3_v = ratios_at(table, u, v)
     a, b, c = n * prior.information[0, 0], n * prior.information[0, 1], n * prior.information[1, 1]
     pull2, pull3 = a * (tau2 - t2) + b * (tau3 - t3), b * (tau2 - t2) + c * (tau3 - t3)
     misfit = pull2 * (tau2 - t2) + pull3 * (tau3 - t3)
@@ -102,22 +103,20 @@ def _cost(
 
 
 @kernel
-def _modes(table: Array, prior: Prior, tau2: Array, tau3: Array, n: Array) -> Array:
-    result = np.full((3, n.size), np.nan)
+def _modes(table: Array, prior: Prior, tau2: Array, tau3: Array, n: Array, result: Array) -> None:
     for i in range(n.size):
-        if not np.isfinite(tau2[i] + tau3[i]):
+        if not math.isfinite(tau2[i] + tau3[i]):
             continue
         sample, u, v, stride = (tau2[i], tau3[i], n[i]), prior.start[0], prior.start[1], 1.0
         cost, misfit, step_u, step_v = _cost(table, prior, sample, u, v)
         for _ in range(_MAX_STEPS):
             if stride * (abs(step_u) + abs(step_v)) < 1e-6:
                 break
-            next_u = min(max(u + stride * step_u, 0.0), LAST)
-            next_v = min(max(v + stride * step_v, 0.0), LAST)
+            next_u = on_table(u + stride * step_u)
+            next_v = on_table(v + stride * step_v)
             trial = _cost(table, prior, sample, next_u, next_v)
             if trial[0] <= cost + 1e-10:
                 (cost, misfit, step_u, step_v), u, v, stride = trial, next_u, next_v, 1.0
             else:
                 stride /= 2
         result[0, i], result[1, i], result[2, i] = u, v, misfit
-    return result

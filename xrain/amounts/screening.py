@@ -9,7 +9,8 @@ import xarray as xr
 
 from xrain.core import checks
 from xrain.core.engine import passes
-from xrain.core.engine.compiled import kernel
+from xrain.core.engine.compiled import as_is, kernel
+from xrain.core.engine.strips import rows_of
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.doubt import doubt_of
 from xrain.core.inputs.rain.units import amount_in_mm
@@ -41,6 +42,7 @@ SCREEN = Kind(
 )
 _FLAG_NAMES = frozenset({"quality_flag", "qflag", "q_flag"})
 _NEVER = 2**31 - 1
+_COUNTS = ("n_wet", "n_valid", "n_invalid")
 
 
 @analysis(
@@ -178,32 +180,37 @@ def _start(n_cells: int) -> Arrays:
 
 
 def _advance(limits: Limits, state: Arrays, block: Array, labels: Array) -> Arrays:
-    first, last, n_wet, n_valid, n_invalid = _tally(block, labels[:, 2], limits)
-    seen = n_valid > 0
+    own = _start(block.shape[1])
+    first, last, *counts = own["first"][0], own["last"][0], *(own[name] for name in _COUNTS)
+    _tally(*rows_of(block), labels[:, 2], limits, *map(as_is, (first, last, *counts)))
+    seen = own["n_valid"] > 0
     return {
         "first": np.where(
             seen & (state["n_valid"] == 0), labels[first * seen, :2].T, state["first"]
         ),
         "last": np.where(seen, labels[last, :2].T, state["last"]),
-        "n_wet": state["n_wet"] + n_wet,
-        "n_valid": state["n_valid"] + n_valid,
-        "n_invalid": state["n_invalid"] + n_invalid,
-    }
+    } | {name: state[name] + own[name] for name in _COUNTS}
 
 
 @kernel
-def _tally(block: Array, month: Array, limits: Limits) -> tuple[Array, ...]:
-    n_steps, n_cells = block.shape
-    first, last = np.full(n_cells, _NEVER, np.int32), np.zeros(n_cells, np.int32)
-    n_valid, n_invalid = np.zeros(n_cells, np.int32), np.zeros(n_cells, np.int32)
-    n_wet = np.zeros((12, n_cells), np.int32)
-    for step in range(n_steps):
+def _tally(
+    block: Array,
+    n_cells: int,
+    month: Array,
+    limits: Limits,
+    first: Array,
+    last: Array,
+    n_wet: Array,
+    n_valid: Array,
+    n_invalid: Array,
+) -> None:
+    for step in range(block.shape[0]):
         wet = n_wet[month[step]]
         for cell in range(n_cells):
             value = block[step, cell]
-            first[cell] = min(first[cell], step if is_valid(value, limits) else _NEVER)
-            last[cell] = max(last[cell], step if is_valid(value, limits) else 0)
-            n_valid[cell] += is_valid(value, limits)
+            valid = is_valid(value, limits)
+            first[cell] = step if valid & (first[cell] == _NEVER) else first[cell]
+            last[cell] = step if valid else last[cell]
+            n_valid[cell] += valid
             n_invalid[cell] += is_invalid(value, limits)
             wet[cell] += is_wet(value, limits)
-    return first, last, n_wet, n_valid, n_invalid

@@ -6,8 +6,7 @@ import numpy as np
 import scipy
 import xarray as xr
 
-from xrain.amounts.samples import plan_samples
-from xrain.core.engine import passes
+from xrain.amounts.samples import LMoments, plan_samples, resolve_lmoments
 from xrain.core.inputs.pool import Pool
 from xrain.core.inputs.rain.units import amount_in_mm
 from xrain.core.inputs.series import read_series
@@ -47,6 +46,7 @@ def seasonality(
     data: RainData,
     *,
     threshold: float | str = 0.1,
+    lmoments: LMoments = "auto",
     pool: Pool = None,
     var: Hashable | None = None,
     units: str | None = None,
@@ -63,6 +63,9 @@ def seasonality(
         data: Daily rain.
         threshold: The least rain of a wet day, in mm or as a string with units. Use 1 for climate
             models, which drizzle.
+        lmoments: `"exact"` sorts all the wet days of a place. `"binned"` sums them up in narrow
+            bins, which needs little memory and gives nearly the same numbers. `"auto"` is exact,
+            unless that would hold more than 1 GB of a chunked archive at once.
         pool: Dimensions, such as `"member"`, that hold more samples of one climate.
         var: The name of the rain variable, if xrain cannot tell which it is.
         units: The units of the rain, if the data's own are missing or wrong.
@@ -78,9 +81,10 @@ def seasonality(
     """
     threshold = amount_in_mm("threshold", threshold)
     series = read_series(data, var, units, dim, pool=pool)
-    sampler = plan_samples(series, "month", threshold)
-    fields = passes.whole_series(series, sampler.statistics, _estimate)
-    return SEASONALITY.label(fields, series, {"threshold": threshold}, statistic=STATISTICS)
+    lmoments = resolve_lmoments(lmoments, series)
+    fields = plan_samples(series, "month", threshold).run(series, lmoments, _estimate)
+    options = {"threshold": threshold, "lmoments": lmoments}
+    return SEASONALITY.label(fields, series, options, statistic=STATISTICS)
 
 
 def _estimate(sample: Arrays) -> Arrays:

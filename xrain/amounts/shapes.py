@@ -5,13 +5,15 @@ L-variation falls with u and rises with v, and at a fixed L-variation, L-skewnes
 So two nested, bracketed searches always end: at the solution if there is one, else on an edge.
 """
 
+import math
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from xrain.amounts.families import Family
-from xrain.core.engine.compiled import kernel
+from xrain.core.engine.compiled import as_is, kernel
 from xrain.core.types import Array
 
 NODES = 512
@@ -44,21 +46,27 @@ def ratio_table(family: Family) -> Array:
 
 def match_ratios(family: Family, tau2: Array, tau3: Array, nearest: bool) -> tuple[Array, ...]:
     """γ1, γ2, and whether the point is in range. Outside it they are NaN, or the nearest shapes."""
-    u, v, inside = _match(ratio_table(family), tau2.ravel(), tau3.ravel(), nearest)
-    return tuple(array.reshape(tau2.shape) for array in (*shapes_at(family, u, v), inside))
+    table, ratios = ratio_table(family), (tau2.ravel(), tau3.ravel())
+    places, inside = np.full((2, tau2.size), np.nan), np.zeros(tau2.size, bool)
+    _match(table, *ratios, as_is(places), as_is(inside))
+    if nearest:
+        sides = table[:-1, 0], table[-1, :-1], table[:0:-1, -1], table[0, :0:-1]
+        _match_on_edge(table, np.concatenate(sides), *ratios, inside, as_is(places))
+    return tuple(array.reshape(tau2.shape) for array in (*shapes_at(family, *places), inside))
 
 
 def match_variation(family: Family, tau2: Array, gamma2: float) -> tuple[Array, Array]:
     """The nearest γ1 at a fixed γ2, and whether it gives this L-variation."""
     v = place_of(gamma2, family.gamma2_range)
-    u, matched = _match_at(ratio_table(family), tau2.ravel(), v)
+    u, matched = np.full(tau2.size, np.nan), np.zeros(tau2.size, bool)
+    _match_at(ratio_table(family), tau2.ravel(), v, as_is(u), as_is(matched))
     return shapes_at(family, u, u)[0].reshape(tau2.shape), matched.reshape(tau2.shape)
 
 
 @kernel
-def cubic_weights(x: float, n_nodes: int) -> tuple[int, tuple[float, ...], tuple[float, ...]]:
+def cubic_weights(x: float, last_first: float) -> tuple[Any, ...]:
     """The first of four nodes around x, their Lagrange weights, and those of the derivative."""
-    first = min(max(int(x) - 1, 0), n_nodes - 4)
+    first = int(0.0 if not x > 1 else x - 1 if x - 1 < last_first else last_first)
     a = x - first
     b, c, d = a - 1, a - 2, a - 3
     weights = (-b * c * d / 6, a * c * d / 2, -a * b * d / 2, a * b * c / 6)
@@ -72,127 +80,119 @@ def cubic_weights(x: float, n_nodes: int) -> tuple[int, tuple[float, ...], tuple
 
 
 @kernel
-def ratio_at(table: Array, u: float, v: float, which: int) -> tuple[float, float, float]:
-    """One ratio, and its derivatives by u and by v."""
-    i, u_weights, u_slopes = cubic_weights(u, NODES)
-    j, v_weights, v_slopes = cubic_weights(v, NODES)
-    value = by_u = by_v = 0.0
+def ratios_at(table: Array, u: float, v: float) -> tuple[float, ...]:
+    """τ2 and its derivatives by u and by v, and the same of τ3."""
+    i, u_weights, u_slopes = cubic_weights(u, LAST - 3)
+    j, v_weights, v_slopes = cubic_weights(v, LAST - 3)
+    t2 = t2_u = t2_v = t3 = t3_u = t3_v = 0.0
     for a in range(4):
-        level = slope = 0.0
+        level2 = slope2 = level3 = slope3 = 0.0
         for b in range(4):
-            level += v_weights[b] * table[i + a, j + b, which]
-            slope += v_slopes[b] * table[i + a, j + b, which]
-        value += u_weights[a] * level
-        by_u += u_slopes[a] * level
-        by_v += u_weights[a] * slope
-    return value, by_u, by_v
+            tau2, tau3 = table[i + a, j + b, 0], table[i + a, j + b, 1]
+            level2, slope2 = level2 + v_weights[b] * tau2, slope2 + v_slopes[b] * tau2
+            level3, slope3 = level3 + v_weights[b] * tau3, slope3 + v_slopes[b] * tau3
+        weight, slope = u_weights[a], u_slopes[a]
+        t2, t2_u, t2_v = t2 + weight * level2, t2_u + slope * level2, t2_v + weight * slope2
+        t3, t3_u, t3_v = t3 + weight * level3, t3_u + slope * level3, t3_v + weight * slope3
+    return t2, t2_u, t2_v, t3, t3_u, t3_v
+
+
+@kernel
+def on_table(x: float) -> float:
+    return 0.0 if x < 0 else LAST if x > LAST else x
 
 
 @kernel
 def _newton(x: float, excess: float, slope: float, low: float, high: float) -> tuple[float, ...]:
     """A step towards the root of a rising function, and the new bracket. Bisects if it must."""
     low, high = (low, x) if excess > 0 else (x, high)
-    proposal = min(max(x - excess / slope, 0.0), LAST)
+    proposal = on_table(x - excess / slope)
     if excess != 0 and not (low < proposal < high or proposal == x):
-        proposal = min(max((low + high) / 2, 0.0), LAST)
+        proposal = on_table((low + high) / 2)
     return proposal if excess != 0 else x, low, high
 
 
 @kernel
-def _match_variation(table: Array, tau2: float, u: float, v: float) -> float:
-    """The u that gives this L-variation at v, or else the nearer edge."""
-    low, high = -1.0, float(NODES)
-    for _ in range(_MAX_STEPS):
-        value, by_u, _by_v = ratio_at(table, u, v, 0)
-        before = u
-        u, low, high = _newton(u, tau2 - value, -by_u, low, high)
-        if abs(u - before) < 1e-6:
-            break
-    return u
+def _match_variation(
+    table: Array, tau2: float, u: float, v: float
+) -> tuple[float, tuple[float, ...]]:
+    """The u that gives this L-variation at v, or else the nearer edge, and the ratios there."""
+    low, high, before, steps = -1.0, LAST + 1, -1.0, 0
+    while True:
+        ratios = ratios_at(table, u, v)
+        if abs(u - before) < 1e-6 or steps == _MAX_STEPS:
+            return u, ratios
+        before, steps = u, steps + 1
+        u, low, high = _newton(u, tau2 - ratios[0], -ratios[1], low, high)
 
 
 @kernel
-def _match_at(table: Array, tau2: Array, v: float) -> tuple[Array, Array]:
-    u, matched = np.full(tau2.size, np.nan), np.zeros(tau2.size, np.bool_)
+def _match_at(table: Array, tau2: Array, v: float, u: Array, matched: Array) -> None:
     for i in range(tau2.size):
-        if np.isfinite(tau2[i]):
-            u[i] = _match_variation(table, tau2[i], 0.42 * LAST, v)
-            matched[i] = abs(ratio_at(table, u[i], v, 0)[0] - tau2[i]) < TOLERANCE
-    return u, matched
+        if math.isfinite(tau2[i]):
+            u[i], ratios = _match_variation(table, tau2[i], 0.42 * LAST, v)
+            matched[i] = abs(ratios[0] - tau2[i]) < TOLERANCE
 
 
 @kernel
-def _match_both(table: Array, tau2: float, tau3: float) -> tuple[float, float]:
-    u, v, low, high = 0.42 * LAST, 0.7 * LAST, -1.0, float(NODES)  # Near most rain, in any family.
-    for _ in range(_MAX_STEPS):
-        u = _match_variation(table, tau2, u, v)
-        t2, t2_u, t2_v = ratio_at(table, u, v, 0)
-        before = v
-        if (u == 0 and t2 < tau2) or (u == LAST and t2 > tau2):
-            v, low, high = _newton(v, t2 - tau2, t2_v, low, high)
-            if abs(v - before) < 1e-7 and 0 < v < LAST:
-                # This is where the curve of equal L-variation leaves the table. Look along it.
-                t3 = ratio_at(table, u, v, 1)[0]
-                if (t3 < tau3) == (u == 0) and abs(t3 - tau3) > 1e-12:
-                    low, high = (before, high) if u == 0 else (low, before)
-                    v = min(max((low + high) / 2, 0.0), LAST)
-        else:
-            t3, t3_u, t3_v = ratio_at(table, u, v, 1)
-            v, low, high = _newton(v, t3 - tau3, t3_v - t3_u * t2_v / t2_u, low, high)
-            u = min(max(u - (v - before) * t2_v / t2_u, 0.0), LAST)
-        if abs(v - before) < 1e-7:
-            break
-    return _match_variation(table, tau2, u, v), v
+def _match(table: Array, all_tau2: Array, all_tau3: Array, places: Array, inside: Array) -> None:
+    for i in range(inside.size):
+        tau2, tau3 = all_tau2[i], all_tau3[i]
+        if not math.isfinite(tau2 + tau3):
+            continue
+        u, v = 0.42 * LAST, 0.7 * LAST  # Near most rain, in any family.
+        low, high, before, steps = -1.0, LAST + 1, -1.0, 0
+        while True:
+            u, (t2, t2_u, t2_v, t3, t3_u, t3_v) = _match_variation(table, tau2, u, v)
+            if abs(v - before) < 1e-7 or steps == _MAX_STEPS:
+                break
+            before, steps = v, steps + 1
+            if (u == 0 and t2 < tau2) or (u == LAST and t2 > tau2):
+                v, low, high = _newton(v, t2 - tau2, t2_v, low, high)
+                if abs(v - before) < 1e-7 and 0 < v < LAST:
+                    # This is where the curve of equal L-variation leaves the table. Look along it.
+                    t3 += (v - before) * t3_v
+                    if (t3 < tau3) == (u == 0) and abs(t3 - tau3) > 1e-12:
+                        low, high = (before, high) if u == 0 else (low, before)
+                        v = on_table((low + high) / 2)
+            else:
+                v, low, high = _newton(v, t3 - tau3, t3_v - t3_u * t2_v / t2_u, low, high)
+                u = on_table(u - (v - before) * t2_v / t2_u)
+        if math.hypot(t2 - tau2, t3 - tau3) < TOLERANCE:
+            places[0, i], places[1, i], inside[i] = u, v, True
+
+
+@kernel
+def _match_on_edge(
+    table: Array, edge: Array, tau2: Array, tau3: Array, inside: Array, places: Array
+) -> None:
+    """The nearest places for the points outside. `edge` has the ratios at the nodes of the edge."""
+    for i in range(inside.size):
+        if inside[i] or not math.isfinite(tau2[i] + tau3[i]):
+            continue
+        best, least, stride = 0.0, math.inf, 1.0
+        for node in range(edge.shape[0]):
+            off2, off3 = edge[node, 0] - tau2[i], edge[node, 1] - tau3[i]
+            if off2 * off2 + off3 * off3 < least:
+                best, least = np.float64(node), off2 * off2 + off3 * off3
+        places[0, i], places[1, i] = _on_edge(best)
+        for _ in range(17):
+            middle, stride = best, stride / 2
+            for side in range(-1, 2, 2):
+                u, v = _on_edge(middle + side * stride)
+                ratios = ratios_at(table, u, v)
+                off2, off3 = ratios[0] - tau2[i], ratios[3] - tau3[i]
+                if off2 * off2 + off3 * off3 < least:
+                    best, least = middle + side * stride, off2 * off2 + off3 * off3
+                    places[0, i], places[1, i] = u, v
 
 
 @kernel
 def _on_edge(place: float) -> tuple[float, float]:
     """The point that lies so far round the edge of the table."""
-    side, along = divmod(place % (4 * LAST), LAST)
-    if side == 0:
-        return along, 0.0
-    if side == 1:
-        return LAST, along
-    if side == 2:
-        return LAST - along, LAST
-    return 0.0, LAST - along
-
-
-@kernel
-def _miss(table: Array, point: tuple[float, float], tau2: float, tau3: float) -> float:
-    u, v = point
-    return (ratio_at(table, u, v, 0)[0] - tau2) ** 2 + (ratio_at(table, u, v, 1)[0] - tau3) ** 2
-
-
-@kernel
-def _nearest_on_edge(table: Array, edge: Array, tau2: float, tau3: float) -> tuple[float, float]:
-    best, least = 0.0, np.inf
-    for node in range(len(edge)):
-        miss = (edge[node, 0] - tau2) ** 2 + (edge[node, 1] - tau3) ** 2
-        if miss < least:
-            best, least = float(node), miss
-    for halving in range(1, 18):
-        for place in (best - 0.5**halving, best + 0.5**halving):
-            miss = _miss(table, _on_edge(place), tau2, tau3)
-            if miss < least:
-                best, least = place, miss
-    return _on_edge(best)
-
-
-@kernel
-def _match(table: Array, tau2: Array, tau3: Array, nearest: bool) -> tuple[Array, ...]:
-    u, v = np.full(tau2.size, np.nan), np.full(tau2.size, np.nan)
-    inside = np.zeros(tau2.size, np.bool_)
-    edge = np.empty((4 * (NODES - 1), 2))
-    for node in range(len(edge)):
-        a, b = _on_edge(float(node))
-        edge[node, 0], edge[node, 1] = table[int(a), int(b), 0], table[int(a), int(b), 1]
-    for i in range(tau2.size):
-        if np.isfinite(tau2[i] + tau3[i]):
-            point = _match_both(table, tau2[i], tau3[i])
-            inside[i] = _miss(table, point, tau2[i], tau3[i]) < TOLERANCE**2
-            if inside[i]:
-                u[i], v[i] = point
-            elif nearest:
-                u[i], v[i] = _nearest_on_edge(table, edge, tau2[i], tau3[i])
-    return u, v, inside
+    if place < 0:
+        return 0.0, -place
+    return (
+        on_table(place) - on_table(place - 2 * LAST),
+        on_table(place - LAST) - on_table(place - 3 * LAST),
+    )

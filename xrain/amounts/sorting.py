@@ -1,74 +1,78 @@
-"""Sort positive values in linear time. NumPy's sort is quick on some processors, and slow on others."""
+"""Sort positive values in linear time. NumPy's sort takes three times as long without AVX-512."""
 
 import numpy as np
 
-from xrain.core.engine.compiled import kernel
+from xrain.core.engine.compiled import as_is, kernel
 from xrain.core.types import Array
 
-_DIGIT_BITS = 11
-_DIGITS = 2**_DIGIT_BITS
+_DIGITS = 2**11
+_DIGIT_BITS, _MASK, _ONE = np.uint64(11), np.uint64(_DIGITS - 1), np.uint64(1)
 _MOST_MOVES = 16  # For each value, beyond which the values are too crowded for this method.
+_FEW = 512  # In rows this short, the counts would cost more than the values.
+
+
+def bits_of(values: Array) -> Array:
+    """Positive floats are in the order of their bits, which are quicker to compare."""
+    return values.view(f"u{values.itemsize}")
+
+
+def sort_rows(rows: Array, sizes: Array) -> None:
+    """Sort the first so many values of each row, in place."""
+    left = sizes.astype(np.uint64)
+    if rows.shape[1] > _FEW:
+        keys = bits_of(rows)
+        room = np.empty(rows.shape[1], keys.dtype), np.empty((2, _DIGITS), np.uint32)
+        _sort(*map(as_is, (keys, left, *room)))
+    for row in np.flatnonzero(left):
+        rows[row, : sizes[row]].sort()
 
 
 @kernel
-def sort_positive(values: Array, spare: Array, counts: Array) -> bool:
-    """Order by 22 leading bits in two counting passes, and finish by insertion. False if it gave up.
+def _sort(keys: Array, left: Array, spare: Array, counts: Array) -> None:
+    """Order by 22 leading bits in two counting passes, and finish by insertion.
 
-    `spare` is at least as long as `values`, and `counts` comes from `new_counts`.
+    `left` has the size of each row, and gets 0 unless the insertion gave up.
     """
-    if values.size < 2:
-        return True
-    low, high = _bits(values[0]), _bits(values[0])
-    for value in values:
-        low, high = min(low, _bits(value)), max(high, _bits(value))
-    shift = np.uint64(0)
-    while (high - low) >> shift >= _DIGITS**2:
-        shift += np.uint64(1)
-    upper, mask = shift + np.uint64(_DIGIT_BITS), np.uint64(_DIGITS - 1)
-    minor, major = counts[0], counts[1]
-    counts[:] = 0
-    for value in values:
-        minor[(_bits(value) - low) >> shift & mask] += 1
-        major[(_bits(value) - low) >> upper] += 1
-    _distribute(values, spare, minor, low, shift)
-    _distribute(spare[: values.size], values, major, low, upper)
-    return _insert(values)
-
-
-@kernel
-def new_counts() -> Array:
-    return np.empty((2, _DIGITS), np.uint32)
-
-
-@kernel
-def _bits(value: float) -> np.uint64:
-    """Positive floats are in the order of their bits."""
-    return np.float64(value).view(np.uint64)
-
-
-@kernel
-def _distribute(
-    source: Array, target: Array, counts: Array, low: np.uint64, shift: np.uint64
-) -> None:
-    start = 0
-    for digit in range(_DIGITS):
-        start, counts[digit] = start + counts[digit], start
-    for i in range(source.size):
-        place = (_bits(source[i]) - low) >> shift & np.uint64(_DIGITS - 1)
-        target[counts[place]] = source[i]
-        counts[place] += 1
-
-
-@kernel
-def _insert(values: Array) -> bool:
-    moves = 0
-    for i in range(1, values.size):
-        value, place = values[i], i
-        if values[i - 1] > value:
-            while place and values[place - 1] > value:
-                values[place] = values[place - 1]
-                place -= 1
-            values[place], moves = value, moves + i - place
-            if moves > _MOST_MOVES * values.size:
-                return False
-    return True
+    for row in range(left.size):
+        n = left[row]
+        low = high = keys[row, 0]
+        for i in range(n):
+            low = keys[row, i] if keys[row, i] < low else low
+            high = keys[row, i] if keys[row, i] > high else high
+        shift = _DIGIT_BITS  # Of the upper digit.
+        while n and (high - low) >> shift > _MASK:
+            shift += _ONE
+        lower = shift - _DIGIT_BITS
+        for digit in range(_DIGITS):
+            counts[0, digit] = counts[1, digit] = 0
+        for i in range(n):
+            key = keys[row, i] - low
+            counts[0, key >> lower & _MASK] += 1
+            counts[1, key >> shift] += 1
+        minor = major = 0
+        for digit in range(_DIGITS):
+            minor, counts[0, digit] = minor + counts[0, digit], minor
+            major, counts[1, digit] = major + counts[1, digit], major
+        for i in range(n):
+            key = keys[row, i] - low
+            place = counts[0, key >> lower & _MASK]
+            counts[0, key >> lower & _MASK] = place + _ONE
+            spare[place] = key
+        for i in range(n):
+            key = spare[i]
+            place = counts[1, key >> shift]
+            counts[1, key >> shift] = place + _ONE
+            keys[row, place] = key + low
+        moves = 0
+        for i in range(_ONE, n):
+            value, at = keys[row, i], np.uint64(i)
+            if keys[row, at - _ONE] > value:
+                while at and keys[row, at - _ONE] > value:
+                    keys[row, at] = keys[row, at - _ONE]
+                    at -= _ONE
+                    moves += 1
+                keys[row, at] = value
+                if moves > _MOST_MOVES * spare.size:
+                    break
+        else:
+            left[row] = 0

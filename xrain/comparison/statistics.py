@@ -7,7 +7,7 @@ import numpy as np
 
 from xrain.amounts.families import GG
 from xrain.amounts.formulas import PARAMETERS, Fitter
-from xrain.amounts.samples import Sampler, plan_samples
+from xrain.amounts.samples import Sampler, plan_samples, resolve_lmoments
 from xrain.annual.factor import RAIN_PRIOR
 from xrain.annual.formulas import PMF_PARAMETERS, Convolver
 from xrain.comparison.spells import longest_spells
@@ -55,10 +55,7 @@ def describe(series: Series, recipe: Recipe, stretch: float, keep_pmf: bool) -> 
     estimate = partial(_from_months, recipe, coverage, series.units.mm, keep_pmf)
     fields = passes.reduce_then_merge(series, cut.period, cut.n_periods, summarise, estimate)
     if recipe.wants("daily_level"):
-        days = series.in_season()
-        fields |= passes.whole_series(
-            days, partial(_from_wet_days, recipe, plan_samples(days, None, _FIT_THRESHOLD))
-        )
+        fields |= _daily_levels(series.in_season(), recipe)
     if recipe.wants("dry_spell"):
         years = cut_windows(series, "year", _COVERAGE)
         spells = longest_spells(series, years, recipe.threshold)
@@ -145,24 +142,31 @@ def _resampled_levels(convolver: Convolver, totals: Array) -> Array:
     return np.moveaxis(levels.reshape(*levels.shape[:2], -1, n_cells), 2, 0)
 
 
-def _from_wet_days(recipe: Recipe, sampler: Sampler, series: Array) -> Arrays:
-    sample, years = sampler.statistics(series), recipe.return_periods[:, None]
-
-    def fitted(fitter: Fitter, sample_of_days: Arrays) -> Arrays:
-        """By (..., 1, cell), since the one group of months serves as the axis of the periods."""
-        fit = fitter.fit(sample_of_days)
-        wet_days = sample["days_per_year"] * sample_of_days["wet_freq"]
-        return {name: fit[name] for name in PARAMETERS} | {"wet_days": wet_days}
-
-    fit = fitted(_FITTER, sample)
-    fields = {name: values[0] for name, values in fit.items()} | {
-        "daily_level": daily_level(fit, years)
-    }
+def _daily_levels(days: Series, recipe: Recipe) -> Fields:
+    sampler = plan_samples(days, None, _FIT_THRESHOLD)
     if recipe.bootstrap.count:
-        resamples = sampler.resample(series, recipe.bootstrap)
-        levels = daily_level(fitted(replace(_FITTER, min_wet=3), resamples), years)
-        fields["daily_level_error"] = root_error(levels, resamples["n_years"][0, 0])
-    return fields
+        return passes.whole_series(days, partial(_from_wet_days, recipe, sampler))
+    return sampler.run(days, resolve_lmoments("auto", days), partial(_from_sample, recipe))
+
+
+def _fitted(fitter: Fitter, sample: Arrays, days_per_year: Array) -> Arrays:
+    """By (..., 1, cell), since the one group of months serves as the axis of the periods."""
+    fit, wet_days = fitter.fit(sample), days_per_year * sample["wet_freq"]
+    return {name: fit[name] for name in PARAMETERS} | {"wet_days": wet_days}
+
+
+def _from_sample(recipe: Recipe, sample: Arrays) -> Arrays:
+    fit = _fitted(_FITTER, sample, sample["days_per_year"])
+    level = daily_level(fit, recipe.return_periods[:, None])
+    return {name: values[0] for name, values in fit.items()} | {"daily_level": level}
+
+
+def _from_wet_days(recipe: Recipe, sampler: Sampler, series: Array) -> Arrays:
+    sample, resamples = sampler.statistics(series), sampler.resample(series, recipe.bootstrap)
+    fits = _fitted(replace(_FITTER, min_wet=3), resamples, sample["days_per_year"])
+    levels = daily_level(fits, recipe.return_periods[:, None])
+    error = root_error(levels, resamples["n_years"][0, 0])
+    return _from_sample(recipe, sample) | {"daily_level_error": error}
 
 
 def _from_spells(recipe: Recipe, coverage: Coverage, fields: Arrays) -> Arrays:
