@@ -106,7 +106,7 @@ class Sampler:
         if not n_cells:
             return wet, {"sums": sums, "by_month": by_month, "n_invalid": n_invalid}
         _, highest, least = self.limits
-        ends = np.array([least, max(least, np.nextafter(highest, np.inf))], series.dtype)
+        ends = np.array([least, np.nextafter(highest, np.inf)], series.dtype)
         outputs = map(as_is, (bits_of(wet), n_wet, by_month))
         kernels.gather_wet(bits_of(series), self.runs, bits_of(ends), *outputs)
         if bits_of(series).max() <= bits_of(np.array(highest)):  # So none is NaN or negative.

@@ -21,6 +21,7 @@ LAST = NODES - 1.0
 TOLERANCE = 5e-8  # Leaves room for the table's own error, within 1e-7 in all.
 _DEGREE = 56
 _MAX_STEPS = 60
+_START_U, _START_V = 0.42 * LAST, 0.7 * LAST  # Near most rain, in any family.
 
 
 def shapes_at(family: Family, u: Array, v: Array) -> tuple[Array, Array]:
@@ -46,21 +47,26 @@ def ratio_table(family: Family) -> Array:
 
 def match_ratios(family: Family, tau2: Array, tau3: Array, nearest: bool) -> tuple[Array, ...]:
     """γ1, γ2, and whether the point is in range. Outside it they are NaN, or the nearest shapes."""
-    table, ratios = ratio_table(family), (tau2.ravel(), tau3.ravel())
-    places, inside = np.full((2, tau2.size), np.nan), np.zeros(tau2.size, bool)
-    _match(table, *ratios, as_is(places), as_is(inside))
+    table, ratios = ratio_table(family), np.stack([tau2.ravel(), tau3.ravel()])
+    places, inside = _search(table, ratios, _START_V)
+    places[:, ~inside] = np.nan
     if nearest:
         sides = table[:-1, 0], table[-1, :-1], table[:0:-1, -1], table[0, :0:-1]
-        _match_on_edge(table, np.concatenate(sides), *ratios, inside, as_is(places))
+        _match_on_edge(table, np.concatenate(sides), ratios[0], ratios[1], inside, as_is(places))
     return tuple(array.reshape(tau2.shape) for array in (*shapes_at(family, *places), inside))
 
 
 def match_variation(family: Family, tau2: Array, gamma2: float) -> tuple[Array, Array]:
     """The nearest γ1 at a fixed γ2, and whether it gives this L-variation."""
     v = place_of(gamma2, family.gamma2_range)
-    u, matched = np.full(tau2.size, np.nan), np.zeros(tau2.size, bool)
-    _match_at(ratio_table(family), tau2.ravel(), v, as_is(u), as_is(matched))
+    (u, _), matched = _search(ratio_table(family), tau2.reshape(1, -1), v)
     return shapes_at(family, u, u)[0].reshape(tau2.shape), matched.reshape(tau2.shape)
+
+
+def _search(table: Array, ratios: Array, start: float) -> tuple[Array, Array]:
+    places, inside = np.full((2, ratios.shape[1]), np.nan), np.zeros(ratios.shape[1], bool)
+    _match(table, ratios, start, as_is(places), as_is(inside))
+    return places, inside
 
 
 @kernel
@@ -113,40 +119,25 @@ def _newton(x: float, excess: float, slope: float, low: float, high: float) -> t
 
 
 @kernel
-def _match_variation(
-    table: Array, tau2: float, u: float, v: float
-) -> tuple[float, tuple[float, ...]]:
-    """The u that gives this L-variation at v, or else the nearer edge, and the ratios there."""
-    low, high, before, steps = -1.0, LAST + 1, -1.0, 0
-    while True:
-        ratios = ratios_at(table, u, v)
-        if abs(u - before) < 1e-6 or steps == _MAX_STEPS:
-            return u, ratios
-        before, steps = u, steps + 1
-        u, low, high = _newton(u, tau2 - ratios[0], -ratios[1], low, high)
-
-
-@kernel
-def _match_at(table: Array, tau2: Array, v: float, u: Array, matched: Array) -> None:
-    for i in range(tau2.size):
-        if math.isfinite(tau2[i]):
-            u[i], ratios = _match_variation(table, tau2[i], 0.42 * LAST, v)
-            matched[i] = abs(ratios[0] - tau2[i]) < TOLERANCE
-
-
-@kernel
-def _match(table: Array, all_tau2: Array, all_tau3: Array, places: Array, inside: Array) -> None:
+def _match(table: Array, ratios: Array, start: float, places: Array, inside: Array) -> None:
+    """The (u, v) of each (τ2, τ3), or of an edge. Given τ2 alone, v stays at its start."""
+    both = ratios.shape[0] > 1
     for i in range(inside.size):
-        tau2, tau3 = all_tau2[i], all_tau3[i]
+        tau2, tau3 = ratios[0, i], ratios[-1, i]
         if not math.isfinite(tau2 + tau3):
             continue
-        u, v = 0.42 * LAST, 0.7 * LAST  # Near most rain, in any family.
-        low, high, before, steps = -1.0, LAST + 1, -1.0, 0
-        while True:
-            u, (t2, t2_u, t2_v, t3, t3_u, t3_v) = _match_variation(table, tau2, u, v)
-            if abs(v - before) < 1e-7 or steps == _MAX_STEPS:
+        u, v, low, high, before = _START_U, start, -1.0, LAST + 1, -1.0
+        for step in range(_MAX_STEPS + 1):
+            u_low, u_high, u_before = -1.0, LAST + 1, -1.0
+            for u_step in range(_MAX_STEPS + 1):
+                t2, t2_u, t2_v, t3, t3_u, t3_v = ratios_at(table, u, v)
+                if abs(u - u_before) < 1e-6 or u_step == _MAX_STEPS:
+                    break
+                u_before = u
+                u, u_low, u_high = _newton(u, tau2 - t2, -t2_u, u_low, u_high)
+            if not both or abs(v - before) < 1e-7 or step == _MAX_STEPS:
                 break
-            before, steps = v, steps + 1
+            before = v
             if (u == 0 and t2 < tau2) or (u == LAST and t2 > tau2):
                 v, low, high = _newton(v, t2 - tau2, t2_v, low, high)
                 if abs(v - before) < 1e-7 and 0 < v < LAST:
@@ -158,8 +149,8 @@ def _match(table: Array, all_tau2: Array, all_tau3: Array, places: Array, inside
             else:
                 v, low, high = _newton(v, t3 - tau3, t3_v - t3_u * t2_v / t2_u, low, high)
                 u = on_table(u - (v - before) * t2_v / t2_u)
-        if math.hypot(t2 - tau2, t3 - tau3) < TOLERANCE:
-            places[0, i], places[1, i], inside[i] = u, v, True
+        places[0, i], places[1, i] = u, v
+        inside[i] = math.hypot(t2 - tau2, t3 - tau3 if both else 0.0) < TOLERANCE
 
 
 @kernel
