@@ -178,7 +178,7 @@ def _sum_bins(words: Array, least: float, knee: float, share: float, sums: Array
 @kernel
 def _excess(place: float, knee: float, share: float) -> float:
     """The inverse of the scale."""
-    root = abs(place) / (_BINS * _PLACES)
+    root: float = abs(place) / (_BINS * _PLACES)
     if share:
         fourth_root = 2 * root / (share + math.sqrt(share * share + 4 * (1 - share) * root))
         root = fourth_root * fourth_root
