@@ -1,6 +1,5 @@
 """The wet days of each cell and their L-statistics, for the whole year or by month or season."""
 
-import math
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Literal
@@ -160,7 +159,7 @@ class Sampler:
 def resolve_lmoments(lmoments: LMoments, series: Series, resampled: bool = False) -> LMoments:
     checks.choice("lmoments", lmoments, ("auto", "exact", "binned"))
     if lmoments == "auto":
-        lmoments = "binned" if not resampled and _shuffles_much(series) else "exact"
+        lmoments = "binned" if not resampled and passes.shuffles_much(series) else "exact"
     if lmoments == "binned" and resampled:
         raise RainDataError(
             "The bootstrap draws whole years, which the bins do not keep apart. "
@@ -172,16 +171,6 @@ def resolve_lmoments(lmoments: LMoments, series: Series, resampled: bool = False
             "Pool fewer members, or give lmoments='exact'."
         )
     return lmoments
-
-
-def _shuffles_much(series: Series) -> bool:
-    values, n_own = series.by_member, 1 + len(series.pooled)
-    if isinstance(values, np.ndarray) or math.prod(values.numblocks[:n_own]) == 1:
-        return False
-    from xrain.core.engine import graph
-
-    needed = math.prod((*values.shape[:n_own], *values.chunksize[n_own:])) * values.itemsize
-    return bool(needed > graph.SHUFFLE_BYTES)
 
 
 def plan_samples(series: Series, by: By, threshold: float, origin: float = 0.0) -> Sampler:

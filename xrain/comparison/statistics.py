@@ -11,7 +11,7 @@ from xrain.amounts.samples import Sampler, plan_samples, resolve_lmoments
 from xrain.annual.factor import RAIN_PRIOR
 from xrain.annual.formulas import PMF_PARAMETERS, Convolver
 from xrain.comparison.spells import longest_spells
-from xrain.comparison.uncertainty import errors_by_year, root_error
+from xrain.comparison.uncertainty import error_of_mean, errors_by_year, root_error
 from xrain.core.engine import passes
 from xrain.core.inputs.series import Series
 from xrain.core.inputs.windows import cut_windows
@@ -90,27 +90,24 @@ def _from_months(
     has_data = np.asarray(present.any(axis=0))
     fields["status"] = first_reason(no_data=~has_data, all_dry=~sums["sum"].any(axis=0))
     if recipe.bootstrap.count and recipe.wants(*MEANS):
-        # What each year adds to the total. Their sum is the total, also where months are missing.
-        share = np.nansum(ratio(totals - months.mean, months.n), axis=1) + ratio(
-            total, fields["n_years"]
-        )
-        yearly = np.stack([share, n_valid, n_wet, wet_sum * to_mm], axis=1)
-        errors = errors_by_year(
-            yearly, present, partial(_resampled_means, recipe.bootstrap), (3,), 128
-        )
-        fields |= {f"{name}_error": error for name, error in zip(MEANS, errors, strict=True)}
+        # How far each year moves each mean. A month that it lacks moves nothing.
+        totals_or_mean = np.where(np.isnan(totals), months.mean, totals)
+        shares = np.einsum("ymc,mc->yc", totals_or_mean, ratio(1, months.n))
+        influences = {
+            "total": (shares - ratio(months.mean, months.n).sum(axis=0), present),
+            "wet_freq": (ratio(n_wet - fields["wet_freq"] * n_valid, n_valid.sum(axis=0)), present),
+            "intensity": (
+                ratio(wet_sum * to_mm - fields["intensity"] * n_wet, n_wet.sum(axis=0)),
+                n_wet > 0,
+            ),
+        }
+        for name, (influence, years) in influences.items():
+            fields[f"{name}_error"] = error_of_mean(
+                fields[name], influence, years, recipe.bootstrap
+            )
     if recipe.wants(*ANNUAL_LEVELS):
         fields |= _annual_levels(recipe, totals, has_data, keep_pmf)
     return fields
-
-
-def _resampled_means(bootstrap: Bootstrap, yearly: Array) -> Array:
-    sums = np.tensordot(bootstrap.multiplicities(len(yearly)).T.astype(float), yearly, 1)
-    with np.errstate(invalid="ignore"):
-        sums[:, 3] /= sums[:, 2]
-    sums[:, 2] /= sums[:, 1]
-    sums[:, 1] = sums[:, 0]
-    return sums[:, 1:]
 
 
 def _annual_levels(recipe: Recipe, totals: Array, has_data: Array, keep_pmf: bool) -> Arrays:
@@ -125,7 +122,7 @@ def _annual_levels(recipe: Recipe, totals: Array, has_data: Array, keep_pmf: boo
         present = np.isfinite(totals).any(axis=1) & np.isfinite(result["bin_width"])
         batch = max(1, 50_000 // (len(totals) * bootstrap.count))
         errors = errors_by_year(
-            totals, present, partial(_resampled_levels, coarse), (2, periods.size), batch
+            totals, present, partial(_errors_of_levels, coarse), (2, periods.size), batch
         )
         fields |= {
             f"{name}_error": error for name, error in zip(ANNUAL_LEVELS, errors, strict=True)
@@ -133,13 +130,13 @@ def _annual_levels(recipe: Recipe, totals: Array, has_data: Array, keep_pmf: boo
     return fields
 
 
-def _resampled_levels(convolver: Convolver, totals: Array) -> Array:
+def _errors_of_levels(convolver: Convolver, totals: Array) -> Array:
     """The replicates are estimated together, as if they were cells."""
     n_years, n_months, n_cells = totals.shape
     drawn = totals[convolver.bootstrap.draws(n_years)].swapaxes(1, 2).reshape(n_years, n_months, -1)
     result = convolver.levels(drawn, np.ones(drawn.shape[-1], bool))
     levels = np.stack([result[name] for name in ANNUAL_LEVELS])
-    return np.moveaxis(levels.reshape(*levels.shape[:2], -1, n_cells), 2, 0)
+    return root_error(np.moveaxis(levels.reshape(*levels.shape[:2], -1, n_cells), 2, 0), n_years)
 
 
 def _daily_levels(days: Series, recipe: Recipe) -> Fields:
@@ -175,11 +172,8 @@ def _from_spells(recipe: Recipe, coverage: Coverage, fields: Arrays) -> Arrays:
     longest = np.where(counts, fields["longest"].reshape(shape), np.nan)
     result = {"dry_spell": moments(longest).mean}
     if recipe.bootstrap.count:
-        result["dry_spell_error"] = errors_by_year(
-            longest, counts, partial(_resampled_mean, recipe.bootstrap), (), 512
+        influence = ratio(longest - result["dry_spell"], counts.sum(axis=0))
+        result["dry_spell_error"] = error_of_mean(
+            result["dry_spell"], influence, counts, recipe.bootstrap
         )
     return result
-
-
-def _resampled_mean(bootstrap: Bootstrap, yearly: Array) -> Array:
-    return np.asarray(bootstrap.multiplicities(len(yearly)).T @ yearly / len(yearly))

@@ -10,6 +10,7 @@ import scipy
 
 from xrain.core.stats.moments import moments
 from xrain.core.stats.ratio import ratio
+from xrain.core.stats.resampling import Bootstrap
 from xrain.core.types import Array
 
 CONFIDENCE = 0.9
@@ -27,13 +28,13 @@ def root_error(replicates: Array, n_years: Array | int) -> Array:
 def errors_by_year(
     values: Array,
     present: Array,
-    replicate: Callable[[Array], Array],
+    error: Callable[[Array], Array],
     shape: tuple[int, ...],
     batch: int,
 ) -> Array:
     """By (*shape, cell), from values by (year, ..., cell), of which each cell draws its `present` years.
 
-    `replicate` gets those years of some cells, and returns the statistics by (replicate, *shape, cell).
+    `error` gets those years of some cells.
     """
     errors, counts = np.full((*shape, present.shape[1]), np.nan), present.sum(axis=0)
     for n in np.unique(counts[counts >= MIN_YEARS]).tolist():
@@ -45,8 +46,23 @@ def errors_by_year(
                 own = np.take_along_axis(
                     own, np.expand_dims(years, tuple(range(1, own.ndim - 1))), 0
                 )
-            errors[..., cells] = root_error(replicate(own), n)
+            errors[..., cells] = error(own)
     return errors
+
+
+def error_of_mean(mean: Array, influence: Array, present: Array, bootstrap: Bootstrap) -> Array:
+    """For a statistic that each draw of a year moves by that year's `influence`.
+
+    The variance over the resamples then follows from how often they draw each year.
+    """
+
+    def spread(own: Array) -> Array:
+        times, n = bootstrap.multiplicities(len(own)).astype(float), len(own)
+        moved = np.cov(times) @ own
+        return np.asarray(np.sqrt(np.maximum((own * moved).sum(axis=0), 0) * n / (n - 1)))
+
+    error = errors_by_year(influence, present, spread, (), 4096)
+    return np.asarray(error / (2 * np.sqrt(np.where(mean == 0, 1, mean))))
 
 
 def contrast(

@@ -17,6 +17,8 @@ from tests.helpers import CORE, random_rain, run, small_blocks
 from xrain.cli import engine, main
 from xrain.core.engine import graph
 
+EXACT = {"fit_gg": {"lmoments": "exact"}}  # Which needs the shuffle.
+
 
 @pytest.fixture(scope="module")
 def cluster():
@@ -39,7 +41,7 @@ def archive(tmp_path, monkeypatch):
 def test_all_analyses_with_a_shuffle(cluster, archive):
     data, pattern = archive
     with Client(cluster), small_blocks("100kB"), xr.open_mfdataset(pattern) as opened:
-        lazy = {method: run(opened, method) for method in CORE}
+        lazy = {method: run(opened, method, **EXACT.get(method, {})) for method in CORE}
         assert any("p2p" in name for name in lazy["fit_gg"].__dask_graph__().layers)
         (results,) = dask.compute(lazy)
     for method, result in results.items():
@@ -59,7 +61,7 @@ def test_a_worker_that_dies_changes_nothing(cluster, archive, tmp_path, method):
 
     with Client(cluster), small_blocks("100kB"), xr.open_mfdataset(pattern) as opened:
         opened["pr"].data = opened["pr"].data.map_blocks(die_once, meta=np.empty((0, 0)))
-        result = run(opened, method).compute()
+        result = run(opened, method, **EXACT.get(method, {})).compute()
     assert marker.exists()
     xr.testing.assert_allclose(result, run(data, method))
 
@@ -82,7 +84,21 @@ def test_a_command_on_a_running_cluster(
 
 def test_a_command_starts_a_cluster_when_it_needs_one(archive, tmp_path, capsys):
     data, pattern = archive
-    assert main(["fit", pattern, "-o", str(tmp_path / "out.nc"), "--workers", "1"]) == 0
+    assert (
+        main(
+            [
+                "fit",
+                pattern,
+                "-o",
+                str(tmp_path / "out.nc"),
+                "--workers",
+                "1",
+                "--lmoments",
+                "exact",
+            ]
+        )
+        == 0
+    )
     assert "Starting a local cluster" in capsys.readouterr().err
     xr.testing.assert_allclose(xr.load_dataset(tmp_path / "out.nc"), data.rain.fit_gg())
 

@@ -57,7 +57,7 @@ def test_blocks_stay_small_on_a_global_grid(method, years, time_chunks):
 
 def test_a_fit_that_would_hold_the_archive_warns():
     with pytest.warns(RainDataWarning, match="Client"):
-        lazy_grid(40, (320, 320), 365).rain.fit_gg()
+        lazy_grid(40, (320, 320), 365).rain.fit_gg(lmoments="exact")
 
 
 def test_a_kernel_is_pickled_by_name():

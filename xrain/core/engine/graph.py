@@ -152,14 +152,19 @@ def _members(values: Any, n_pooled: int) -> dict[tuple[int, ...], Array]:
     }
 
 
+def bytes_to_join(values: Any, n_own: int) -> int:
+    """How much must be at hand before any cell has all of its first `n_own` axes."""
+    if math.prod(values.numblocks[:n_own]) == 1:
+        return 0
+    return int(math.prod(values.shape[:n_own]) * _largest(values.chunks[n_own:]) * values.itemsize)
+
+
 def _join_series(values: Any, columns: Chunks) -> Any:
     """Re-cut to all steps and few cells, through the workers' disks where memory may not do."""
     n_own = values.ndim - len(columns)
     target = (*(-1,) * n_own, *columns)
-    if math.prod(values.numblocks[:n_own]) == 1:
+    if not (needed := bytes_to_join(values, n_own)):
         return values.rechunk(target)
-    # So much must be at hand before any cell's series is whole.
-    needed = math.prod(values.shape[:n_own]) * _largest(values.chunks[n_own:]) * values.itemsize
     method = None
     if needed > SHUFFLE_BYTES and _has_cluster():
         method = "p2p"

@@ -118,6 +118,15 @@ def whole_series(
     return _map_lazily(run, fields, n_cell_dims, partial(graph.map_cells, series="values"))
 
 
+def shuffles_much(stack: Stack) -> bool:
+    """Whether `whole_series` would have to go through the disks of a cluster."""
+    if isinstance(stack.values, np.ndarray):
+        return False
+    from xrain.core.engine import graph
+
+    return graph.bytes_to_join(stack.by_member, 1 + len(stack.pooled)) > graph.SHUFFLE_BYTES
+
+
 def glance(
     values: Any, note: Callable[[Array, Array], Any], judge: Callable[[Sequence[Any]], Arrays]
 ) -> Fields:
