@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xrain.core.engine.compiled import kernel
+from xrain.core.engine.compiled import as_is, kernel
+from xrain.core.engine.strips import rows_of
 from xrain.core.types import Array
 
 
@@ -20,20 +21,21 @@ class Coverage:
 
     def totals(self, sums: Array, n_valid: Array) -> Array:
         """Totals in mm by (year, window, cell), from sums by (period, cell); NaN if too gappy."""
-        return self.by_year(
-            _scaled(sums, n_valid, self.steps_needed.ravel(), self.to_total.ravel())
-        )
+        totals, rule = np.empty(sums.shape), (self.steps_needed.ravel(), self.to_total.ravel())
+        _scale(rows_of(sums)[0], n_valid, *rule, as_is(totals))
+        return self.by_year(totals)
 
     def by_year(self, array: Array) -> Array:
         return array.reshape(*self.to_total.shape[:2], array.shape[-1])
 
 
 @kernel
-def _scaled(sums: Array, n_valid: Array, steps_needed: Array, to_total: Array) -> Array:
-    totals = np.empty(sums.shape)
-    for period in range(len(sums)):
-        for cell in range(sums.shape[1]):
+def _scale(
+    sums: Array, n_valid: Array, steps_needed: Array, to_total: Array, totals: Array
+) -> None:
+    for period in range(totals.shape[0]):
+        needed, factor = steps_needed[period], to_total[period]
+        for cell in range(totals.shape[1]):
             n = n_valid[period, cell]
-            total = sums[period, cell] * (to_total[period] / n)
-            totals[period, cell] = total if n >= steps_needed[period] else np.nan
-    return totals
+            total = sums[period, cell] * (factor / n)
+            totals[period, cell] = total if n >= needed else np.nan

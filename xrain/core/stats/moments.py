@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xrain.core.engine.compiled import kernel
+from xrain.core.engine.compiled import as_is, kernel
 from xrain.core.stats.ratio import ratio
 from xrain.core.types import Array
 
@@ -23,14 +23,19 @@ class Moments(NamedTuple):
 def moments(values: Array) -> Moments:
     shape = values.shape[1:]
     flat = values.astype(float, copy=False).reshape(len(values), math.prod(shape))
-    return Moments(*(array.reshape(shape) for array in _moments(flat)))
+    n, sums = np.zeros(flat.shape[1], np.int32), np.zeros((4, flat.shape[1]))
+    mean, variance, low, high = sums
+    low[:], high[:] = np.inf, -np.inf
+    _moments(flat, *map(as_is, (n, *sums)))
+    with np.errstate(invalid="ignore"):
+        variance[:] = np.where(high - low > _ROUNDING * abs(mean), variance / n, 0)
+    sums[:, n == 0] = np.nan
+    return Moments(*(array.reshape(shape) for array in (n, *sums)))
 
 
 @kernel
-def _moments(values: Array) -> tuple[Array, ...]:
+def _moments(values: Array, n: Array, mean: Array, squares: Array, low: Array, high: Array) -> None:
     n_rows, n_columns = values.shape
-    n, mean, variance = np.zeros(n_columns, np.int32), np.zeros(n_columns), np.zeros(n_columns)
-    low, high = np.full(n_columns, np.inf), np.full(n_columns, -np.inf)
     for row in range(n_rows):
         for i in range(n_columns):
             value = values[row, i]
@@ -42,15 +47,8 @@ def _moments(values: Array) -> tuple[Array, ...]:
         mean[i] /= n[i]
     for row in range(n_rows):
         for i in range(n_columns):
-            square = (values[row, i] - mean[i]) ** 2
-            variance[i] += square if square == square else 0.0
-    for i in range(n_columns):
-        if n[i] == 0:
-            variance[i] = low[i] = high[i] = np.nan
-        else:
-            varies = high[i] - low[i] > _ROUNDING * abs(mean[i])
-            variance[i] = variance[i] / n[i] if varies else 0.0
-    return n, mean, variance, low, high
+            excess = values[row, i] - mean[i]
+            squares[i] += excess * excess if excess == excess else 0.0
 
 
 class Line(NamedTuple):
@@ -81,43 +79,45 @@ def line(x: Array, y: Array) -> Line:
     flat = len(y), math.prod(y.shape[1:])
     shared = x.size == len(y) == len(x)
     x = x.reshape(-1, 1) if shared else np.broadcast_to(x, y.shape).reshape(flat)
-    sums = _line(x.astype(float, copy=False), y.reshape(flat))
-    return Line(*sums.reshape(len(Line._fields), *y.shape[1:]))
+    sums = np.zeros((len(Line._fields), flat[1]))
+    n, x_mean, y_mean, xx, yy, xy = sums
+    columns = x.astype(float, copy=False), y.reshape(flat)
+    with np.errstate(invalid="ignore", over="ignore"):
+        _pair_sums(*columns, *map(as_is, sums[:3]))
+        sums[1:3] /= n
+        _pair_products(*columns, x_mean, y_mean, *map(as_is, sums[3:]))
+        x_varies, y_varies = sums[3:5] > n * (_ROUNDING * sums[1:3]) ** 2
+        xx *= x_varies
+        yy *= y_varies
+        xy *= x_varies & y_varies
+        sums[3:] /= n
+    return Line(*sums.reshape(len(sums), *y.shape[1:]))
+
+
+# In these, `x` may have one column for all: broadcasting it would cost more than the fit.
 
 
 @kernel
-def _line(x: Array, y: Array) -> Array:
-    n_rows, n_columns = y.shape
-    result, room = np.zeros((6, n_columns)), np.empty(n_columns)
-    n, x_mean, y_mean, xx, yy, xy = result[0], result[1], result[2], result[3], result[4], result[5]
-    for row in range(n_rows):
-        xs = _row(x, row, room)
-        for i in range(n_columns):
-            both = (xs[i] == xs[i]) & (y[row, i] == y[row, i])
-            n[i] += 1.0 if both else 0.0
-            x_mean[i] += xs[i] if both else 0.0
-            y_mean[i] += y[row, i] if both else 0.0
-    for i in range(n_columns):
-        x_mean[i], y_mean[i] = x_mean[i] / n[i], y_mean[i] / n[i]
-    for row in range(n_rows):
-        xs = _row(x, row, room)
-        for i in range(n_columns):
-            a, b = xs[i] - x_mean[i], y[row, i] - y_mean[i]
-            both = a * b == a * b
-            xx[i] += a * a if both else 0.0
-            yy[i] += b * b if both else 0.0
-            xy[i] += a * b if both else 0.0
-    for i in range(n_columns):
-        x_varies = xx[i] > n[i] * (_ROUNDING * x_mean[i]) ** 2
-        y_varies = yy[i] > n[i] * (_ROUNDING * y_mean[i]) ** 2
-        xx[i], yy[i] = x_varies * xx[i] / n[i], y_varies * yy[i] / n[i]
-        xy[i] = (x_varies & y_varies) * xy[i] / n[i]
-    return result
+def _pair_sums(x: Array, y: Array, n: Array, x_sum: Array, y_sum: Array) -> None:
+    for row in range(y.shape[0]):
+        shared = x[row, 0] if x.shape[1] == 1 else 0.0
+        for i in range(y.shape[1]):
+            a, b = shared if x.shape[1] == 1 else x[row, i], y[row, i]
+            both = (a == a) & (b == b)
+            n[i] += both
+            x_sum[i] += a if both else 0.0
+            y_sum[i] += b if both else 0.0
 
 
 @kernel
-def _row(x: Array, row: int, room: Array) -> Array:
-    """A row of `x`, or its one value repeated: broadcasting it all would cost more than the fit."""
-    for i in range(room.size):
-        room[i] = x[row, i] if x.shape[1] > 1 else x[row, 0]
-    return room
+def _pair_products(
+    x: Array, y: Array, x_mean: Array, y_mean: Array, xx: Array, yy: Array, xy: Array
+) -> None:
+    for row in range(y.shape[0]):
+        shared = x[row, 0] if x.shape[1] == 1 else 0.0
+        for i in range(y.shape[1]):
+            a, b = (shared if x.shape[1] == 1 else x[row, i]) - x_mean[i], y[row, i] - y_mean[i]
+            a, b = (a, b) if a * b == a * b else (0.0, 0.0)
+            xx[i] += a * a
+            yy[i] += b * b
+            xy[i] += a * b
