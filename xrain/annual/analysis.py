@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from xrain.annual import questions
+from xrain.annual.batches import in_batches
 from xrain.annual.factor import RAIN_PRIOR
 from xrain.annual.results import SEALED, DependenceModel, plan_convolution, variables
 from xrain.core import checks
@@ -168,6 +169,10 @@ def from_window_totals(series: Series, cut: Windows, estimate: _Estimate) -> Fie
 
 
 def _from_sums(cut: Windows, estimate: _Estimate, sums: Arrays) -> Arrays:
-    values = cut.coverage.totals(sums["sum"], sums["n_valid"])
-    has_data = np.asarray(sums["n_valid"].any(axis=0))
-    return estimate(values, cut.coords["year"], has_data) | {"n_invalid": sums["n_invalid"]}
+    def of_cells(cells: slice) -> Arrays:
+        n_valid = np.ascontiguousarray(sums["n_valid"][:, cells])
+        values = cut.coverage.totals(sums["sum"][:, cells], n_valid)
+        return estimate(values, cut.coords["year"], np.asarray(n_valid.any(axis=0)))
+
+    n_periods, n_cells = sums["sum"].shape
+    return in_batches(of_cells, n_cells, n_periods) | {"n_invalid": sums["n_invalid"]}

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from xrain.core.engine.compiled import kernel
+from xrain.core.engine.compiled import as_is, kernel
 from xrain.core.stats.moments import line, moments
 from xrain.core.stats.ratio import ratio
 from xrain.core.types import Array, Arrays
@@ -31,7 +31,8 @@ class Dependence(NamedTuple):
 
 def measure_dependence(values: Array, total: Array) -> Dependence:
     totals = moments(total)
-    second, third = _central_moments(values, total)
+    mean, second, third = np.zeros((3, *values.shape[1:]))
+    _central_moments(values, total, ratio(1, totals.n), *map(as_is, (mean, second, third)))
     spread = second.sum(axis=0)
     spread = np.where(spread > (1e-12 * totals.mean) ** 2, spread, np.nan)
     share, skew = second / spread, third / spread**1.5
@@ -62,21 +63,20 @@ def consecutive_r_squared(values: Array, total: Array, years: Array) -> Arrays:
 
 
 @kernel
-def _central_moments(values: Array, total: Array) -> tuple[Array, Array]:
-    """The second and third, by (window, cell), over the years that have a total."""
+def _central_moments(
+    values: Array, total: Array, share: Array, mean: Array, second: Array, third: Array
+) -> None:
+    """By (window, cell), over the years that have a total, each of which has this share."""
     n_years, n_windows, n_cells = values.shape
-    second, third = np.zeros((n_windows, n_cells)), np.zeros((n_windows, n_cells))
-    share = 1 / np.isfinite(total).sum(axis=0)
     for window in range(n_windows):
-        mean = np.zeros(n_cells)
         for year in range(n_years):
             for cell in range(n_cells):
                 value = values[year, window, cell] * share[cell]
-                mean[cell] += value if total[year, cell] == total[year, cell] else 0.0
+                mean[window, cell] += value if total[year, cell] == total[year, cell] else 0.0
         for year in range(n_years):
             for cell in range(n_cells):
-                excess = values[year, window, cell] - mean[cell]
+                excess = values[year, window, cell] - mean[window, cell]
                 excess = excess if total[year, cell] == total[year, cell] else 0.0
-                second[window, cell] += excess * excess * share[cell]
-                third[window, cell] += excess * excess * excess * share[cell]
-    return second, third
+                square = excess * excess * share[cell]
+                second[window, cell] += square
+                third[window, cell] += square * excess

@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from xrain.annual.gamma import Gamma, fit_gamma
-from xrain.annual.kernels import convolve, share
+from xrain.annual.kernels import LANES, add_shifts
 from xrain.core.engine.compiled import kernel
 from xrain.core.results.status import Status, first_reason
 from xrain.core.stats.moments import line, moments
@@ -92,9 +92,19 @@ def _true_pmf(shape: Array, scale: Array, prob_zero: Array) -> Array:
 
 @kernel
 def _convolved(histograms: Array, ends: Array) -> Array:
-    pmf = np.empty(max(ends.sum(), _BINS) + 1)
-    convolve(histograms, ends, pmf)
-    return pmf
+    """The convolution of the rows `histograms[i, :ends[i]]`."""
+    room = max(ends.sum(), _BINS) + 2 * LANES
+    work, low, high, jump = np.zeros(4 * room), room, room + 1, 2 * room
+    shifts, weights = np.empty(room, np.int64), np.empty(room)
+    work[low] = 1.0
+    for window in range(len(histograms)):
+        count = 0
+        for k in range(ends[window]):
+            shifts[count], weights[count] = k, histograms[window, k]
+            count += histograms[window, k] > 0
+        add_shifts(work, low, high, jump, shifts, weights, count)
+        low, high, jump = low + jump + shifts[0], high + jump + shifts[count - 1], -jump
+    return work[2 * room - jump // 2 :][: room - 2 * LANES + 1]
 
 
 @kernel
@@ -124,7 +134,9 @@ def _first_bins_apart(
                 row[0] += rainless
                 for _ in range(lengths[i] - done - rainless):
                     position = min(rng.standard_gamma(shape) * scale, _BINS)
-                    share(position, 1.0, row)
+                    below = int(position)
+                    row[below] += 1 - (position - below)
+                    row[below + 1] += position - below
                     top = max(top, position)
                 ends[window] = max(ends[window], int(top) + 2)
                 for k in range(ends[window]):

@@ -1,5 +1,6 @@
 """One normal factor that all the windows of a year share, and how strong to make it."""
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -8,7 +9,6 @@ import scipy
 from numpy.polynomial import hermite_e, polynomial
 
 from xrain.annual.dependence import Dependence
-from xrain.core.engine.compiled import kernel
 from xrain.core.stats.moments import Moments
 from xrain.core.stats.ratio import ratio
 from xrain.core.types import Array
@@ -81,22 +81,27 @@ def fit_factor(ordered: Array, n: Array, spread: Array, target: Array) -> tuple[
     ranks = np.arange(1, ordered.shape[-1] + 1)
     edges = scipy.special.ndtri(np.minimum(ranks / np.maximum(counts, 1)[:, None], 1))
     # Mehler's formula: two windows have the covariance Σ ρ^k a_k b_k, in Hermite coefficients.
-    terms = _covariance_terms(ordered, n, _step_coefficients(edges), row)
+    terms = _covariance_terms(ordered, _step_coefficients(edges), row)
     wanted = (target - 1) * spread
     rho = np.zeros(len(n))
     for halving in range(1, 41):
         trial = rho + _MAX_RHO / 2**halving
         rho = np.where(polynomial.polyval(trial, terms, tensor=False) < wanted, trial, rho)
-    rules = [np.column_stack(hermite_e.hermegauss(count)) for count in _NODE_COUNTS]
     factor = Factor(
         rho,
         (rho > 0) * (1 + ((rho > _STRONG_RHO) | (target > _STRONG_RATIO))),
-        np.concatenate(rules) / [1, math.sqrt(2 * math.pi)],
+        _nodes(),
         np.cumsum([0, *_NODE_COUNTS]),
         edges,
         row,
     )
     return factor, polynomial.polyval(rho, terms, tensor=False)
+
+
+@functools.cache
+def _nodes() -> Array:
+    rules = [np.column_stack(hermite_e.hermegauss(count)) for count in _NODE_COUNTS]
+    return np.asarray(np.concatenate(rules) / [1, math.sqrt(2 * math.pi)])
 
 
 def _step_coefficients(edges: Array) -> Array:
@@ -107,21 +112,12 @@ def _step_coefficients(edges: Array) -> Array:
     return np.asarray(values * np.exp(-(edges[..., None] ** 2) / 2) / norms)
 
 
-@kernel
-def _covariance_terms(ordered: Array, n: Array, steps: Array, row: Array) -> Array:
+def _covariance_terms(ordered: Array, steps: Array, row: Array) -> Array:
     """By (power of ρ, cell): the sum of the covariances of all pairs of different windows."""
-    n_cells, n_windows, _ = ordered.shape
-    terms = np.zeros((_HERMITE_TERMS + 1, n_cells))
-    own, summed = np.empty(_HERMITE_TERMS), np.empty(_HERMITE_TERMS)
-    for cell in range(n_cells):
-        summed[:] = 0.0
-        for window in range(n_windows):
-            own[:] = 0.0
-            for rank in range(n[cell, window] - 1):
-                rise = ordered[cell, window, rank + 1] - ordered[cell, window, rank]
-                for k in range(_HERMITE_TERMS):
-                    own[k] += rise * steps[row[cell, window], rank, k]
-            for k in range(_HERMITE_TERMS):
-                terms[k + 1, cell] += 2 * own[k] * summed[k]
-                summed[k] += own[k]
-    return terms
+    rises = np.fmax(np.diff(ordered), 0)  # None past the last value.
+    own = np.empty((*row.shape, _HERMITE_TERMS))
+    for i, of_ranks in enumerate(steps):
+        # One product for each, so that its rounding does not depend on the other cells.
+        own[row == i] = (rises[row == i][:, None] @ of_ranks[:-1])[:, 0]
+    pairs = 2 * (own[:, 1:] * own.cumsum(axis=1)[:, :-1]).sum(axis=1)
+    return np.concatenate([np.zeros((1, len(row))), pairs.T])

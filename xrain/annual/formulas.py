@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xrain.annual import kernels
+from xrain.annual.batches import in_batches
 from xrain.annual.dependence import consecutive_r_squared, measure_dependence
 from xrain.annual.factor import Prior, fit_factor, no_factor, target_ratio
 from xrain.annual.pmf import density_at
@@ -32,14 +33,24 @@ class Convolver:
 
     def estimate(self, values: Array, years: Array, has_data: Array) -> Arrays:
         """Everything that is estimated. `years` labels the first axis of `values`."""
-        result = self._distribution(values, years[:, None], has_data, checks=True)
+        result = self._in_batches(values, years[:, None], has_data, checks=True)
         if self.bootstrap.count:
             result |= self._intervals(values, years, result)
         return result
 
     def levels(self, values: Array, has_data: Array) -> Arrays:
         """The distribution and its levels, without intervals or checks of independence."""
-        return self._distribution(values, np.arange(len(values))[:, None], has_data)
+        return self._in_batches(values, np.arange(len(values))[:, None], has_data)
+
+    def _in_batches(self, values: Array, years: Array, has_data: Array, **options: bool) -> Arrays:
+        def estimate(cells: slice) -> Arrays:
+            own = years[:, cells] if years.shape[1] > 1 else years
+            batch = np.ascontiguousarray(values[..., cells])
+            return self._distribution(batch, own, has_data[cells], **options)
+
+        return in_batches(
+            estimate, has_data.size, max(len(values) * values.shape[1], self.bins // 2)
+        )
 
     def _distribution(
         self,
@@ -81,9 +92,8 @@ class Convolver:
 
         # Each window may spill one bin past its maximum.
         width = np.where(usable, highest / (self.bins - values.shape[1] - 1), np.nan)
-        pmf, atom, dry, wet = kernels.convolve_cells(
-            ordered, n, width, factor, 1 / self.return_periods, self.bins, self.distribution
-        )
+        pmf, atom = kernels.convolve_cells(ordered, n, width, factor, self.bins)
+        dry, wet = _both_tails(pmf, atom, 1 / self.return_periods)
         estimates |= {
             "dry_level": np.clip(dry * width, lowest, highest),
             "wet_level": np.clip(wet * width, lowest, highest),
@@ -102,7 +112,7 @@ class Convolver:
                 "window_quartiles": quartiles.transpose(0, 2, 1),
                 **consecutive_r_squared(values, total, years[:, 0]),
             }
-        kept = {"pmf": pmf.T} if self.distribution else {}
+        kept = {"pmf": pmf.astype(np.float32).T} if self.distribution else {}
         return kept | only_where(usable, estimates) | observed | {"status": status}
 
     def _intervals(self, values: Array, years: Array, result: Arrays) -> Arrays:
@@ -116,7 +126,7 @@ class Convolver:
             drawn = present[self.bootstrap.draws(present.size)]
             resampled = values[drawn, :, cell].transpose(0, 2, 1)
             has_data = np.ones(self.bootstrap.count, bool)
-            replicates = lenient._distribution(resampled, years[drawn], has_data, replicate=True)
+            replicates = lenient._in_batches(resampled, years[drawn], has_data, replicate=True)
             if self.distribution:
                 axis = np.arange(self.bins)[:, None] * result["bin_width"][cell]
                 width, atom, low, high = (replicates[name] for name in PMF_PARAMETERS)
@@ -128,6 +138,14 @@ class Convolver:
                     replicates[name], self.bootstrap.confidence
                 )
         return {f"{name}_interval": interval for name, interval in intervals.items()}
+
+
+def _both_tails(pmf: Array, atom: Array, chances: Array) -> Array:
+    """The dry and the wet positions, by (tail, chance, cell)."""
+    rising, row = np.argsort(chances), np.repeat(np.arange(len(pmf)), chances.size)
+    asked = pmf, row, atom[row], np.tile(chances[rising], len(pmf))
+    found = np.stack([kernels.positions(*asked, wet) for wet in (False, True)])
+    return found.reshape(2, len(pmf), chances.size).mT[:, np.argsort(rising)]
 
 
 def _to_reference_year(total: Array, years: Array, reference: int) -> tuple[Array, ...]:

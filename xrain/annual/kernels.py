@@ -1,202 +1,159 @@
-"""Compiled loops for one cell's distribution, on bins that lie at 0, 1, 2, ..."""
+"""Compiled loops for distributions on bins that lie at 0, 1, 2, ...
+
+They convolve by shifts and adds, which keep the tails exact where an FFT leaves noise of 1e-16.
+"""
 
 import math
 
 import numpy as np
 
 from xrain.annual.factor import Factor
-from xrain.core.engine.compiled import kernel, summing_kernel
+from xrain.core.engine.compiled import as_is, kernel, summing_kernel
 from xrain.core.types import Array
 
-_TAPS = 4  # Shifts that are added in one sweep, to save loads and stores.
-_LANES = 32
-
-
-@kernel
-def share(position: float, weight: float, histogram: Array) -> None:
-    """Share a weight between the two nearest bins, which keeps the mean."""
-    below = int(position)
-    above = weight * (position - below)
-    histogram[below] += weight - above
-    histogram[below + 1] += above
+TAPS = 8  # Shifts that are added in one sweep, to save loads and stores.
+LANES = 16
+_TINY = float(np.finfo(float).tiny)
 
 
 @summing_kernel
-def _add_shifts(padded: Array, size: int, shifts: Array, weights: Array, out: Array) -> None:
-    """Add four shifted copies of the `size` values that start a third of the way into `padded`."""
-    start = padded.size // 3 + shifts[0]
-    a, b = padded[start - shifts[0] :], padded[start - shifts[1] :]
-    c, d = padded[start - shifts[2] :], padded[start - shifts[3] :]
-    wa, wb, wc, wd = weights[0], weights[1], weights[2], weights[3]
-    target = out[shifts[0] :]
-    # Whole vectors: the padding is zero, and a scalar remainder would cost as much as the rest.
-    for k in range((size + shifts[3] - shifts[0] + _LANES - 1) // _LANES * _LANES):
-        target[k] += wa * a[k] + wb * b[k] + wc * c[k] + wd * d[k]
+def add_shifts(
+    work: Array, low: int, high: int, jump: int, shifts: Array, weights: Array, count: int
+) -> None:
+    """Replace `work[low:high]` with `count` weighted copies, each `jump` and its shift farther on.
 
-
-@kernel
-def convolve(histograms: Array, ends: Array, out: Array) -> None:
-    """Set `out` to the convolution of the rows `histograms[i, :ends[i]]`.
-
-    Shifts and adds keep the tails exact, where an FFT would leave noise of 1e-16.
+    The shifts must rise, and have room for `TAPS` more. On each side, `work` needs zeros for the
+    largest shift and `LANES` more.
     """
-    room = out.size + _LANES
-    padded, summed = np.zeros(3 * room), np.empty(room)
-    shifts, weights = np.empty(room, np.int64), np.empty(room)
-    current = padded[room:]
-    current[0] = 1.0
-    offset, size = 0, 1  # Only these bins can hold anything so far.
-    for window in range(len(histograms)):
-        count = 0
-        for k in range(ends[window]):
-            shifts[count], weights[count] = k, histograms[window, k]
-            count += histograms[window, k] > 0
-        first, span = shifts[0], shifts[count - 1] - shifts[0]
-        for tap in range(count):
-            shifts[tap] -= first
-        for tap in range(count, count + _TAPS):
-            shifts[tap], weights[tap] = span, 0.0
-        for k in range(size + span + _LANES):
-            summed[k] = 0.0
-        for tap in range(0, count, _TAPS):
-            _add_shifts(padded, size, shifts[tap:], weights[tap:], summed)
-        offset, size = offset + first, size + span
-        for k in range(size):
-            current[k] = summed[k]
-    for k in range(out.size):
-        out[k] = padded[room + k - offset]
+    for t in range(count, count + TAPS):
+        shifts[t], weights[t] = shifts[count - 1], 0.0
+    for t in range(0, count, TAPS):
+        s0, s1, s2, s3 = shifts[t], shifts[t + 1], shifts[t + 2], shifts[t + 3]
+        s4, s5, s6, s7 = shifts[t + 4], shifts[t + 5], shifts[t + 6], shifts[t + 7]
+        w0, w1, w2, w3 = weights[t], weights[t + 1], weights[t + 2], weights[t + 3]
+        w4, w5, w6, w7 = weights[t + 4], weights[t + 5], weights[t + 6], weights[t + 7]
+        s, w = (s0, s1, s2, s3, s4, s5, s6, s7), (w0, w1, w2, w3, w4, w5, w6, w7)
+        # Whole vectors: all around is zero, and a scalar remainder would cost as much as the rest.
+        first = (low + s0) & -4
+        for k in range(first, first + ((high + s7 - first + LANES - 1) & -LANES)):
+            total = work[np.uint64(k + jump)]
+            for j in range(TAPS):
+                total += w[j] * work[np.uint64(k - s[j])]
+            work[np.uint64(k + jump)] = total
+    for k in range(low, high):
+        work[np.uint64(k)] = 0.0
 
 
-@kernel
-def dry_position(pmf: Array, atom: float, chance: float) -> float:
-    """Where so much probability lies below. A bin spreads evenly, but for the atom at 0."""
-    if chance <= atom:
-        return 0.0
-    if chance <= pmf[0]:
-        return float(0.5 * (chance - atom) / (pmf[0] - atom))
-    below = np.float64(pmf[0])
-    for k in range(1, pmf.size):
-        if below + pmf[k] >= chance:
-            return float(k - 0.5 + (chance - below) / pmf[k])
-        below += pmf[k]
-    return float(pmf.size)
+def convolve_cells(
+    ordered: Array, n: Array, width: Array, factor: Factor, bins: int
+) -> tuple[Array, Array]:
+    """The pmf by (cell, bin) and the atom at 0, which are NaN where a cell has no width.
 
-
-@kernel
-def wet_position(pmf: Array, atom: float, chance: float) -> float:
-    """Where so much probability lies above, summed from the right so that none is rounded away."""
-    above = 0.0
-    for k in range(pmf.size - 1, 0, -1):
-        if above + pmf[k] >= chance:
-            return float(k + 0.5 - (chance - above) / pmf[k])
-        above += pmf[k]
-    return dry_position(pmf, atom, 1.0 - chance)
-
-
-@kernel
-def positions(pmf: Array, row: Array, atom: Array, chance: Array, wet: bool) -> Array:
-    """The position of each chance in its own row of `pmf`."""
-    result = np.full(row.size, np.nan)
-    for i in range(row.size):
-        if np.isfinite(pmf[row[i], 0] + chance[i]):
-            if wet:
-                result[i] = wet_position(pmf[row[i]], atom[i], chance[i])
-            else:
-                result[i] = dry_position(pmf[row[i]], atom[i], chance[i])
-    return result
-
-
-@kernel
-def _rank_weights(edges: Array, rho: float, z: float, weights: Array) -> None:
-    """The probability of each rank when the shared factor is z. `edges` are Φ⁻¹(r/n), r = 1 … n."""
-    centre, scale, before = math.sqrt(rho) * z, 1 / math.sqrt(2 * (1 - rho)), 0.0
-    for rank in range(edges.size):
-        below = 0.5 * math.erfc((centre - edges[rank]) * scale)
-        weights[rank], before = below - before, below
-
-
-@kernel
-def _fill_histogram(
-    values: Array, weights: Array, width: float, histogram: Array
-) -> tuple[int, float]:
-    """From sorted values. Returns where the histogram ends, and the weight of the zeros."""
-    end, zeros, per_width = int(values[-1] / width) + 2, 0.0, 1 / width
-    histogram[: end + 1] = 0.0
-    for rank in range(values.size):
-        share(min(values[rank] * per_width, end - 1.0), weights[rank], histogram)
-        zeros += weights[rank] if values[rank] == 0 else 0.0
-    return end, zeros
+    `ordered` holds the `n[cell, window]` sorted values of each (cell, window).
+    """
+    n_cells, _, n_years = ordered.shape
+    pmf, atom = np.zeros((n_cells, bins)), np.zeros(n_cells)
+    per_width = np.where(np.isnan(width), np.nan, (width > _TINY) / np.maximum(width, _TINY))
+    room = (bins // LANES + 4) * LANES
+    work = np.zeros(4 * room + LANES)  # Two distributions take turns, at 1 and 3 times the room.
+    work = work[-work.ctypes.data % 64 // 8 :]  # From the start of a cache line.
+    n_taps = 2 * n_years + TAPS
+    scratch = work, np.empty(n_years), np.empty(n_taps, np.int64), np.empty(n_taps)
+    _mix(ordered, n, per_width, *factor, room, *map(as_is, (*scratch, pmf, atom)))
+    pmf[width == 0, 0] = atom[width == 0] = 1.0
+    pmf[np.isnan(width)] = atom[np.isnan(width)] = np.nan
+    return pmf, np.minimum(atom, 1.0)
 
 
 @kernel
 def _mix(
     ordered: Array,
     n: Array,
-    width: float,
-    rho: float,
+    per_width: Array,
+    rho: Array,
+    rule: Array,
     nodes: Array,
+    starts: Array,
     edges: Array,
     row: Array,
+    room: int,
+    work: Array,
+    chances: Array,
+    shifts: Array,
+    weights: Array,
     pmf: Array,
-) -> float:
-    """Set `pmf` to the convolutions at each (z, weight) of `nodes`, mixed. Returns the atom at 0."""
-    n_windows, n_years = ordered.shape
-    histograms, ends = np.empty((n_windows, pmf.size)), np.empty(n_windows, np.int64)
-    weights, given_z, atom = np.empty(n_years), np.empty(pmf.size), 0.0
-    pmf[:] = 0.0
-    for node in range(len(nodes)):
-        rainless = 1.0
-        for window in range(n_windows):
-            count = n[window]
-            if rho == 0:
-                weights[:] = 1 / count
-            elif window == 0 or count != n[window - 1]:
-                _rank_weights(edges[row[window], :count], rho, nodes[node, 0], weights)
-            ends[window], zeros = _fill_histogram(
-                ordered[window, :count], weights, width, histograms[window]
-            )
-            rainless *= zeros
-        convolve(histograms, ends, given_z)
-        for k in range(pmf.size):
-            pmf[k] += nodes[node, 1] * given_z[k]
-        atom += nodes[node, 1] * rainless
-    return min(atom, 1.0)
+    atom: Array,
+) -> None:
+    """Add up the convolutions at each value z of the shared factor."""
+    for cell in range(ordered.shape[0]):
+        scale = per_width[cell]
+        if scale != scale:
+            continue
+        for node in range(starts[rule[cell]], starts[rule[cell] + 1]):
+            centre, slope = math.sqrt(rho[cell]) * nodes[node, 0], 1 / math.sqrt(2 - 2 * rho[cell])
+            low, high, jump, rainless, known = room, room + 1, 2 * room, 1.0, 0
+            work[low] = 1.0
+            for window in range(ordered.shape[1]):
+                if n[cell, window] != known:  # The chance of each rank, given z.
+                    known, before = n[cell, window], 0.0
+                    for rank in range(known):
+                        chances[rank] = 1 / known
+                        if rho[cell] > 0:
+                            up_to = math.erfc((centre - edges[row[cell, window], rank]) * slope) / 2
+                            chances[rank], before = up_to - before, up_to
+                # Each value is shared between the two nearest bins, which keeps the mean.
+                tap, last, lower, upper, zeros = -2, -2, 0.0, 0.0, 0.0
+                for rank in range(known):
+                    value, chance = ordered[cell, window, rank], chances[rank]
+                    below = np.int64(value * scale)
+                    above, gap = chance * (value * scale - below), below - last
+                    lower = lower * (gap == 0) + upper * (gap == 1) + (chance - above)
+                    upper = upper * (gap == 0) + above
+                    tap, last = tap + (gap > 0) + (gap > 1), below
+                    shifts[np.uint64(tap)], shifts[np.uint64(tap + 1)] = below, below + 1
+                    weights[np.uint64(tap)], weights[np.uint64(tap + 1)] = lower, upper
+                    zeros += chance * (value == 0)
+                add_shifts(work, low, high, jump, shifts, weights, tap + 2)
+                low, high, jump = low + jump + shifts[0], high + jump + last + 1, -jump
+                rainless *= zeros
+            origin, weight = 2 * room - jump // 2, nodes[node, 1]
+            for k in range(low, high):
+                pmf[cell, np.uint64(k - origin)] += weight * work[np.uint64(k)]
+                work[np.uint64(k)] = 0.0
+            atom[cell] += weight * rainless
+
+
+def positions(pmf: Array, row: Array, atom: Array, chance: Array, wet: bool) -> Array:
+    """Where each chance lies below, or above if `wet`, in its own row of `pmf`.
+
+    A bin spreads evenly, but for the atom at 0. Rising chances in one row share a search.
+    """
+    result = np.full(row.size, np.nan)
+    _search(pmf, row, atom, chance, wet, as_is(result))
+    return result
 
 
 @kernel
-def convolve_cells(
-    ordered: Array, n: Array, width: Array, factor: Factor, chances: Array, bins: int, keep: bool
-) -> tuple[Array, ...]:
-    """The pmf (if kept), the atom at 0, and the dry and wet positions of each cell that has a width.
-
-    `ordered` holds the `n[cell, window]` sorted values of each (cell, window).
-    """
-    n_cells = len(ordered)
-    kept, atom = np.empty((n_cells, bins if keep else 0), np.float32), np.full(n_cells, np.nan)
-    dry, wet = np.full((chances.size, n_cells), np.nan), np.full((chances.size, n_cells), np.nan)
-    pmf = np.empty(bins)
-    for cell in range(n_cells):
-        if np.isnan(width[cell]):
-            kept[cell] = np.nan
+def _search(pmf: Array, row: Array, atom: Array, chance: Array, wet: bool, result: Array) -> None:
+    """The wet tail is summed from the right, so that none of it is rounded away."""
+    last = pmf.shape[1] - 1
+    start, step, end = (last, -1, 0) if wet else (0, 1, last + 1)
+    k, passed, r, before = start, 0.0, -1, 0.0
+    for i in range(row.size):
+        wanted, first = chance[i], pmf[row[i], 0]
+        if not math.isfinite(first + wanted):
             continue
-        rule = factor.rule[cell]
-        nodes = factor.nodes[factor.starts[rule] : factor.starts[rule + 1]]
-        step = width[cell] if width[cell] else 1.0
-        atom[cell] = _mix(
-            ordered[cell],
-            n[cell],
-            step,
-            factor.rho[cell],
-            nodes,
-            factor.edges,
-            factor.row[cell],
-            pmf,
-        )
-        if width[cell] == 0:
-            atom[cell] = pmf[0] = 1.0
-        for k in range(kept.shape[1]):
-            kept[cell, k] = pmf[k]
-        for i in range(chances.size):
-            dry[i, cell] = dry_position(pmf, atom[cell], chances[i])
-            wet[i, cell] = wet_position(pmf, atom[cell], chances[i])
-    return kept, atom, dry, wet
+        if row[i] != r or wanted < before:
+            k, passed = start, 0.0
+        r, before = row[i], wanted
+        while k != end and passed + pmf[r, np.uint64(k)] < wanted:
+            k, passed = k + step, passed + pmf[r, np.uint64(k)]
+        below = 1 - wanted if wet else wanted
+        if (k == 0 or not wet) and below <= atom[i]:
+            result[i] = 0.0
+        elif k == 0:
+            result[i] = 0.5 * (below - atom[i]) / (first - atom[i]) if below < first else 0.5
+        elif k == end:
+            result[i] = end
+        else:
+            result[i] = k + step * ((wanted - passed) / pmf[r, k] - 0.5)
