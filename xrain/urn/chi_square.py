@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from xrain.core.engine.compiled import kernel
+from xrain.core.engine.compiled import as_is, kernel
 from xrain.core.types import Array
 from xrain.urn.counts import SPELL_CLASSES
 from xrain.urn.generator import dry_chance
@@ -27,9 +27,7 @@ class Table(NamedTuple):
 
     @classmethod
     def of(cls, observed: Array) -> "Table":
-        return cls(
-            observed, _join(observed.reshape(-1, observed.shape[-1])).reshape(observed.shape)
-        )
+        return cls(observed, _join(observed))
 
     def take(self, cells: Array) -> "Table":
         return Table(self.observed[cells], self.bin[cells])
@@ -53,16 +51,14 @@ class Table(NamedTuple):
         )
 
 
-@kernel
 def _join(observed: Array) -> Array:
     """Close a bin once it is full, if the classes that are left can fill another."""
-    bins = np.empty(observed.shape, np.int64)
-    for row in range(len(observed)):
-        current, held, left = 0, 0, observed[row].sum()
-        for i, count in enumerate(observed[row]):
-            bins[row, i], held, left = current, held + count, left - count
-            if held >= _FEWEST_IN_A_BIN and left >= _FEWEST_IN_A_BIN:
-                current, held = current + 1, 0
+    bins, held = np.zeros(observed.shape, np.int64), np.zeros(observed.shape[:-1], np.int64)
+    left = observed.sum(axis=-1)
+    for i in range(observed.shape[-1] - 1):
+        held, left = held + observed[..., i], left - observed[..., i]
+        closes = np.minimum(held, left) >= _FEWEST_IN_A_BIN
+        bins[..., i + 1], held = bins[..., i] + closes, held * ~closes
     return bins
 
 
@@ -98,10 +94,15 @@ def amount_survival(edges: Array, curves: Array) -> Array:
     return np.asarray(above / above[..., :1])
 
 
-@kernel
 def spell_survival(curves: Array) -> Array:
     """As the paper has it: the whole spell takes the parameters of one fortnight."""
     result = np.ones((*curves.shape[:2], SPELL_CLASSES.size))
+    _spell_survival(curves, as_is(result))
+    return result
+
+
+@kernel
+def _spell_survival(curves: Array, result: Array) -> None:
     for cell in range(len(curves)):
         for t in range(curves.shape[1]):
             q, alpha, beta, chance = curves[cell, t, 0], curves[cell, t, 1], curves[cell, t, 2], 1.0
@@ -109,4 +110,3 @@ def spell_survival(curves: Array) -> Array:
                 for k in range(SPELL_CLASSES[i - 1], SPELL_CLASSES[i]):
                     chance *= dry_chance(q, alpha, beta, k)
                 result[cell, t, i] = chance if chance > 1e-100 else 0.0
-    return result

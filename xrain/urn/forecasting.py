@@ -8,7 +8,7 @@ import xarray as xr
 
 from xrain.core import checks
 from xrain.core.engine import passes
-from xrain.core.engine.compiled import kernel
+from xrain.core.engine.compiled import as_is, kernel
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.series import read_series
 from xrain.core.inputs.time.axis import daily_stamps, dates_of, time_attrs
@@ -125,9 +125,10 @@ class _Forecaster:
         self, series: Array, curves: Array, fitted: Array, external: Array | None = None
     ) -> Arrays:
         by_cell = np.moveaxis(curves, -1, 0)
-        chance, n_valid, n_invalid = _wet_chances(
-            series, self.day, self.fortnight, by_cell, self.limits, self.lead
-        )
+        chance = np.full((len(series), self.fortnight.size), np.nan, np.float32)
+        n_valid, n_invalid = np.zeros((2, len(series)), np.int32)
+        written = map(as_is, (np.empty(self.lead + 1), chance, n_valid, n_invalid))
+        _wet_chances(series, self.day, self.fortnight, by_cell, self.limits, *written)
         chance = chance.T
         if external is not None:
             mixed = chance + self.weight * (as_chances(external) - chance)
@@ -145,15 +146,21 @@ class _Forecaster:
 
 @kernel
 def _wet_chances(
-    series: Array, day: Array, fortnight: Array, curves: Array, limits: Limits, lead: int
-) -> tuple[Array, ...]:
-    n_cells = len(series)
-    chance = np.full((n_cells, fortnight.size), np.nan, np.float32)
-    n_valid, n_invalid = np.zeros(n_cells, np.int32), np.zeros(n_cells, np.int32)
-    since_rain = np.empty(lead + 1)  # The chances of each age, if it rains again.
-    for cell in range(n_cells):
+    series: Array,
+    day: Array,
+    fortnight: Array,
+    curves: Array,
+    limits: Limits,
+    since_rain: Array,  # Room for the chances of each age, if it rains again.
+    chance: Array,
+    n_valid: Array,
+    n_invalid: Array,
+) -> None:
+    lead = since_rain.size - 1
+    for cell in range(series.shape[0]):
         k = -1  # Unknown.
-        for step, value in enumerate(series[cell]):
+        for step in range(series.shape[1]):
+            value = series[cell, step]
             valid = is_valid(value, limits)
             n_valid[cell] += valid
             n_invalid[cell] += is_invalid(value, limits)
@@ -168,4 +175,3 @@ def _wet_chances(
                 since_rain[0] = breaks + (advance(since_rain[: ahead + 1], today) if ahead else 0.0)
                 unbroken -= breaks
             chance[cell, day[step] + lead] = since_rain[0]
-    return chance, n_valid, n_invalid

@@ -1,9 +1,11 @@
 """The negative log likelihood of the urn, with a logit link for q and log links for the others."""
 
+import math
+
 import numpy as np
 import scipy
 
-from xrain.core.engine.compiled import kernel
+from xrain.core.engine.compiled import as_is, kernel
 from xrain.core.types import Array
 from xrain.urn.counts import Counts
 
@@ -16,39 +18,37 @@ def curves_of(linked: Array) -> Array:
 
 
 def of_occurrence(counts: Counts, linked: Array, cells: Array) -> tuple[Array, Array, Array]:
-    return _of_occurrence(counts.outcomes, counts.starts, linked, cells)
+    cost, slope = np.zeros(cells.size), np.zeros(linked.shape)
+    sums = cost, slope, np.zeros((*linked.shape, 3))
+    _of_occurrence(counts.outcomes, counts.starts, np.exp(linked), cells, *map(as_is, sums))
+    return sums
 
 
 @kernel
 def _of_occurrence(
-    outcomes: Array, starts: Array, linked: Array, cells: Array
-) -> tuple[Array, Array, Array]:
-    cost, slope, curvature = (
-        np.zeros(cells.size),
-        np.zeros(linked.shape),
-        np.zeros((*linked.shape, 3)),
-    )
-    for i, cell in enumerate(cells):
-        odds = np.exp(linked[i])
-        for row in range(starts[cell], starts[cell + 1]):
-            t, k, n_dry, n_wet = (
-                outcomes[row, 0],
-                outcomes[row, 1],
-                outcomes[row, 2],
-                outcomes[row, 3],
-            )
-            not_q = 1 / (1 + odds[t, 0])
-            q, added_dry, added_wet = odds[t, 0] * not_q, k * odds[t, 1], k * odds[t, 2]
+    outcomes: Array,
+    starts: Array,
+    odds: Array,
+    cells: Array,
+    cost: Array,
+    slope: Array,
+    curvature: Array,
+) -> None:
+    for i in range(cells.size):
+        for row in range(starts[cells[i]], starts[cells[i] + 1]):
+            t, k = outcomes[row, 0], outcomes[row, 1]
+            n_dry, n_wet = outcomes[row, 2], outcomes[row, 3]
+            not_q = 1 / (1 + odds[i, t, 0])
+            q, added_dry, added_wet = odds[i, t, 0] * not_q, k * odds[i, t, 1], k * odds[i, t, 2]
             dry, wet = q + added_dry, not_q + added_wet  # The balls in the urn.
             p_dry, p_wet = dry / (dry + wet), wet / (dry + wet)
-            cost[i] -= n_dry * np.log(p_dry) + (n_wet * np.log(p_wet) if n_wet else 0.0)
+            cost[i] -= n_dry * math.log(p_dry) + (n_wet * math.log(p_wet) if n_wet else 0.0)
             of_log_odds = (q * not_q * (1 / dry + 1 / wet), added_dry / dry, -added_wet / wet)
             for a in range(3):
                 slope[i, t, a] += (n_wet * p_dry - n_dry * p_wet) * of_log_odds[a]
                 for b in range(3):
                     information = (n_dry + n_wet) * p_dry * p_wet
                     curvature[i, t, a, b] += information * of_log_odds[a] * of_log_odds[b]
-    return cost, slope, curvature
 
 
 def of_amounts(

@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from xrain.core.engine.compiled import kernel
+from xrain.core.engine.compiled import as_is, kernel
 from xrain.core.types import Array
 from xrain.urn.generator import dry_chance
 from xrain.urn.seasons import FORTNIGHT_OF_DAY, FORTNIGHTS
@@ -14,29 +14,44 @@ YEAR = FORTNIGHT_OF_DAY.size
 _SPIN_UP_YEARS = 4
 
 
-@kernel
 def stays_dry(curves: Array, age: int, lengths: Array) -> Array:
     """By (cell, length, day): the chance of so many dry days from that day on, after `age` before it.
 
     The lengths must rise.
     """
     result = np.empty((len(curves), lengths.size, YEAR))
-    by_fortnight, by_day = np.empty(FORTNIGHTS), np.empty(2 * YEAR)
-    for cell in range(len(curves)):
-        own, done = curves[cell], 0
-        chance = np.ones(YEAR) + 0 * own[0, 0]
-        for i, length in enumerate(lengths):
-            for k in range(done, length):
+    scratch = np.empty(FORTNIGHTS), np.empty(2 * YEAR), np.ones((len(curves), YEAR))
+    scratch[2][np.isnan(curves[:, 0, 0])] = np.nan
+    _stays_dry(curves, age, lengths, *map(as_is, (*scratch, result)))
+    return result
+
+
+@kernel
+def _stays_dry(
+    curves: Array,
+    age: int,
+    lengths: Array,
+    by_fortnight: Array,
+    by_day: Array,
+    chance: Array,
+    result: Array,
+) -> None:
+    for cell in range(curves.shape[0]):
+        k = 0
+        for i in range(lengths.size):
+            while k < lengths[i]:
                 for t in range(FORTNIGHTS):
-                    by_fortnight[t] = dry_chance(own[t, 0], own[t, 1], own[t, 2], age + k)
+                    q, alpha, beta = curves[cell, t, 0], curves[cell, t, 1], curves[cell, t, 2]
+                    by_fortnight[t] = dry_chance(q, alpha, beta, age + k)
                 for day in range(YEAR):
                     by_day[day] = by_day[day + YEAR] = by_fortnight[FORTNIGHT_OF_DAY[day]]
-                ahead = by_day[k % YEAR :]
                 for day in range(YEAR):
+                    so_far, ahead = chance[cell, day], by_day[np.uint64(k % YEAR + day)]
                     # Denormal numbers are slow.
-                    chance[day] = 0.0 if chance[day] < 1e-200 else chance[day] * ahead[day]
-            result[cell, i], done = chance, length
-    return result
+                    chance[cell, day] = 0.0 if so_far < 1e-200 else so_far * ahead
+                k += 1
+            for day in range(YEAR):
+                result[cell, i, day] = chance[cell, day]
 
 
 @kernel
