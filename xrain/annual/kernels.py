@@ -105,7 +105,7 @@ def _mix(
                 tap, last, lower, upper, zeros = -2, -2, 0.0, 0.0, 0.0
                 for rank in range(known):
                     value, chance = ordered[cell, window, rank], chances[rank]
-                    below = np.int64(value * scale)
+                    below = int(value * scale)
                     above, gap = chance * (value * scale - below), below - last
                     lower = lower * (gap == 0) + upper * (gap == 1) + (chance - above)
                     upper = upper * (gap == 0) + above

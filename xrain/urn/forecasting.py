@@ -127,7 +127,7 @@ class _Forecaster:
         by_cell = np.moveaxis(curves, -1, 0)
         chance = np.full((len(series), self.fortnight.size), np.nan, np.float32)
         n_valid, n_invalid = np.zeros((2, len(series)), np.int32)
-        written = map(as_is, (np.empty(self.lead + 1), chance, n_valid, n_invalid))
+        written = as_is(np.empty(self.lead + 1)), as_is(chance), as_is(n_valid), as_is(n_invalid)
         _wet_chances(series, self.day, self.fortnight, by_cell, self.limits, *written)
         chance = chance.T
         if external is not None:
