@@ -10,6 +10,7 @@ SUITES = [
     "speed",
     "scaling",
     "archive",
+    "compressed",
     "options",
     "pooling",
     "reading",

@@ -11,9 +11,10 @@ import xarray as xr
 from xrain.core.errors import RainDataError, concerning
 from xrain.core.inputs.pool import listed
 from xrain.core.inputs.time.model_time import calendar_of_text, date_steps, time_dim
+from xrain.io.grids.blocks import rest_on_dask
 from xrain.io.grids.joining import join_files
 from xrain.io.grids.members import join_members
-from xrain.io.grids.opening import is_archive, on_dask, open_file
+from xrain.io.grids.opening import is_archive, open_file
 from xrain.io.paths import Paths, expand
 
 __all__ = ["is_archive", "open_archive", "open_groups"]
@@ -22,7 +23,7 @@ __all__ = ["is_archive", "open_archive", "open_groups"]
 def open_archive(paths: Paths, *, by: str | Sequence[str] | None = None) -> xr.Dataset:
     """Open NetCDF files or a Zarr store as one Dataset, without loading the rain into memory.
 
-    The data is read in chunks that follow its layout on disk, up to dask's `array.chunk-size`.
+    The data is read in blocks of whole chunks on disk, and unpacked on all of dask's threads.
     Unlike a plain `xarray.open_mfdataset`, this refuses files whose units, calendars, grids or
     model runs disagree, and joins those that differ in something harmless, such as rounding.
     Where files overlap in time, that stretch is read at once, and must be equal.
@@ -49,7 +50,7 @@ def open_archive(paths: Paths, *, by: str | Sequence[str] | None = None) -> xr.D
         _close(parts)
         parts = _open(files, use_cftime=True)
     if len(parts) == 1 and not names:
-        return parts[0]
+        return rest_on_dask(parts[0])
     try:
         opened = dict(zip(files, parts, strict=True))
         joined = join_members(opened, list(map(str, names))) if names else join_files(opened)
@@ -57,7 +58,7 @@ def open_archive(paths: Paths, *, by: str | Sequence[str] | None = None) -> xr.D
         _close(parts)
         raise
     joined.set_close(partial(_close, parts))
-    return joined
+    return rest_on_dask(joined)
 
 
 def open_groups(path: Path) -> xr.DataTree | None:
@@ -73,7 +74,7 @@ def open_groups(path: Path) -> xr.DataTree | None:
         groups = below(root)
     if len(groups) == 1:
         return None
-    parts = {group: _open([path], group=group)[0] for group in groups}
+    parts = {group: rest_on_dask(_open([path], group=group)[0]) for group in groups}
     tree = xr.DataTree.from_dict(parts)
     tree.set_close(partial(_close, list(parts.values())))
     return tree
@@ -91,10 +92,10 @@ def _open(
         stored = [on_error.enter_context(open_file(file, use_cftime, group)) for file in files]
         calendar, parts = calendar_of_text(stored), []
         for file, opened in zip(files, stored, strict=True):
-            part = on_dask(opened)
             with concerning(str(file)):
-                part = _with_time_axis(date_steps(part, calendar, use_cftime))
-            part.set_close(opened.close)
+                part = _with_time_axis(date_steps(opened, calendar, use_cftime))
+            if part is not opened:
+                part.set_close(opened.close)
             parts.append(part)
         on_error.pop_all()
     return parts

@@ -1,8 +1,12 @@
 """Open one NetCDF file or Zarr store, so that any damage is reported under its name."""
 
+import hashlib
+import os
+import uuid
 import warnings
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +16,11 @@ from xarray.core import indexing
 
 from xrain.core.errors import RainDataError
 from xrain.core.extras import need_extra
+from xrain.core.types import Array
+from xrain.io.grids.blocks import Reader, put_on_dask
 from xrain.io.grids.classic import WIDTHS, is_cut_short
+from xrain.io.grids.netcdf import Contents, read_contents
+from xrain.io.grids.unpacking import Packed, packed, unpack
 from xrain.io.paths import is_zarr
 
 _SIGNATURES = (*WIDTHS, b"\x89HDF")
@@ -26,39 +34,53 @@ def is_archive(path: Path) -> bool:
 
 
 def open_file(path: Path, use_cftime: bool = False, group: str | None = None) -> xr.Dataset:
-    """As it is stored, and not yet on dask."""
+    """As it is stored, with its numbers on dask, except for bounds: see `rest_on_dask`."""
     if not is_archive(path):
         raise RainDataError(f"{path} is neither NetCDF nor Zarr. Leave it out, or fetch it again.")
-    if path.is_dir():
+    if is_store := path.is_dir():
         need_extra("zarr", "zarr", "Reading Zarr")
+    whole = os.path.abspath(path)  # noqa: PTH100
+    version = None if is_store else _version(whole)
+    times = _TimesIfCF(use_cftime=use_cftime or None)
     with _reading(path), warnings.catch_warnings():
-        if not path.is_dir() and is_cut_short(path):
+        if not is_store and is_cut_short(path):
             raise RainDataError(f"{path} is shorter than its header says. Fetch it again.")
         warnings.filterwarnings("ignore", "Unable to decode time axis", xr.SerializationWarning)
         warnings.filterwarnings("ignore", "Failed to open Zarr store with consolidated")
-        opened = xr.open_dataset(
-            path,
-            engine="zarr" if path.is_dir() else "netcdf4",
-            decode_times=_TimesIfCF(use_cftime=use_cftime or None),
-            decode_timedelta=False,
-            cache=False,
-            group=group,
+        found = (_zarr_contents if is_store else read_contents)(whole, group, times)
+        readers: dict[Hashable, Reader] = {}
+        for name, variable in found.variables.items():
+            if name not in found.on_disk or variable.dims == (name,):
+                variable.load()
+                continue
+            quick = version and packed(whole, version, f"{group or ''}/{name}", variable)
+            guarded = _Guarded(variable.copy(deep=False), path, whole, version, quick)
+            variable.data, readers[name] = indexing.LazilyIndexedArray(guarded), guarded.read
+        opened = xr.Dataset(
+            {name: v for name, v in found.variables.items() if name not in found.coords},
+            {name: v for name, v in found.variables.items() if name in found.coords},
+            found.attrs,
         )
-    for name, variable in opened.variables.items():
-        if name not in opened.xindexes:
-            variable.data = indexing.LazilyIndexedArray(_Guarded(variable.copy(deep=False), path))
+    opened.encoding = found.encoding
+    opened.set_close(found.close)
+    # Nothing tells whether a Zarr store has changed, so no two openings of it share their blocks.
+    identity = repr((whole, group, version or uuid.uuid4()))
+    put_on_dask(opened, readers, hashlib.sha256(identity.encode()).hexdigest()[:32])
     return opened
 
 
-def on_dask(data: xr.Dataset) -> xr.Dataset:
-    chunks = _chunks(data)
-    return data.assign(
-        {
-            name: v.chunk({d: chunks.get(d, -1) for d in v.dims})
-            for name, v in data.data_vars.variables.items()
-            if v.dtype.kind in "fiu" and v.ndim
-        }
+def _zarr_contents(path: str, group: str | None, times: xr.coders.CFDatetimeCoder) -> Contents:
+    data = xr.open_dataset(
+        path, engine="zarr", decode_times=times, decode_timedelta=False, cache=False, group=group
     )
+    variables, on_disk = dict(data.variables), set(data.variables) - set(data.xindexes)
+    return Contents(variables, set(data.coords), data.attrs, data.encoding, on_disk, data.close)
+
+
+def _version(path: str) -> tuple[int, int]:
+    """Without the inode, which may differ between the machines of a cluster."""
+    status = Path(path).stat()
+    return status.st_size, status.st_mtime_ns
 
 
 @contextmanager
@@ -82,31 +104,40 @@ class _TimesIfCF(xr.coders.CFDatetimeCoder):
             return variable
 
 
+@dataclass(eq=False, repr=False)
 class _Guarded(BackendArray):
     """A stored array that knows its file, in whichever thread or worker it is read."""
 
-    def __init__(self, stored: xr.Variable, path: Path) -> None:
-        self.stored, self.path = stored, path
-        self.shape, self.dtype = stored.shape, stored.dtype
+    stored: xr.Variable
+    path: Path  # As the user gave it.
+    whole_path: str
+    version: tuple[int, int] | None
+    quick: Packed | None
+
+    def __post_init__(self) -> None:
+        self.shape, self.dtype = self.stored.shape, self.stored.dtype
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
         support = indexing.IndexingSupport.OUTER
-        return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
+        return indexing.explicit_indexing_adapter(key, self.shape, support, self._by_xarray)
 
-    def _read(self, key: tuple[Any, ...]) -> Any:
-        with _reading(self.path):
+    def read(self, box: tuple[slice, ...]) -> Array:
+        with self._unchanged():
+            values = unpack(self.quick, box) if self.quick else None
+        return self._by_xarray(box) if values is None else values
+
+    def _by_xarray(self, key: tuple[Any, ...]) -> Array:
+        with self._unchanged():
             return self.stored[key].values
 
-
-def _chunks(dataset: xr.Dataset) -> dict[Hashable, Any]:
-    """Whole chunks of the largest variable on disk, joined up to dask's preferred size."""
-    from dask.array.core import normalize_chunks
-
-    numeric = [v for v in dataset.data_vars.values() if v.dtype.kind in "fiu" and v.ndim and v.size]
-    if not numeric:
-        return {}
-    largest = max(numeric, key=lambda variable: variable.size)
-    on_disk = largest.encoding.get("chunksizes") or largest.encoding.get("chunks")
-    previous = tuple(map(min, on_disk or (1, *largest.shape[1:]), largest.shape))
-    chunks = normalize_chunks("auto", largest.shape, dtype=largest.dtype, previous_chunks=previous)
-    return dict(zip(largest.dims, chunks, strict=True))
+    @contextmanager
+    def _unchanged(self) -> Iterator[None]:
+        """Checked afterwards, which also catches a change during the read, and explains a failure."""
+        with _reading(self.path):
+            try:
+                yield
+            finally:
+                if self.version and _version(self.whole_path) != self.version:
+                    raise RainDataError(
+                        f"{self.path} has changed since it was opened. Open it again."
+                    )

@@ -1,0 +1,94 @@
+"""Put the variables of a file on dask, in blocks of whole chunks on disk."""
+
+from collections.abc import Callable, Hashable, Mapping
+from itertools import accumulate, pairwise, product
+from math import ceil, prod
+from typing import Any
+
+import xarray as xr
+
+from xrain.core.inputs.time.model_time import time_dim
+from xrain.core.types import Array
+
+Reader = Callable[[tuple[slice, ...]], Array]
+Blocks = dict[Hashable, tuple[int, ...]]
+
+_BLOCK_BYTES = 2**25  # The allocator reuses memory up to this size, and maps larger blocks afresh.
+_FEWEST_STEPS = 32  # What an analysis keeps of a block would rival a shorter one in size.
+
+
+def put_on_dask(data: xr.Dataset, readers: Mapping[Hashable, Reader], token: str) -> None:
+    """In place, and by hand: `chunk` takes longer than it takes to open a file."""
+    import dask.array as da
+    from dask.task_spec import Task
+
+    numeric = {name: v for name, v in _numeric(data).items() if name in readers}
+    if not numeric:
+        return
+    time = time_dim(data)
+    shared = _blocks(max(numeric.values(), key=lambda variable: variable.size), time)
+    for name, variable in numeric.items():
+        blocks = {d: shared.get(d, (n,)) for d, n in variable.sizes.items()}
+        if _cuts_chunks(blocks, variable):
+            blocks = _blocks(variable, time)
+        chunks = tuple(blocks[dim] for dim in variable.dims)
+        spans = [enumerate(slice(*ends) for ends in pairwise([0, *accumulate(c)])) for c in chunks]
+        label = f"read-{name}-{token}{abs(hash(chunks)):x}"
+        tasks: dict[Any, Any] = {}
+        for piece in product(*spans):
+            index, box = zip(*piece, strict=True)
+            tasks[label, *index] = Task((label, *index), readers[name], box)
+        variable.data = da.Array(tasks, label, chunks, dtype=variable.dtype)
+
+
+def rest_on_dask(data: xr.Dataset) -> xr.Dataset:
+    """In place, for the bounds, which stay in memory until the files are compared and joined."""
+    numeric = _numeric(data).values()
+    lazy = sorted((v for v in numeric if v.chunks), key=lambda variable: variable.size)
+    blocks = lazy[-1].chunksizes if lazy else {}
+    for variable in numeric:
+        if not variable.chunks:
+            variable.data = variable.chunk({d: blocks.get(d, -1) for d in variable.dims}).data
+    return data
+
+
+def _numeric(data: xr.Dataset) -> dict[Hashable, xr.Variable]:
+    coords = set(data.coords)
+    return {
+        name: v
+        for name, v in data.variables.items()
+        if name not in coords and v.dtype.kind in "fiu" and v.ndim
+    }
+
+
+def _on_disk(variable: xr.Variable) -> tuple[int, ...] | None:
+    return variable.encoding.get("chunksizes") or variable.encoding.get("chunks")
+
+
+def _cuts_chunks(blocks: Blocks, variable: xr.Variable) -> bool:
+    sizes = zip(variable.dims, _on_disk(variable) or (), strict=False)
+    return any(length % size for dim, size in sizes for length in blocks[dim][:-1])
+
+
+def _blocks(variable: xr.Variable, time: Hashable | None) -> Blocks:
+    """Chunks are joined through time first, and then in the order of the values on disk."""
+    import dask
+    from dask.utils import parse_bytes
+
+    if not variable.size:
+        return {dim: (size,) for dim, size in variable.sizes.items()}
+    dims, shape, on_disk = variable.dims, variable.shape, _on_disk(variable)
+    first = dims.index(time) if time in dims else 0
+    block = list(map(min, on_disk or [1] * len(shape), shape))
+    step = prod(block) // block[first] if on_disk else variable.size // shape[first]
+    itemsize = variable.dtype.itemsize
+    allowed = parse_bytes(dask.config.get("array.chunk-size")) // itemsize
+    wanted = min(allowed, max(_BLOCK_BYTES // itemsize, _FEWEST_STEPS * step))
+    blocks: Blocks = {}
+    for axis in sorted(range(len(dims)), key=lambda i: (not on_disk or i != first, -i)):
+        unit, count = block[axis], ceil(shape[axis] / block[axis])
+        pieces = ceil(count / max(1, wanted // prod(block)))
+        edges = [min(count * i // pieces * unit, shape[axis]) for i in range(pieces + 1)]
+        blocks[dims[axis]] = tuple(stop - start for start, stop in pairwise(edges))
+        block[axis] = max(blocks[dims[axis]])
+    return blocks

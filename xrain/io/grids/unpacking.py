@@ -1,0 +1,171 @@
+"""Unpack the chunks of a NetCDF-4 variable on any number of threads.
+
+HDF5 unpacks under one lock. Here it only says where the chunks lie, and libdeflate unpacks them.
+"""
+
+import functools
+import sys
+from collections.abc import Mapping
+from itertools import product
+from math import prod
+from typing import Any, BinaryIO, NamedTuple
+
+import numpy as np
+import xarray as xr
+from xarray.backends import netCDF4_
+
+from xrain.core.engine.compiled import as_is, kernel
+from xrain.core.types import Array
+
+# xarray's own, since h5py may share its HDF5 library with netCDF4.
+LIBRARY_LOCK: Any = vars(netCDF4_)["NETCDF4_PYTHON_LOCK"]
+
+_SMALLEST_CHUNK = 2000  # Values. Below this, a loop in Python costs more than it saves.
+_DEFLATE, _SHUFFLE = 1, 2  # The numbers of HDF5's filters.
+_KNOWN_FILTERS = ([], [_DEFLATE], [_SHUFFLE, _DEFLATE])
+
+
+class Packed(NamedTuple):
+    """A variable in one version of one file, and how xarray turns its stored numbers into values."""
+
+    path: str
+    version: tuple[int, int]
+    name: str
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+    fills: tuple[Any, ...]
+    scale: Any
+    offset: Any
+
+
+class _Layout(NamedTuple):
+    chunk: tuple[int, ...]
+    dtype: np.dtype[Any]
+    filters: list[int]
+    places: Array  # The first byte and the length of each chunk, or 0 for one that HDF5 must read.
+
+
+def packed(path: str, version: tuple[int, int], name: str, decoded: xr.Variable) -> Packed | None:
+    """None unless the variable is plain numbers in chunks."""
+    said: Mapping[Any, Any] = decoded.encoding
+    fills = [x for key in ("_FillValue", "missing_value") for x in np.ravel(said.get(key, []))]
+    scaling = [said.get(key) for key in ("scale_factor", "add_offset")]
+    if (
+        prod(said.get("chunksizes") or [0]) < _SMALLEST_CHUNK
+        or decoded.dtype.kind not in ("f" if fills else "fiu")
+        or "_Unsigned" in said
+        or not all(isinstance(x, np.number) for x in (*fills, *scaling) if x is not None)
+        or sys.byteorder != "little"
+    ):
+        return None
+    distinct = tuple({x for x in fills if x == x})
+    return Packed(path, version, name, decoded.shape, decoded.dtype, distinct, *scaling)
+
+
+def unpack(variable: Packed, key: tuple[slice, ...]) -> Array | None:
+    """The values in a box, or None if netCDF4 must read them. It also judges what looks damaged."""
+    import deflate
+
+    layout = _layout(variable.path, variable.version, variable.name, variable.shape)
+    if layout is None:
+        return None
+    overlaps = [_overlaps(*along) for along in zip(key, layout.chunk, strict=True)]
+    pieces = [tuple(zip(*piece, strict=True)) for piece in product(*overlaps)]
+    if not all(layout.places[index][1] for index, _, _ in pieces):
+        return None
+    block = np.empty([span.stop - span.start for span in key], variable.dtype)
+    spare = np.empty(layout.chunk, layout.dtype)
+    with open(variable.path, "rb") as file:  # noqa: PTH123
+        for index, within, into in pieces:
+            target = block[into]
+            fits = target.shape == spare.shape and target.dtype == spare.dtype
+            # Each chunk is finished while the processor's cache holds it, and if possible in place.
+            chunk = target if fits and target.flags.c_contiguous else spare
+            try:
+                _read_chunk(file, layout, index, chunk)
+            except (deflate.DeflateError, ValueError):
+                return None
+            if chunk is spare:
+                target[...] = spare[within]
+            _decode(variable, target)
+    return block
+
+
+def _overlaps(span: slice, size: int) -> list[tuple[int, slice, slice]]:
+    """Each chunk that a span touches, and where the shared part lies in the chunk and in the span."""
+    found = []
+    for index in range(span.start // size, -(-span.stop // size)):
+        first = index * size
+        start, stop = max(first, span.start), min(first + size, span.stop)
+        within = slice(start - first, stop - first)
+        found.append((index, within, slice(start - span.start, stop - span.start)))
+    return found
+
+
+def _read_chunk(file: BinaryIO, layout: _Layout, index: tuple[int, ...], chunk: Array) -> None:
+    import deflate
+
+    start, length = layout.places[index].tolist()
+    file.seek(start)
+    content = file.read(length)
+    if _DEFLATE in layout.filters:
+        content = deflate.zlib_decompress(content, chunk.nbytes)
+    # This fails for a chunk of another length.
+    planes = np.frombuffer(content, np.uint8).reshape(chunk.itemsize, chunk.size)
+    words = chunk.reshape(-1).view(f"u{chunk.itemsize}")
+    if _SHUFFLE in layout.filters:
+        _unshuffle(tuple(planes), as_is(words))
+    else:
+        words[:] = np.frombuffer(content, words.dtype)
+
+
+@kernel
+def _unshuffle(planes: tuple[Array, ...], words: Array) -> None:
+    """The length of a tuple is known when compiling, so this vectorises."""
+    for i in range(words.size):
+        word = np.uint64(0)
+        for byte in range(len(planes)):
+            word |= np.uint64(planes[byte][i]) << np.uint64(8 * byte)
+        words[i] = word
+
+
+def _decode(variable: Packed, values: Array) -> None:
+    """The steps of xarray, in its order and precision, but without its copies."""
+    for fill in variable.fills:
+        if (missing := values == fill).any():
+            np.putmask(values, missing, np.nan)
+    if variable.scale is not None:
+        values *= variable.scale
+    if variable.offset is not None:
+        values += variable.offset
+
+
+@functools.lru_cache(64)
+def _layout(
+    path: str, version: tuple[int, int], name: str, shape: tuple[int, ...]
+) -> _Layout | None:
+    """Found where and when the values are read, so that neither opening nor the graph pays for it."""
+    import h5py
+
+    group, _, own = name.rpartition("/")
+    try:
+        # Given a name, HDF5 would insist on the settings of any other handle on the file.
+        with LIBRARY_LOCK, open(path, "rb") as file, h5py.File(file, "r") as root:  # noqa: PTH123
+            # A variable is renamed if it has the name of a dimension and is not its coordinate.
+            renamed = f"{group}/_nc4_non_coord_{own}"
+            stored = root[renamed if renamed in root else name]
+            settings, dtype, chunk = stored.id.get_create_plist(), stored.dtype, stored.chunks
+            filters = [settings.get_filter(i)[0] for i in range(settings.get_nfilters())]
+            is_plain = dtype.kind in "fiu" and stored.id.get_type() == h5py.h5t.py_create(dtype)
+            in_file = stored.file == root
+            if not (is_plain and in_file and stored.shape == shape and filters in _KNOWN_FILTERS):
+                return None
+            written: list[Any] = []
+            stored.id.chunk_iter(written.append)
+        places = np.zeros((*-(-np.array(shape) // chunk), 2), np.int64)
+        if written := [c for c in written if not c.filter_mask]:
+            indices = np.array([c.chunk_offset for c in written]) // chunk
+            places[tuple(indices.T)] = [(c.byte_offset, c.size) for c in written]
+    except (OSError, LookupError, RuntimeError, AttributeError, TypeError, ValueError):
+        return None  # Damage, or an HDF5 too old to list its chunks.
+    return _Layout(chunk, dtype, filters, places)
