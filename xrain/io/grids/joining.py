@@ -145,6 +145,8 @@ def _alike(a: Array, b: Array, is_axis: bool = False) -> bool:
     kinds = {a.dtype.kind, b.dtype.kind}
     if a.shape != b.shape or "f" not in kinds or kinds - set("fiu"):
         return a.shape == b.shape and bool(((a == b) | ((a != a) & (b != b))).all())
+    if (a == b).all():
+        return True
     slack = _ROUNDING * np.abs(a[np.isfinite(a)]).max(initial=0)
     if is_axis and a.size > 1:
         slack = np.clip(slack, *np.abs(np.diff(a.astype(float))).min() * np.array(_SHARE_OF_CELL))
@@ -156,10 +158,12 @@ def _tiles(files: Files) -> tuple[list[Files], dict[Hashable, Held]]:
     axes: dict[Hashable, Held] = defaultdict(dict)
     places: dict[Path, dict[Hashable, Path]] = defaultdict(dict)
     for file, part in files.items():
-        for name in [n for n in part.xindexes if n != time_dim(part)]:
+        dim = time_dim(part)
+        for name in [n for n in part.xindexes if n != dim]:
             own, seen = part.variables[name], axes[name]
-            like = next((f for f, v in seen.items() if _alike(v.values, own.values, True)), file)
-            if not np.array_equal(seen.setdefault(like, own).values, own.values):
+            values = own.values
+            like = next((f for f, v in seen.items() if _alike(v.values, values, True)), file)
+            if not np.array_equal(seen.setdefault(like, own).values, values):
                 part = part.assign_coords({name: seen[like]})
             places[file][name] = like
         files[file] = part
@@ -178,7 +182,8 @@ def _side_by_side(parts: list[xr.Dataset]) -> xr.Dataset:
 
 def _read(small: xr.Variable) -> Array:
     """Here, since a trip to a cluster for each file would be slow."""
-    return (small.compute(scheduler="synchronous") if small.chunks else small).values
+    data = small.data
+    return np.asarray(data.compute(scheduler="synchronous") if hasattr(data, "dask") else data)
 
 
 def _the_same(name: Hashable, held: Held) -> xr.Variable:
@@ -186,7 +191,8 @@ def _the_same(name: Hashable, held: Held) -> xr.Variable:
     if others and name != "expver" and "grid_mapping_name" not in first.attrs:
         values = _read(first)
         for file, other in others:
-            other = other.transpose(*first.dims, ..., missing_dims="ignore")
+            if other.dims != first.dims:
+                other = other.transpose(*first.dims, ..., missing_dims="ignore")
             if not _alike(values, _read(other)):
                 raise RainDataError(
                     f"{name!r} differs between {first_file} and {file}. {_ONE_GRID}"
@@ -287,16 +293,13 @@ def _end_to_end(
                 f"{name!r} has the sizes {dict(first.sizes)} in {next(iter(held))} and "
                 f"{dict(v.sizes)} in {file}. {_ONE_GRID}"
             )
-    pieces = [
-        v.transpose(*first.dims) if set(v.dims) == set(first.dims) else _renamed(v, first, dim)
-        for v in held.values()
-    ]
-    whole = xr.Variable.concat([v.to_base_variable() for v in pieces], dim)  # type: ignore[no-untyped-call]
+    pieces = [v if v.dims == first.dims else _laid_out(v, first, dim) for v in held.values()]
+    whole = xr.Variable.concat(pieces, dim)  # type: ignore[no-untyped-call]
     place = np.concatenate([places[file] for file in held])
     at, kept, which = np.unique(place, return_index=True, return_inverse=True)
     again = np.flatnonzero(kept[which] != np.arange(place.size))
     # Each file may be packed to its own step.
-    step = max(float(np.max(np.abs(v.encoding.get("scale_factor", 0)))) for v in held.values())
+    step = max(float(np.abs(v.encoding.get("scale_factor", 0)).max()) for v in held.values())
     packings = {
         (str(v.encoding.get("scale_factor")), str(v.encoding.get("add_offset")))
         for v in held.values()
@@ -322,7 +325,9 @@ def _end_to_end(
     return (whole if np.array_equal(kept, np.arange(place.size)) else whole.isel({dim: kept})), at
 
 
-def _renamed(bounds: xr.Variable, like: xr.Variable, dim: Hashable) -> xr.Variable:
-    """Bounds, with the name that `like` has for their other dimension."""
+def _laid_out(variable: xr.Variable, like: xr.Variable, dim: Hashable) -> xr.Variable:
+    """With the dimensions of `like`. Bounds may have another name for their second one."""
+    if set(variable.dims) == set(like.dims):
+        return variable.transpose(*like.dims)
     dims = like.transpose(dim, ...).dims
-    return xr.Variable(dims, bounds.transpose(dim, ...).data).transpose(*like.dims)
+    return xr.Variable(dims, variable.transpose(dim, ...).data).transpose(*like.dims)

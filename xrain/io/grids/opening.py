@@ -5,25 +5,29 @@ import os
 import uuid
 import warnings
 from collections.abc import Hashable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from math import prod
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 from xarray.backends import BackendArray
+from xarray.coding.times import decode_cf_datetime
 from xarray.core import indexing
+from xarray.indexes import PandasIndex
 
 from xrain.core.errors import RainDataError
 from xrain.core.extras import need_extra
 from xrain.core.types import Array
 from xrain.io.grids.blocks import Reader, put_on_dask
 from xrain.io.grids.classic import WIDTHS, is_cut_short
-from xrain.io.grids.netcdf import Contents, read_contents
-from xrain.io.grids.unpacking import Packed, packed, unpack
+from xrain.io.grids.netcdf import HDF5_SIGNATURE, Contents, read_contents
+from xrain.io.grids.unpacking import Packed, Version, packed, unpack
 from xrain.io.paths import is_zarr
 
-_SIGNATURES = (*WIDTHS, b"\x89HDF")
+_SIGNATURES = (*WIDTHS, HDF5_SIGNATURE)
 
 
 def is_archive(path: Path) -> bool:
@@ -47,26 +51,35 @@ def open_file(path: Path, use_cftime: bool = False, group: str | None = None) ->
             raise RainDataError(f"{path} is shorter than its header says. Fetch it again.")
         warnings.filterwarnings("ignore", "Unable to decode time axis", xr.SerializationWarning)
         warnings.filterwarnings("ignore", "Failed to open Zarr store with consolidated")
-        found = (_zarr_contents if is_store else read_contents)(whole, group, times)
+        if version:
+            found = read_contents(whole, version, group, times)
+        else:
+            found = _zarr_contents(whole, group, times)
         readers: dict[Hashable, Reader] = {}
         for name, variable in found.variables.items():
             if name not in found.on_disk or variable.dims == (name,):
-                variable.load()
                 continue
-            quick = version and packed(whole, version, f"{group or ''}/{name}", variable)
+            quick = packed(whole, version, f"{group or ''}/{name}", variable) if version else None
             guarded = _Guarded(variable.copy(deep=False), path, whole, version, quick)
             variable.data, readers[name] = indexing.LazilyIndexedArray(guarded), guarded.read
-        opened = xr.Dataset(
-            {name: v for name, v in found.variables.items() if name not in found.coords},
-            {name: v for name, v in found.variables.items() if name in found.coords},
-            found.attrs,
-        )
-    opened.encoding = found.encoding
-    opened.set_close(found.close)
+        opened = _assembled(found)
     # Nothing tells whether a Zarr store has changed, so no two openings of it share their blocks.
     identity = repr((whole, group, version or uuid.uuid4()))
     put_on_dask(opened, readers, hashlib.sha256(identity.encode()).hexdigest()[:32])
     return opened
+
+
+def _assembled(found: Contents) -> xr.Dataset:
+    """Without the alignment in `xr.Dataset(...)`, which the variables of one file do not need."""
+    variables = dict(sorted(found.variables.items(), key=lambda item: item[0] in found.coords))
+    indexes: dict[Hashable, xr.Index] = {}
+    for name, variable in found.variables.items():
+        if variable.dims == (name,):
+            indexes[name] = PandasIndex.from_variables({name: variable}, options={})
+            variables |= indexes[name].create_variables({name: variable})
+    return xr.Dataset._construct_direct(
+        variables, found.coords, None, found.attrs, indexes, found.encoding, found.close
+    )
 
 
 def _zarr_contents(path: str, group: str | None, times: xr.coders.CFDatetimeCoder) -> Contents:
@@ -77,7 +90,7 @@ def _zarr_contents(path: str, group: str | None, times: xr.coders.CFDatetimeCode
     return Contents(variables, set(data.coords), data.attrs, data.encoding, on_disk, data.close)
 
 
-def _version(path: str) -> tuple[int, int]:
+def _version(path: str) -> Version:
     """Without the inode, which may differ between the machines of a cluster."""
     status = Path(path).stat()
     return status.st_size, status.st_mtime_ns
@@ -98,10 +111,22 @@ class _TimesIfCF(xr.coders.CFDatetimeCoder):
     """Leaves other times as numbers, for `date_steps`."""
 
     def decode(self, variable: xr.Variable, name: Hashable = None) -> xr.Variable:
+        if "since" in str(variable.attrs.get("units")) and prod(variable.shape[1:]) <= 2:
+            with suppress(ValueError, TypeError, OverflowError, LookupError):
+                return self._at_once(variable)
         try:
             return super().decode(variable, name)
         except ValueError:
             return variable
+
+    def _at_once(self, axis: xr.Variable) -> xr.Variable:
+        """Without xarray's trial on the ends, and only once for an edge that two steps share."""
+        attrs = dict(axis.attrs)
+        said = {key: attrs.pop(key) for key in ("units", "calendar") if key in attrs}
+        numbers, places = np.unique(axis.values, return_inverse=True)
+        dates = decode_cf_datetime(numbers, use_cftime=self.use_cftime, **said)
+        values = dates[places.ravel()].reshape(axis.shape)
+        return xr.Variable(axis.dims, values, attrs, axis.encoding | said, fastpath=True)
 
 
 @dataclass(eq=False, repr=False)
@@ -111,7 +136,7 @@ class _Guarded(BackendArray):
     stored: xr.Variable
     path: Path  # As the user gave it.
     whole_path: str
-    version: tuple[int, int] | None
+    version: Version | None
     quick: Packed | None
 
     def __post_init__(self) -> None:

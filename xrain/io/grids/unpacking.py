@@ -17,19 +17,21 @@ from xarray.backends import netCDF4_
 from xrain.core.engine.compiled import as_is, kernel
 from xrain.core.types import Array
 
+Version = tuple[int, int]  # The size of a file, and when it was last changed.
+
 # xarray's own, since h5py may share its HDF5 library with netCDF4.
 LIBRARY_LOCK: Any = vars(netCDF4_)["NETCDF4_PYTHON_LOCK"]
 
 _SMALLEST_CHUNK = 2000  # Values. Below this, a loop in Python costs more than it saves.
 _DEFLATE, _SHUFFLE = 1, 2  # The numbers of HDF5's filters.
-_KNOWN_FILTERS = ([], [_DEFLATE], [_SHUFFLE, _DEFLATE])
+_KNOWN_FILTERS: list[list[int]] = [[], [_DEFLATE], [_SHUFFLE, _DEFLATE]]
 
 
 class Packed(NamedTuple):
     """A variable in one version of one file, and how xarray turns its stored numbers into values."""
 
     path: str
-    version: tuple[int, int]
+    version: Version
     name: str
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
@@ -45,7 +47,7 @@ class _Layout(NamedTuple):
     places: Array  # The first byte and the length of each chunk, or 0 for one that HDF5 must read.
 
 
-def packed(path: str, version: tuple[int, int], name: str, decoded: xr.Variable) -> Packed | None:
+def packed(path: str, version: Version, name: str, decoded: xr.Variable) -> Packed | None:
     """None unless the variable is plain numbers in chunks."""
     said: Mapping[Any, Any] = decoded.encoding
     fills = [x for key in ("_FillValue", "missing_value") for x in np.ravel(said.get(key, []))]
@@ -141,9 +143,7 @@ def _decode(variable: Packed, values: Array) -> None:
 
 
 @functools.lru_cache(64)
-def _layout(
-    path: str, version: tuple[int, int], name: str, shape: tuple[int, ...]
-) -> _Layout | None:
+def _layout(path: str, version: Version, name: str, shape: tuple[int, ...]) -> _Layout | None:
     """Found where and when the values are read, so that neither opening nor the graph pays for it."""
     import h5py
 

@@ -65,9 +65,14 @@ def calendar_of_text(parts: Sequence[xr.Dataset]) -> str:
 
 
 def time_dim(data: xr.Dataset) -> Hashable | None:
-    return next(
-        (d for d in data.xindexes if d in data.dims and holds_times(data.variables[d])), None
-    )
+    for dim, index in data.xindexes.items():
+        # The type of the index is far quicker to ask than the values.
+        is_cftime = isinstance(getattr(index, "index", None), xr.CFTimeIndex)
+        if dim in data.dims and (
+            (is_cftime and data.sizes[dim]) or holds_times(data.variables[dim])
+        ):
+            return cast(Hashable, dim)
+    return None
 
 
 def merge_versions(data: xr.Dataset) -> xr.Dataset:
@@ -186,7 +191,7 @@ def _elapsed(clock: xr.Variable, attrs: Mapping[Any, Any], use_cftime: bool) -> 
 
 
 def _from_attributes(data: xr.Dataset, use_cftime: bool) -> xr.Dataset:
-    if not data.data_vars or any(holds_times(v) for v in data.variables.values()):
+    if not data.data_vars or time_dim(data) or any(map(holds_times, data.variables.values())):
         return data
     # NASA packs its attributes into one, as "name=value;".
     attrs = dict(re.findall(r"(\w+)=([^;]*)", str(data.attrs.get("FileHeader", "")))) | data.attrs
