@@ -109,6 +109,15 @@ def test_no_chunk_is_unpacked_twice(tmp_path, unpacked, chunks, block):
     assert len(unpacked()) == 2 * np.ceil(np.divide((365, 50, 60), chunks)).prod()
 
 
+@pytest.mark.parametrize(
+    "key", [np.s_[5], np.s_[3:9, 7:], np.s_[::-7, 2, 3], np.s_[[4, 1], :5], np.s_[4:4]]
+)
+def test_a_selection_gives_its_own_values(tmp_path, key):
+    values = write(tmp_path / "rain.nc", (7, 20, 25))
+    with small_blocks("1MB"), open_archive(tmp_path) as data:
+        np.testing.assert_array_equal(data["pr"][key].values, values[key], strict=True)
+
+
 def test_a_second_variable_keeps_its_own_chunks_whole(tmp_path):
     values = np.zeros((365, 50, 60), "f4")
     encoding = {"a": {"chunksizes": (1, 50, 60)}, "b": {"chunksizes": (365, 10, 10)}}

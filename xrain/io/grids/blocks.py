@@ -10,17 +10,26 @@ import xarray as xr
 from xrain.core.inputs.time.model_time import time_dim
 from xrain.core.types import Array
 
-Reader = Callable[[tuple[slice, ...]], Array]
+Reader = Callable[[tuple[Any, ...]], Array]
 Blocks = dict[Hashable, tuple[int, ...]]
 
 _BLOCK_BYTES = 2**25  # The allocator reuses memory up to this size, and maps larger blocks afresh.
 _FEWEST_STEPS = 32  # What an analysis keeps of a block would rival a shorter one in size.
 
 
+class _Source:
+    def __init__(self, read: Reader) -> None:
+        self.read = read
+
+    def __getitem__(self, key: tuple[Any, ...]) -> Array:
+        return self.read(key)
+
+
 def put_on_dask(data: xr.Dataset, readers: Mapping[Hashable, Reader], token: str) -> None:
     """In place, and by hand: `chunk` takes longer than it takes to open a file."""
     import dask.array as da
-    from dask.task_spec import Task
+    from dask.array.core import getter
+    from dask.task_spec import DataNode, Task, TaskRef
 
     numeric = {name: v for name, v in _numeric(data).items() if name in readers}
     if not numeric:
@@ -34,10 +43,12 @@ def put_on_dask(data: xr.Dataset, readers: Mapping[Hashable, Reader], token: str
         chunks = tuple(blocks[dim] for dim in variable.dims)
         spans = [enumerate(slice(*ends) for ends in pairwise([0, *accumulate(c)])) for c in chunks]
         label = f"read-{name}-{token}{abs(hash(chunks)):x}"
-        tasks: dict[Any, Any] = {}
+        source = TaskRef(key := f"file-{label}")
+        tasks: dict[Any, Any] = {key: DataNode(key, _Source(readers[name]))}
         for piece in product(*spans):
             index, box = zip(*piece, strict=True)
-            tasks[label, *index] = Task((label, *index), readers[name], box)
+            # Dask moves a later selection into its own getters, so that less is read.
+            tasks[label, *index] = Task((label, *index), getter, source, box)
         variable.data = da.Array(tasks, label, chunks, dtype=variable.dtype)
 
 

@@ -146,10 +146,13 @@ class _Guarded(BackendArray):
         support = indexing.IndexingSupport.OUTER
         return indexing.explicit_indexing_adapter(key, self.shape, support, self._by_xarray)
 
-    def read(self, box: tuple[slice, ...]) -> Array:
-        with self._unchanged():
-            values = unpack(self.quick, box) if self.quick else None
-        return self._by_xarray(box) if values is None else values
+    def read(self, key: tuple[Any, ...]) -> Array:
+        if self.quick and all(isinstance(k, slice) and k.step in (None, 1) for k in key):
+            box = tuple(slice(*k.indices(n)) for k, n in zip(key, self.shape, strict=True))
+            with self._unchanged():
+                if (values := unpack(self.quick, box)) is not None:
+                    return values
+        return self._by_xarray(key)
 
     def _by_xarray(self, key: tuple[Any, ...]) -> Array:
         with self._unchanged():

@@ -69,7 +69,7 @@ def unpack(variable: Packed, key: tuple[slice, ...]) -> Array | None:
     import deflate
 
     layout = _layout(variable.path, variable.version, variable.name, variable.shape)
-    if layout is None:
+    if layout is None or any(span.stop <= span.start for span in key):
         return None
     overlaps = [_overlaps(*along) for along in zip(key, layout.chunk, strict=True)]
     pieces = [tuple(zip(*piece, strict=True)) for piece in product(*overlaps)]
