@@ -9,6 +9,7 @@ import warnings
 SUITES = [
     "speed",
     "scaling",
+    "first_minute",
     "archive",
     "compressed",
     "options",

@@ -14,6 +14,7 @@ import numpy as np
 import xarray as xr
 from distributed import Client, LocalCluster
 
+import xrain
 from tests.benchmarks.measure import header, judge, row, timed
 from tests.helpers import CORE, days, largest_block, run
 
@@ -22,8 +23,10 @@ WITHOUT_CLUSTER = {
     "convolve_annual": {"distribution": False},
     "record_fano": {},
     "wet_freq_trend": {},
+    "fit_gg": {},
 }
 ON_CLUSTER = [(method, {}) for method in CORE] + [
+    ("fit_gg", {"lmoments": "exact"}),
     ("fit_burr", {"by": "month"}),
     ("compare_fits", {}),
     ("seasonality", {}),
@@ -54,8 +57,8 @@ def peak_gb():
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e9
 
 
-def write_result(folder, method, options):
-    with xr.open_mfdataset(str(folder / "pr_*.nc")) as data:
+def write_result(folder, method, options, years=YEARS):
+    with xrain.open_archive(sorted(folder.glob("pr_*.nc"))[:years]) as data:
         if method == "change":
             options = options | {"reference": data.sel(time=slice("2000"))}
             data = data.sel(time=slice("2001", None))
@@ -70,12 +73,24 @@ def in_new_process(*arguments):
 
 def without_cluster(folder):
     floor, peak = min(in_new_process(folder, None, {}) for _ in range(2))
-    header("No cluster", "Call", "Time", "Of the sum (≤ 3×)", "Peak (< 2.5 GB)")
-    row('`.sum("time")`', f"{floor:.1f} s", "", f"{peak:.2f} GB")
+    columns = "Time", "Of the sum (≤ 3×)", "Peak (≤ 2 GB)", "Of a tenth of the years (< 1.25×)"
+    header("No cluster", "Call", *columns)
+    row('`.sum("time")`', f"{floor:.1f} s", "", f"{peak:.2f} GB", "")
+    times = {}
     for method, options in WITHOUT_CLUSTER.items():
-        time, peak = min(in_new_process(folder, method, options) for _ in range(2))
-        peak = judge(method, peak, high=2.5, style="{:.2f} GB")
-        row(f"`{method}`", f"{time:.1f} s", judge(method, time / floor, high=3), peak)
+        times[method], peak = min(in_new_process(folder, method, options) for _ in range(2))
+        # On few years `auto` would be exact, which is another method.
+        same = {"lmoments": "binned"} if method == "fit_gg" else options
+        _, small = in_new_process(folder, method, same, YEARS // 10)
+        row(
+            f"`{method}`",
+            f"{times[method]:.1f} s",
+            judge(method, times[method] / floor, high=3),
+            judge(method, peak, high=2, style="{:.2f} GB"),
+            judge(method, peak / small, high=1.25),
+        )
+    slower = judge("fit_gg", times["fit_gg"] / times["wet_freq_trend"], high=2)
+    print(f"\n`fit_gg` takes {slower} the time of `wet_freq_trend` (≤ 2×).")
 
 
 def on_cluster(folder, calls=ON_CLUSTER):

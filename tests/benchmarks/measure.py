@@ -1,13 +1,21 @@
 """Timing, test data and tables."""
 
 import time
+from contextlib import contextmanager
 
+import dask
 import numpy as np
 import xarray as xr
 
 from tests.helpers import SHARED, dataset, days
 
 missed = []
+
+
+@contextmanager
+def one_thread():
+    with dask.config.set(num_workers=1):
+        yield
 
 
 def seconds(function, repeats=5):

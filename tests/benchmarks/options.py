@@ -6,7 +6,16 @@ import numpy as np
 import pymannkendall
 
 from tests.benchmarks import urn_baseline
-from tests.benchmarks.measure import header, in_turns, judge, row, seconds, standard_case, stations
+from tests.benchmarks.measure import (
+    header,
+    in_turns,
+    judge,
+    one_thread,
+    row,
+    seconds,
+    standard_case,
+    stations,
+)
 from tests.helpers import CORE
 from xrain.core.inputs.doubt import doubt_of
 from xrain.core.inputs.series import read_series
@@ -105,6 +114,7 @@ def doubt(data):
         at_most(f"`doubt` / `{method}`", 0.1, partial(doubt_of, series), getattr(data.rain, method))
 
 
+@one_thread()
 def main():
     header("2,000 cells × 60 years", "Call / yardstick", "xrain", "Yardstick", "Target", "Ratio")
     data = standard_case()

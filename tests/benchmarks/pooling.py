@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from tests.benchmarks.measure import header, in_turns, judge, row, standard_case
+from tests.benchmarks.measure import header, in_turns, judge, one_thread, row, standard_case
 from tests.helpers import run, takes
 
 MEMBERS = 5
@@ -14,6 +14,7 @@ def computed(data, method, **options):
     return run(data, method, **options).compute()
 
 
+@one_thread()
 def main():
     runs = standard_case().coarsen(station=2000 // MEMBERS).construct(station=("member", "station"))
     first = runs.transpose("member", ...)

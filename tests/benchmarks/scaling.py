@@ -1,18 +1,15 @@
-"""What layouts, threads and size cost, and what importing and compiling cost."""
+"""What layouts, threads and size cost."""
 
-import os
-import subprocess
-import sys
-import tempfile
 import tracemalloc
 from functools import partial
 
 import numpy as np
 
-from tests.benchmarks.measure import header, in_turns, judge, row, standard_case
+from tests.benchmarks.measure import header, in_turns, judge, one_thread, row, standard_case
 from tests.helpers import CORE, run
 
 
+@one_thread()
 def layouts(plain):
     values = plain["pr"].values
     gappy = np.where(np.random.default_rng(1).random(values.shape) < 0.05, np.nan, values)
@@ -24,13 +21,18 @@ def layouts(plain):
     }
     for name, data in cases.items():
         times = [in_turns(partial(run, data, m), partial(run, plain, m)) for m in CORE]
-        row(name, "≤ 2×", *(judge(name, a / b, high=2) for a, b in times))
+        most = 1.3 if name == "Stations first" else 2
+        row(name, f"≤ {most}×", *(judge(name, a / b, high=most) for a, b in times))
 
 
 def threads(plain):
     large = standard_case(cells=8000)
+    for name, data in (("2,000 cells in memory", plain), ("8,000 cells in memory", large)):
+        calls = [partial(run, data, method) for method in CORE]
+        times = [in_turns(one_thread()(call), call, repeats=5) for call in calls]
+        what = f"Speed of all cores, {name}"
+        row(what, "≥ 1.6×", *(judge(what, a / b, low=1.6) for a, b in times))
     for name, data in (
-        ("2,000 cells in 8 chunks", plain.chunk(station=250)),
         ("8,000 cells in 8 chunks", large.chunk(station=1000)),
         ("8,000 cells by decade", large.chunk(time=3653)),
     ):
@@ -53,6 +55,7 @@ def peak_bytes(function):
     return peak
 
 
+@one_thread()
 def growth(plain):
     for name, size in (("cells", {"cells": 20_000}), ("years", {"years": 600})):
         # One calendar on both sides: 600 years do not fit in nanoseconds.
@@ -65,29 +68,9 @@ def growth(plain):
             row(what, "≤ 13×", *(judge(what, a / b, high=13, style="{:.1f}×") for a, b in pairs))
 
 
-def fresh_seconds(setup, statement, **environment):
-    code = f"import time; {setup}; t = time.time(); {statement}; print(time.time() - t)"
-    return float(
-        subprocess.check_output([sys.executable, "-c", code], env=os.environ | environment)
-    )
-
-
-def start_up():
-    setup = "import xrain; data = xrain.sample()"
-    with tempfile.TemporaryDirectory() as cache:
-        for name in ("First call ever (compiles)", "First call in a later process"):
-            times = [fresh_seconds(setup, f"data.rain.{m}()", NUMBA_CACHE_DIR=cache) for m in CORE]
-            row(name, "", *(f"{t:.1f} s" for t in times))
-        # With bytecode, as in any installation.
-        bytecode = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}
-        added = min(fresh_seconds("import xarray", "import xrain", **bytecode) for _ in range(4))
-    print("\n`import xrain` adds", judge("import", added, high=0.3, style="{:.2f} s"), "to xarray.")
-
-
 def main():
     header("Relative to the plain case", "Case", "Target", *(f"`{m}`" for m in CORE))
     plain = standard_case()
     layouts(plain)
     threads(plain)
     growth(plain)
-    start_up()

@@ -12,6 +12,7 @@ from xrain.core.types import Array, Arrays
 
 _STRIP_BYTES = 2**23
 _CELLS_IN_A_CACHE_LINE = 16
+_BAND = 8 * LANES  # So many short rows are turned together, which makes the writes long.
 _FEWEST_VALUES = 2**16  # In a part of a block that is worth a call of its own.
 
 
@@ -145,22 +146,23 @@ def copy_to(source: Array, target: Array) -> Array:
         source, [starts[-1] + len(source)], [size], writeable=False
     )
     # Repeats of the last keep the loop simple where the columns are no multiple of eight.
-    padded = np.append(starts, np.full(4 * LANES, starts[-1]))
+    padded = np.append(starts, np.full(_BAND + LANES, starts[-1]))
     _transpose(flat, padded, as_is(np.empty(LANES**2, target.dtype)), as_is(target))
     return target
 
 
 @kernel
 def _transpose(flat: Array, starts: Array, square: Array, result: Array) -> None:
-    """`result[i, j] = flat[starts[j] + i]`, by squares of 8 × 8, in pairs that fill a cache line."""
+    """`result[i, j] = flat[starts[j] + i]`, by squares of 8 × 8, in bands of whole cache lines."""
     n_rows, n_columns = result.shape
-    for left in range(0, n_columns, 2 * LANES):
+    band = 2 * LANES if n_rows > n_columns else _BAND
+    for left in range(0, n_columns, band):
         for top in range(0, n_rows, LANES):
             n = n_rows - top
-            for j in range(left, min(left + 2 * LANES, n_columns), LANES):
+            for j in range(left, min(left + band, n_columns), LANES):
                 for i in range(LANES):
                     # Long rows go on, and short ones give way to the next.
-                    ahead = starts[j + i] + 64 if n_rows > n_columns else starts[j + i + 2 * LANES]
+                    ahead = starts[j + i] + 64 if n_rows > n_columns else starts[j + i + _BAND]
                     prefetch(flat, ahead + top)
                     store(square, i * LANES, LANES, load(flat, starts[j + i] + top, n))
                 turn(square)
