@@ -64,8 +64,9 @@ def test_end_stamps_keep_their_dates(calendar, held, freq, call):
 @pytest.mark.parametrize(("how", "units"), [("mean", "mm/day"), ("sum", "mm")])
 @pytest.mark.parametrize("label", ["MS", "ME"])
 def test_resampled_bounds_give_way(calendar, held, how, units, label):
-    months = getattr(held(record(calendar, "D", "noon")).resample(time=label), how)()
-    months["pr"].attrs["units"] = units
+    days = held(record(calendar, "D", "noon"))
+    months = days.resample(time=label).mean()  # Without flox, xarray cannot add up the bounds.
+    months["pr"] = getattr(days["pr"].resample(time=label), how)().assign_attrs(units=units)
     assert is_right(months)
 
 
