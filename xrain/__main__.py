@@ -1,4 +1,4 @@
-from xrain.cli import main
+from xrain.cli import program
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    raise SystemExit(program())

@@ -93,7 +93,8 @@ def add_up(opener, paths):
 
 
 def call(*words):
-    subprocess.run(list(map(str, words)), check=True, capture_output=True)
+    installed = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}  # An installation has bytecode.
+    subprocess.run(list(map(str, words)), check=True, capture_output=True, env=installed)
 
 
 def yearly(paths, scratch):

@@ -1,5 +1,5 @@
 """The `xrain` command."""
 
-from xrain.cli.entry import main
+from xrain.cli.entry import main, program
 
-__all__ = ["main"]
+__all__ = ["main", "program"]

@@ -1,6 +1,7 @@
 """Run a command, and turn whatever stops it into one line and an exit code."""
 
 import _thread
+import gc
 import os
 import signal
 import sys
@@ -21,6 +22,19 @@ from xrain.core.extras import MissingExtraError
 
 BAD_INPUT = 2
 INTERRUPTED = 130
+
+
+def program() -> int:
+    """`main`, in a process of its own.
+
+    The libraries that a command loads are many objects that never become garbage. Searching
+    them for it, while they load and again at the exit, would take a second.
+    """
+    gc.set_threshold(200_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

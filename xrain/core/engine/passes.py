@@ -147,7 +147,7 @@ def chunked_like(field: Any, other: Any) -> Any:
     """The field in the chunks of the last axes of another, so that a result has one set of chunks."""
     if isinstance(field, np.ndarray | np.generic) or not hasattr(other, "chunks"):
         return field
-    return field.rechunk(other.chunks[other.ndim - field.ndim :])
+    return field.rechunk(other.chunks[other.ndim - field.ndim :], method="tasks")
 
 
 def map_cells(
