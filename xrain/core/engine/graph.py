@@ -39,6 +39,7 @@ def reduce_then_merge(
     n_pooled: int,
     period: Array,
     reduce: Callable[..., Any],
+    add_up: Callable[..., Any],
     merge: Callable[..., Arrays],
     empty_summary: Arrays,
     empty_result: Arrays,
@@ -48,16 +49,20 @@ def reduce_then_merge(
         _join_short_blocks(values), n_pooled, empty_summary, empty_result, abreast=len(members)
     )
     token = tokenize(values, period, reduce, merge)
-    partial_sums, estimate = f"rain-sums-{token}", f"rain-estimate-{token}"
+    partial_sums, added, estimate = (f"rain-{job}-{token}" for job in ("sums", "added", "estimate"))
     periods = [period[steps] for steps in _slices(values.chunks[0])]
     layer: Layer = {}
     for column in np.ndindex(values.numblocks[1 + n_pooled :]):
         parts = []
-        for group, i in product(members, range(len(periods))):
-            block = (i, *group, *column)
-            rain = TaskRef((values.name, *block))
+        # Short blocks share their periods, so a year of them is added up before it has to wait.
+        for group, run in product(members, _runs(values.chunks[0], 366)):
+            sums = []
+            for i in range(run.start, run.stop):
+                block = (i, *group, *column)
+                arguments = periods[i], members[group], TaskRef((values.name, *block))
+                sums.append(_add(layer, (partial_sums, *block), reduce, *arguments))
             parts.append(
-                _add(layer, (partial_sums, *block), reduce, periods[i], members[group], rain)
+                sums[0] if len(sums) == 1 else _add(layer, (added, *block), add_up, List(*sums))
             )
         _add(layer, (estimate, *column), merge, List(*parts))
     return _split_result(estimate, layer, [values], values.chunks[1 + n_pooled :], empty_result)
@@ -90,19 +95,23 @@ def carry(
 
 
 def glance(
-    values: Any, note: Callable[..., Any], judge: Callable[..., Arrays], empty_result: Arrays
+    values: Any,
+    note: Callable[..., Any],
+    add: Callable[..., Any],
+    judge: Callable[..., Arrays],
+    empty_result: Arrays,
 ) -> Fields:
     values = _join_short_blocks(values)
     token = tokenize(values, note, judge)
-    notes, verdict = f"rain-notes-{token}", f"rain-verdict-{token}"
+    notes, seen, verdict = (f"rain-{job}-{token}" for job in ("notes", "seen", "verdict"))
     steps = [np.arange(span.start, span.stop) for span in _slices(values.chunks[0])]
     layer: Layer = {}
     for column in np.ndindex(values.numblocks[1:]):
-        parts = [
-            _add(layer, (notes, i, *column), note, own, TaskRef((values.name, i, *column)))
-            for i, own in enumerate(steps)
-        ]
-        _add(layer, (verdict, *column), judge, List(*parts))
+        state = None
+        for i, own in enumerate(steps):
+            noted = _add(layer, (notes, i, *column), note, own, TaskRef((values.name, i, *column)))
+            state = _add(layer, (seen, i, *column), add, state, noted)
+        _add(layer, (verdict, *column), judge, state)
     return _split_result(verdict, layer, [values], values.chunks[1:], empty_result)
 
 

@@ -70,7 +70,7 @@ def reduce_then_merge(
 
     empty = reduce(period, members, _no_cells(values))
     return graph.reduce_then_merge(
-        values, n_pooled, period, reduce, merge, empty.sums, merge([empty])
+        values, n_pooled, period, reduce, _add_up, merge, empty.sums, merge([empty])
     )
 
 
@@ -128,19 +128,26 @@ def shuffles_much(stack: Stack) -> bool:
 
 
 def glance(
-    values: Any, note: Callable[[Array, Array], Any], judge: Callable[[Sequence[Any]], Arrays]
+    values: Any,
+    note: Callable[[Array, Array], Any],
+    add: Callable[[Any, Any], Any],
+    judge: Callable[[Any], Arrays],
 ) -> Fields:
     """A look at a small part of each block, while a pass has it in memory anyway.
 
     `note(steps, block)` gets the numbers of a block's steps, and the block as it lies in memory.
-    `judge` gets the notes on the same cells, in order of time.
+    `add(state, note)` gets the notes on the same cells in order of time, the first with None for
+    a state. `judge` gets the last state.
     """
-    steps = np.arange(len(values))
+
+    def at_once(block: Array) -> Arrays:
+        return judge(add(None, note(np.arange(len(values)), block)))
+
     if isinstance(values, np.ndarray):
-        return _in_memory(lambda block: judge([note(steps, block)]), values, 0)
+        return _in_memory(at_once, values, 0)
     from xrain.core.engine import graph
 
-    return graph.glance(values, note, judge, judge([note(steps, _no_cells(values))]))
+    return graph.glance(values, note, add, judge, at_once(_no_cells(values)))
 
 
 def chunked_like(field: Any, other: Any) -> Any:
@@ -211,6 +218,23 @@ def _reduce(summarise: Summarise, period: Array, members: Array, block: Array) -
         restored = np.moveaxis(array, range(-len(order), 0), order)
         sums[name] = np.moveaxis(restored.reshape(*sums[name].shape[:-1], *by_member), -2, 0)
     return _Part(members, first, sums)
+
+
+def _add_up(parts: Sequence[_Part]) -> _Part:
+    """The parts of the same members as one."""
+    lengths = [max(s.shape[1] for s in part.sums.values() if s.ndim > 2) for part in parts]
+    spans = [(part.first, part.first + n) for part, n in zip(parts, lengths, strict=True) if n]
+    first, stop = min(spans, default=(0, 0))[0], max((end for _, end in spans), default=0)
+    sums: Arrays = {}
+    for name, like in parts[0].sums.items():
+        shape = like.shape if like.ndim == 2 else (len(like), stop - first, *like.shape[2:])
+        sums[name] = np.zeros(shape, like.dtype)
+        for part, n in zip(parts, lengths, strict=True):
+            periods = (
+                slice(None) if like.ndim == 2 else slice(part.first - first, part.first - first + n)
+            )
+            sums[name][:, periods] += part.sums[name]
+    return _Part(parts[0].members, first, sums)
 
 
 def _merge(estimate: Estimate, n_members: int, n_periods: int, parts: Sequence[_Part]) -> Arrays:

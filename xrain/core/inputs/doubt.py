@@ -18,7 +18,7 @@ from xrain.core.errors import warn
 from xrain.core.inputs.series import Series
 from xrain.core.inputs.time.calendar import month_lengths
 from xrain.core.stats.ratio import ratio
-from xrain.core.stats.symptoms import Symptoms, count_nonzero, count_symptoms
+from xrain.core.stats.symptoms import Symptoms, add_symptoms, count_nonzero, no_symptoms
 from xrain.core.stats.values import MAX_DAILY_MM
 from xrain.core.types import Array, Arrays
 
@@ -56,7 +56,7 @@ _MISSING_SHARE = 0.05  # Of a year that still counts as one of zeros.
 def doubt_of(series: Series) -> Any:
     """The bit mask of each cell, lazily. That of a pool has the doubts of all its members."""
     inspector = _plan(series)
-    flags = passes.glance(series.values, inspector.note, inspector.judge)["doubt"]
+    flags = passes.glance(series.values, inspector.note, inspector.add, inspector.judge)["doubt"]
     if not series.pooled:
         return flags
     axes = tuple(axis - 1 for axis in series.pooled)
@@ -82,8 +82,17 @@ def warn_of_doubt(flags: Array) -> None:
 class _Note(NamedTuple):
     block: Array
     rows: Array  # Of the block, which are in the sample.
-    years: Array
-    nonzero: Array
+    within: slice  # Where those are in the sample.
+    nonzero: Array  # By (year, cell).
+    n_ended: int  # How many of those years end in the block.
+
+
+class _Seen(NamedTuple):
+    """All that is kept of the blocks so far, by cell."""
+
+    symptoms: Array
+    n_rainless: Array
+    nonzero: Array  # Of a year that goes on.
 
 
 @dataclass(frozen=True)
@@ -93,15 +102,15 @@ class _Inspector:
     angle: Array
     to_mm: float  # From a stored value to mm a day.
     year: Array  # Of each step, or -1 where the year is not whole.
+    last_steps: Array  # Of the whole years.
     days_a_year: float
     most_missing: int
     daily: bool
 
     def note(self, steps: Array, block: Array) -> _Note:
-        rows = (
-            self.sampled[slice(*np.searchsorted(self.sampled, [steps[0], steps[-1] + 1]))]
-            - steps[0]
-        )
+        span = steps[0], steps[-1] + 1
+        within = slice(*np.searchsorted(self.sampled, span))
+        rows = self.sampled[within] - steps[0]
         parts = matrices(block)
         # A block that has all steps is judged next, so its sample needs no copy.
         in_place = (
@@ -121,25 +130,33 @@ class _Inspector:
             samples.append(matrix if in_place else _rows(matrix, rows))
             counts.append(count_nonzero(matrix, order, edges, self.most_missing + 1))
         kept = rows if in_place else np.arange(rows.size)
-        return _Note(_joined(samples, axis=1), kept, year[order[starts]], _joined(counts, axis=1))
+        n_ended = np.diff(np.searchsorted(self.last_steps, span)).item()
+        return _Note(_joined(samples), kept, within, _joined(counts), n_ended)
 
-    def judge(self, notes: Sequence[_Note]) -> Arrays:
-        sample = _joined([note.block for note in notes], axis=0)
-        rows = notes[0].rows if len(notes) == 1 else np.arange(len(sample))
-        seen = count_symptoms(sample, rows, self.follows, self.angle, self.to_mm, MAX_DAILY_MM)
-        nonzero = np.zeros((self.year.max() + 1, sample.shape[1]), np.int32)
-        for note in notes:
-            nonzero[note.years] += note.nonzero
-        whole = np.flatnonzero(np.bincount(self.year + 1)[1:])
-        found = self._doubts(seen, nonzero[whole] <= self.most_missing)
+    def add(self, seen: _Seen | None, note: _Note) -> _Seen:
+        if seen is None:
+            none = np.zeros(note.block.shape[1], np.int32)
+            seen = _Seen(no_symptoms(none.size), none, none)
+        if note.rows.size:
+            sample = note.block, note.rows, self.follows[note.within], self.angle[note.within]
+            counts = add_symptoms(seen.symptoms, *sample, self.to_mm, MAX_DAILY_MM)
+            seen = seen._replace(symptoms=counts)
+        nonzero = np.zeros((note.n_ended + 1, seen.nonzero.size), np.int32)
+        nonzero[: len(note.nonzero)] = note.nonzero
+        nonzero[0] += seen.nonzero
+        rainless = (nonzero[:-1] <= self.most_missing).sum(axis=0, dtype=np.int32)
+        return _Seen(seen.symptoms, seen.n_rainless + rainless, nonzero[-1].copy())
+
+    def judge(self, state: _Seen) -> Arrays:
+        seen = Symptoms(*state.symptoms[:-2].astype(float))
+        found = self._doubts(seen, state.n_rainless)
         varies = seen.most > seen.least
         # The first doubt explains those after it: a running total is also too large, and never dry.
         first = np.select(list(found.values()), [np.int8(doubt) for doubt in found], np.int8(0))
         rainless = found[Doubt.RAINLESS_YEARS] * np.int8(Doubt.RAINLESS_YEARS)
         return {"doubt": (first | rainless) * varies}
 
-    def _doubts(self, seen: Symptoms, rainless: Array) -> dict[Doubt, Array]:
-        """`rainless` is by (whole year, cell)."""
+    def _doubts(self, seen: Symptoms, n_rainless: Array) -> dict[Doubt, Array]:
         a_year = ratio(self.days_a_year, seen.n_present)
         total = seen.total * a_year
         # Rain rises as often as it falls. Months follow the seasons, which need not.
@@ -159,8 +176,7 @@ class _Inspector:
         excessive = (seen.most > seen.least_excessive) & (seen.n_excessive >= 10)
         enough = seen.n_wet - seen.n_excessive >= 20
         # The climate is that of the years with rain, if the sample has enough of them.
-        n_rainless = rainless.sum(axis=0)
-        with_rain = np.where(enough, 1 - n_rainless / max(len(rainless), 1), 1)
+        with_rain = np.where(enough, 1 - n_rainless / max(self.last_steps.size, 1), 1)
         return {
             Doubt.MONTHLY_TOTALS: self.daily & same_day & (seen.events >= 8) & (seen.repeats == 0),
             Doubt.RUNNING_TOTAL: running,
@@ -185,6 +201,7 @@ def _plan(series: Series) -> _Inspector:
     lengths = np.bincount(label)
     year = np.full(len(series.dates), -1, np.int32)
     year[steps] = np.where(lengths[label] >= (1 - _MISSING_SHARE) * lengths.max(), label, -1)
+    whole = np.flatnonzero(year >= 0)
 
     rows = _sample(steps.size, int(lengths.max()))
     adjacent, rows = np.diff(rows, prepend=-2) == 1, steps[rows]
@@ -200,6 +217,7 @@ def _plan(series: Series) -> _Inspector:
         2 * np.pi * (chosen.day - 0.5) / month_days,
         float(series.units.mm * per_day),
         year,
+        whole[np.diff(year[whole], append=-1) != 0],
         lengths.max() * (1 if daily else month_days.mean()),
         int(_MISSING_SHARE * lengths.max()),
         daily,
@@ -227,5 +245,5 @@ def _rows(matrix: Array, rows: Array) -> Array:
     return picked
 
 
-def _joined(arrays: Sequence[Array], axis: int) -> Array:
-    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays, axis)
+def _joined(columns: Sequence[Array]) -> Array:
+    return columns[0] if len(columns) == 1 else np.concatenate(columns, axis=1)

@@ -33,15 +33,30 @@ class Symptoms(NamedTuple):
     event_sin: Array
 
 
-def count_symptoms(
-    block: Array, rows: Array, follows: Array, angle: Array, to_mm: float, limit: float
-) -> Symptoms:
+def no_symptoms(n_cells: int) -> Array:
+    """The rows of `Symptoms`, and two more: the last value, and whether it was an event."""
+    counts = np.zeros((len(Symptoms._fields) + 2, n_cells), np.float32)
+    named = Symptoms(*counts[:-2])
+    named.least[:] = named.least_excessive[:] = np.inf
+    counts[-2] = np.nan
+    return counts
+
+
+def add_symptoms(
+    counts: Array,
+    block: Array,
+    rows: Array,
+    follows: Array,
+    angle: Array,
+    to_mm: float,
+    limit: float,
+) -> Array:
     """`follows` is 1 where a row is the step after the row before, 0 after absent dates, else -1."""
-    counts = np.empty((len(Symptoms._fields), block.shape[1]))
+    counts = counts.copy()
     _count(
         *rows_of(block), rows, follows, np.cos(angle), np.sin(angle), to_mm, limit, as_is(counts)
     )
-    return Symptoms(*counts)
+    return counts
 
 
 @kernel
@@ -56,16 +71,18 @@ def _count(
     limit: float,
     counts: Array,
 ) -> None:
-    zero, never, unknown = (
-        lanes(np.float32(0)),
-        lanes(np.float32(np.inf)),
-        lanes(np.float32(np.nan)),
-    )
+    zero = lanes(np.float32(0))
     for cell in range(0, n_cells, LANES):
-        present = dry = wet = total = squares = most = n_excessive = zero
-        rises = falls = exits = events = repeats = event_cos = event_sin = event = zero
-        least = excessive = never
-        before, count = unknown, n_cells - cell
+        count = n_cells - cell
+        present, dry = load(counts, (0, cell), count), load(counts, (1, cell), count)
+        wet, total = load(counts, (2, cell), count), load(counts, (3, cell), count)
+        squares, least = load(counts, (4, cell), count), load(counts, (5, cell), count)
+        most, n_excessive = load(counts, (6, cell), count), load(counts, (7, cell), count)
+        excessive, rises = load(counts, (8, cell), count), load(counts, (9, cell), count)
+        falls, exits = load(counts, (10, cell), count), load(counts, (11, cell), count)
+        events, repeats = load(counts, (12, cell), count), load(counts, (13, cell), count)
+        event_cos, event_sin = load(counts, (14, cell), count), load(counts, (15, cell), count)
+        before, event = load(counts, (16, cell), count), load(counts, (17, cell), count)
         for row in range(rows.size):
             prefetch(block, (rows[row], cell + 2 * LANES))
             x = astype(load(block, (rows[row], cell), count), np.float32) * to_mm
@@ -111,6 +128,8 @@ def _count(
             repeats,
             event_cos,
             event_sin,
+            before,
+            event,
         )
         for i in range(len(found)):
             store(counts, (i, cell), count, found[i])
