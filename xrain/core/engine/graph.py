@@ -80,8 +80,9 @@ def carry(
     values = _cut_columns(_join_short_blocks(values), n_pooled, empty_state, empty_result)
     token = tokenize(values, labels, advance, finish)
     state, estimate = f"rain-state-{token}", f"rain-estimate-{token}"
-    # Every step copies the state, so it takes up to as many bytes of input as the state has.
-    runs = _runs(values.chunks[0], _bytes_per_cell(empty_state) // values.itemsize)
+    # Every task copies the state, so it takes as many bytes of input: beyond two years, half as many.
+    steps = _bytes_per_cell(empty_state) // values.itemsize
+    runs = _runs(values.chunks[0], max(min(steps, 2 * 366), steps // 2))
     spans = [labels[span] for span in _slices([sum(values.chunks[0][run]) for run in runs])]
     layer: Layer = {}
     for column in np.ndindex(values.numblocks[1 + n_pooled :]):
