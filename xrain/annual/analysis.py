@@ -11,7 +11,13 @@ import xarray as xr
 from xrain.annual import questions
 from xrain.annual.batches import in_batches
 from xrain.annual.factor import RAIN_PRIOR
-from xrain.annual.results import SEALED, DependenceModel, plan_convolution, variables
+from xrain.annual.results import (
+    SEALED,
+    DependenceModel,
+    check_reference_year,
+    plan_convolution,
+    variables,
+)
 from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.errors import RainDataError
@@ -45,7 +51,13 @@ _Estimate = Callable[[Array, Array, Array], Arrays]
     summary="How dry or wet can a year get?",
     questions=questions,
     trials=[
-        {"bins": 64, "bootstrap": 10, "dependence": "factor", "reference_year": 1995},
+        {
+            "bins": 64,
+            "bootstrap": 10,
+            "dependence": "factor",
+            "reference_year": 1995,
+            "keep_windows": True,
+        },
         {},
         {"windows": 20, "months": (11, 12, 1, 2)},
     ],
@@ -57,6 +69,7 @@ def convolve_annual(
     return_periods: Sequence[float] = (10, 100, 1000),
     bins: int = 1024,
     distribution: bool = True,
+    keep_windows: bool = False,
     min_years: int = 10,
     min_coverage: float = 0.95,
     windows: WindowLength = "month",
@@ -86,6 +99,8 @@ def convolve_annual(
         bins: The number of bins in each cell's distribution of the total.
         distribution: Whether to keep the whole distribution, `pmf`. It is large, but later
             questions such as `return_level` need it.
+        keep_windows: Whether to keep the total of each month or window in each year,
+            `window_total`. It is large, and the figure `"pairs"` needs it.
         min_years: The fewest years of usable data that each month or window needs.
         min_coverage: The share of its days that must be valid for a month or window to count.
         windows: The parts into which a year is cut: `"month"`, or a length of 15 to 60 days, which
@@ -135,13 +150,13 @@ def convolve_annual(
         resampling,
     )
     if reference_year is not None:
-        # A line says nothing about a year that is farther off than the record is long.
-        first, last = int(cut.years[0]) - cut.years.size, int(cut.years[-1]) + cut.years.size
-        year = checks.integer("reference_year", reference_year, first, last)
+        year = check_reference_year(reference_year, cut.years, cut.years.size)
         convolver = replace(convolver, reference_year=year)
+    convolver = replace(convolver, keep_windows=bool(keep_windows))
     options |= {
         "min_coverage": min_coverage,
         "windows": windows,
+        "keep_windows": convolver.keep_windows,
         "reference_year": reference_year,
     }
     return ANNUAL.label(

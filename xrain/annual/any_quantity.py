@@ -10,7 +10,14 @@ import xarray as xr
 
 from xrain.annual import questions
 from xrain.annual.formulas import Convolver
-from xrain.annual.results import SEALED, DependenceModel, plan_convolution, variables
+from xrain.annual.results import (
+    SEALED,
+    DependenceModel,
+    check_reference_year,
+    plan_convolution,
+    variables,
+)
+from xrain.annual.shift import ShiftingConvolver, raised, years_for_trend
 from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.errors import RainDataError
@@ -20,10 +27,7 @@ from xrain.core.results.kinds import Kind
 from xrain.core.results.status import Status
 from xrain.core.stats.moments import moments
 from xrain.core.stats.resampling import plan_bootstrap
-from xrain.core.types import Arrays
-
-_LEVELS = ("dry_level", "wet_level", "dry_level_interval", "wet_level_interval")
-_SHIFTED = (*_LEVELS, "total", "annual_mean", "min_total", "max_total")
+from xrain.core.types import Array, Arrays
 
 
 @analysis(questions=questions)
@@ -37,6 +41,7 @@ def convolve_windows(
     distribution: bool = True,
     min_years: int = 10,
     dependence: DependenceModel = "none",
+    reference_year: int | None = None,
     bootstrap: int = 0,
     confidence: float = 0.9,
     seed: int = 0,
@@ -44,17 +49,19 @@ def convolve_windows(
     """Find the distribution of a yearly sum or mean of any quantity, such as temperature.
 
     This is the method of `convolve_annual`, for values that you have already cut into windows
-    (parts of the year, such as months). It has the same options and variables, with three
+    (parts of the year, such as months). It has its options and variables, with four
     differences. "Dry" means low. Since values may be negative, bin k lies at `min_total` + k ×
-    `bin_width`, and `prob_min`, the chance of the lowest total, replaces `prob_zero`. And
+    `bin_width`, and `prob_min`, the chance of the lowest total, replaces `prob_zero`.
     `dependence="factor"` goes by the record alone, without drawing it towards what is usual for
-    rain.
+    rain. And `reference_year` shifts the values instead of scaling them.
 
     Args:
         values: A DataArray with the two dimensions in `dims` and any others, or a plain array by
             (year, window). NaN is missing. So is an infinite value, which `n_invalid` counts.
         how: Whether the value of a year is the sum of its windows or their mean.
         dims: The names of the dimension of years and the dimension of windows, in that order.
+        reference_year: Give the distribution for this year's climate, by shifting each window
+            along its own linear trend. The dimension of years needs a coordinate of years or dates.
 
     Examples:
         >>> anomalies = np.random.default_rng(0).normal(size=(40, 3))
@@ -69,9 +76,14 @@ def convolve_windows(
     convolver, options, coords = plan_convolution(
         n_windows, return_periods, bins, distribution, min_years, dependence, None, resampling
     )
+    years: Array = np.arange(n_years)
+    if reference_year is not None:
+        years = years_for_trend(field)
+        to_year = check_reference_year(reference_year, years, int(np.ptp(years)) + 1)
+        convolver = ShiftingConvolver(**vars(convolver), to_year=to_year)
     cells = cells_of(field, field, dims)
     fields = passes.map_cells(
-        partial(_estimate, convolver, n_windows if how == "mean" else 1),
+        partial(_estimate, convolver, years, n_windows if how == "mean" else 1),
         {"values": field.values if field.chunks is None else field.data},
         len(cells.dims),
     )
@@ -87,7 +99,8 @@ def convolve_windows(
         field[dim].values if dim in field.coords else np.arange(1, size + 1)
         for dim, size in zip(dims, (n_years, n_windows), strict=True)
     )
-    return kind.label(fields, cells, options | {"how": how}, year=year, window=window, **coords)
+    options |= {"how": how, "reference_year": reference_year}
+    return kind.label(fields, cells, options, year=year, window=window, **coords)
 
 
 def _labelled(
@@ -107,15 +120,17 @@ def _labelled(
     return values.transpose(*dims, ...)
 
 
-def _estimate(convolver: Convolver, divisor: int, fields: Arrays) -> Arrays:
+def _estimate(convolver: Convolver, years: Array, divisor: int, fields: Arrays) -> Arrays:
     infinite = np.isinf(fields["values"])
     values = np.where(infinite, np.nan, fields["values"].astype(float) / divisor)
     # From each window's least value, so that a large offset, as of kelvins, costs no bins.
     least = moments(values).minimum
     has_data = np.asarray(np.isfinite(least).any(axis=0))
-    result = convolver.estimate(values - least, np.arange(len(values)), has_data)
-    result |= {name: result[name] + least.sum(axis=0) for name in _SHIFTED if name in result}
-    result["window_quartiles"] = (result["window_quartiles"] + least) * divisor
+    if isinstance(convolver, ShiftingConvolver):  # It finds the least values after the shift.
+        result = convolver.estimate(values, years, has_data)
+    else:
+        result = raised(convolver.estimate(values - least, years, has_data), least)
+    result["window_quartiles"] *= divisor
     result["prob_min"] = result.pop("prob_zero")
     result["status"][result["status"] == Status.ALL_DRY] = Status.DEGENERATE
     return result | {"n_invalid": infinite.sum(axis=(0, 1), dtype=np.int32)}

@@ -30,6 +30,7 @@ class Convolver:
     prior: Prior | None
     bootstrap: Bootstrap
     reference_year: int | None = None
+    keep_windows: bool = False
 
     def estimate(self, values: Array, years: Array, has_data: Array) -> Arrays:
         """Everything that is estimated. `years` labels the first axis of `values`."""
@@ -112,15 +113,20 @@ class Convolver:
                 "window_quartiles": quartiles.transpose(0, 2, 1),
                 **consecutive_r_squared(values, total, years[:, 0]),
             }
+            observed |= {"window_total": values} if self.keep_windows else {}
         kept = {"pmf": pmf.astype(np.float32).T} if self.distribution else {}
         return kept | only_where(usable, estimates) | observed | {"status": status}
+
+    def _origin(self, result: Arrays) -> Array:
+        """Where bin 0 lies in each cell."""
+        return np.zeros_like(result["min_total"])
 
     def _intervals(self, values: Array, years: Array, result: Arrays) -> Arrays:
         """The replicates of one cell are estimated together, as if they were cells."""
         names = ["dry_level", "wet_level", *(["density"] if self.distribution else [])]
         like = result | {"density": result.get("pmf", np.empty(0))}
         intervals = {n: np.full((2, *like[n].shape), np.nan, like[n].dtype) for n in names}
-        lenient = replace(self, min_years=1)
+        lenient, origin = replace(self, min_years=1), self._origin(result)
         for cell in np.flatnonzero(np.isfinite(result["bin_width"])):
             present = np.flatnonzero(np.isfinite(values[:, :, cell]).any(axis=1))
             drawn = present[self.bootstrap.draws(present.size)]
@@ -128,10 +134,11 @@ class Convolver:
             has_data = np.ones(self.bootstrap.count, bool)
             replicates = lenient._in_batches(resampled, years[drawn], has_data, replicate=True)
             if self.distribution:
-                axis = np.arange(self.bins)[:, None] * result["bin_width"][cell]
+                axis = np.arange(self.bins)[:, None] * result["bin_width"][cell] + origin[cell]
                 width, atom, low, high = (replicates[name] for name in PMF_PARAMETERS)
+                own = self._origin(replicates)
                 replicates["density"] = density_at(
-                    replicates["pmf"].T, width, atom, low, high, axis
+                    replicates["pmf"].T, width, atom, low - own, high - own, axis - own
                 )
             for name, interval in intervals.items():
                 interval[..., cell] = percentile_interval(

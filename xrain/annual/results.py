@@ -10,6 +10,7 @@ from xrain.annual.formulas import Convolver
 from xrain.core import checks
 from xrain.core.results.kinds import Var, per
 from xrain.core.stats.resampling import Bootstrap
+from xrain.core.types import Array
 
 MAX_BINS = 65_536
 SEALED = ("annual_mean", "annual_std")
@@ -31,7 +32,7 @@ def variables(units: str | None) -> dict[str, Var]:
         "density_interval": Var("interval of the density at the bin", per_unit, ("bound", "bin")),
         "total": Var("observed total", units, ("year",)),
         "total_adjusted": Var("observed total, in the reference year's climate", units, ("year",)),
-        "total_slope": Var("trend that was taken out", f"{units} year-1"),
+        "total_slope": Var("trend that was taken out", units and f"{units} year-1"),
         "annual_mean": Var("mean of the total", units),
         "annual_std": Var("standard deviation of the total", units),
         "prob_zero": Var("probability of a year without rain"),
@@ -42,10 +43,17 @@ def variables(units: str | None) -> dict[str, Var]:
         "variance_ratio_pvalue": Var("two-sided p-value of independent windows"),
         "factor_rho": Var("correlation of the normal scores of any two windows in the model"),
         "window_quartiles": Var("quartiles of the window", units, ("quartile", "window")),
+        "window_total": Var("total of the window, as convolved", units, ("year", "window")),
         "r2_windows": Var("squared correlation of the window with the next", "1", ("window",)),
         "r2_years": Var("squared correlation of consecutive totals"),
         "n_years": Var("number of complete years"),
     }
+
+
+def check_reference_year(year: int, years: Array, reach: int) -> int:
+    """A line says nothing about a year that is farther off than the record is long, `reach`."""
+    first, last = int(years.min()) - reach, int(years.max()) + reach
+    return checks.integer("reference_year", year, first, last)
 
 
 def plan_convolution(
