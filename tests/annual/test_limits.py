@@ -1,8 +1,12 @@
 import numpy as np
 import pytest
+import xarray as xr
 from scipy import stats
+from scipy.integrate import trapezoid
 
+import xrain
 from tests.helpers import monthly, random_rain
+from tests.results import SAVED
 from xrain.annual import experiment
 
 
@@ -39,3 +43,69 @@ def test_where_the_densities_never_part_the_dry_limit_is_zero():
     )
     assert (dry.limit == 0).all()
     assert np.isinf(dry.recurrence).all()
+
+
+@pytest.fixture(scope="module")
+def months():
+    """Twelve months with one fitted exponential, whose sum is a gamma of shape 12."""
+    values = np.random.default_rng(0).exponential(size=(40, 12))
+    return 30 * values / values.mean(axis=0)
+
+
+@pytest.fixture(scope="module")
+def curves(months):
+    return monthly(months).rain.convolution_limits(
+        model="exponential", record_lengths=[40, 400, 8000], realisations=50, distribution=True
+    )
+
+
+def test_the_densities_are_the_truth_and_the_convolutions(months, curves):
+    amount = (curves.bin * curves.bin_width).values
+    body, truth = (amount > 150) & (amount < 700), stats.gamma(12, scale=30).pdf(amount)
+    np.testing.assert_allclose(curves.true_density[body], truth[body], rtol=0.01)
+    np.testing.assert_allclose(curves.simulated_density[-1, body], truth[body], rtol=0.1)
+    real = monthly(months).rain.convolve_annual().rain.density(amount[body])
+    np.testing.assert_allclose(curves.record_density[body], real, rtol=0.01)
+    ratio = (truth[body] / curves.simulated_density[:, body]).values
+    np.testing.assert_allclose(curves.density_ratio[:, body], ratio, rtol=0.01)
+    mean = (curves.simulated_density[0] * amount * curves.bin_width).sum()
+    assert curves.simulated_total.size == 40
+    assert mean == pytest.approx(float(curves.simulated_total.mean()))
+
+
+def test_rainless_years_have_no_density():
+    rng = np.random.default_rng(0)
+    values = rng.exponential(9, (50, 12)) * (rng.random((50, 12)) < 0.1)
+    result = monthly(values).rain.convolution_limits(realisations=1, distribution=True)
+    for name in ("true_density", "record_density"):
+        area = trapezoid(result[name], dx=float(result.bin_width))
+        assert area == pytest.approx(1 - (values == 0).mean(axis=0).prod())
+
+
+def test_the_power_law_is_the_line_through_the_median_rates(curves):
+    wet = curves.sel(side="wet", factor=2, quartile=2)
+    slope, intercept = np.polyfit(np.log(wet.record_length), -np.log(wet.recurrence), 1)
+    np.testing.assert_allclose([wet.exponent, wet.prefactor], [slope, np.exp(intercept)])
+
+
+def test_each_place_has_the_limit_of_its_own_length(months):
+    values = np.stack([months, months], axis=-1)
+    values[25:, :, 1] = np.nan
+    result = monthly(values).rain.convolution_limits(realisations=30, record_lengths=[25])
+    assert "bin" not in result.dims
+    assert result.own_length.values.tolist() == [40, 25]
+    short, totals = result.isel(station=1, record_length=0), months[:25].sum(axis=1)
+    np.testing.assert_array_equal(short.own_limit, short.limit)
+    np.testing.assert_array_equal(short.own_recurrence, short.recurrence)
+    np.testing.assert_allclose(short.observed_extreme, [totals.min(), totals.max()])
+    assert short.annual_mean == pytest.approx(totals.mean())
+    assert (result.own_limit != result.limit).isel(station=0).any()
+
+
+def test_the_limits_of_a_release_stay():
+    saved = xr.load_dataset(SAVED / "format-2" / "convolution_limits.nc")
+    cells = xrain.sample().isel(lat=[1], lon=[0, 1]).sel(time=slice("2001", None))
+    result = cells.rain.convolution_limits(
+        realisations=8, record_lengths=(20, 40), distribution=True
+    )
+    xr.testing.assert_allclose(result[list(saved)], saved)

@@ -1,5 +1,6 @@
 """The paper's test model: known windows, from which records are simulated and convolved."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,11 +9,12 @@ import scipy
 from xrain.annual.gamma import Gamma, fit_gamma
 from xrain.annual.kernels import LANES, add_shifts
 from xrain.core.engine.compiled import kernel
-from xrain.core.results.status import Status, first_reason
+from xrain.core.results.status import Status, first_reason, only_where
 from xrain.core.stats.moments import line, moments
+from xrain.core.stats.ratio import ratio
 from xrain.core.types import Array, Arrays
 
-_BINS = 1024
+BINS = 1024
 _RAREST = 1e-15  # The bins reach a total that is at least this rare.
 
 
@@ -24,6 +26,7 @@ class Experiment:
     realisations: int
     seed: int
     min_years: int
+    distribution: bool
 
     def estimate(self, values: Array, _years: Array, has_data: Array) -> Arrays:
         windows, fit = moments(values), fit_gamma(values)
@@ -33,29 +36,80 @@ class Experiment:
             all_dry=windows.maximum.sum(axis=0) == 0,
         )
         fit = fit._replace(shape=np.where(self.exponential | np.isnan(fit.shape), 1, fit.shape))
-        shape = (2, self.factors.size, self.record_lengths.size, 3, status.size)
-        limit, recurrence = np.full(shape, np.nan), np.full(shape, np.nan)
+        own_length = windows.n.min(axis=0)
+        found = {name: np.full((*shape, status.size), np.nan) for name, shape in self._shapes()}
         for cell in np.flatnonzero(status == Status.OK):
             rainy = fit.prob_zero[:, cell] < 1
             model = Gamma(*(parameter[rainy, cell] for parameter in fit))
-            limit[..., cell], recurrence[..., cell] = self._limits(model)
-        log_rate = -np.log(np.moveaxis(recurrence[:, :, :, 1], 2, 0))
+            for name, value in self._of_cell(
+                model, values[:, rainy, cell], own_length[cell]
+            ).items():
+                found[name][..., cell] = value
+        log_rate = -np.log(np.moveaxis(found["recurrence"][:, :, :, 1], 2, 0))
         log_length = np.log(self.record_lengths)[:, None, None, None]
-        exponent = line(log_length, np.where(np.isinf(log_rate), np.nan, log_rate)).slope
-        return {"limit": limit, "recurrence": recurrence, "exponent": exponent, "status": status}
+        law = line(log_length, np.where(np.isinf(log_rate), np.nan, log_rate))
+        totals = moments(values.sum(axis=1))
+        observed = {
+            "annual_mean": windows.mean.sum(axis=0),
+            "observed_extreme": np.stack([totals.minimum, totals.maximum]),
+        }
+        main = {"limit": found["limit"], "recurrence": found["recurrence"], "exponent": law.slope}
+        main |= {"prefactor": np.exp(law.at(0)), "own_length": own_length}
+        return main | found | only_where(status == Status.OK, observed) | {"status": status}
 
-    def _limits(self, model: Gamma) -> tuple[Array, Array]:
+    def _shapes(self) -> Iterator[tuple[str, tuple[int, ...]]]:
+        """Of what `_of_cell` returns."""
+        for name in ("limit", "recurrence"):
+            yield name, (2, self.factors.size, self.record_lengths.size, 3)
+            yield f"own_{name}", (2, self.factors.size, 3)
+        if self.distribution:
+            yield "bin_width", ()
+            yield "true_density", (BINS,)
+            yield "record_density", (BINS,)
+            yield "simulated_density", (self.record_lengths.size, BINS)
+            yield "density_ratio", (self.record_lengths.size, BINS)
+            yield "simulated_total", (self.record_lengths[0],)
+
+    def _of_cell(self, model: Gamma, record: Array, own_length: int) -> Arrays:
+        width = _rare_total(model) / BINS
+        truth = _true_pmf(model.shape, model.wet_mean / model.shape / width, model.prob_zero)
+        limit, recurrence = self._limits(model, width, truth, self.record_lengths)
+        own_limit, own_recurrence = self._limits(model, width, truth, np.array([own_length], int))
+        return {
+            "limit": limit,
+            "recurrence": recurrence,
+            "own_limit": own_limit[:, :, 0],
+            "own_recurrence": own_recurrence[:, :, 0],
+        } | (self._densities(model, width, truth, record) if self.distribution else {})
+
+    def _densities(self, model: Gamma, width: float, truth: Array, record: Array) -> Arrays:
+        """Of the truth, of the real record, and of one simulated record as it grows."""
+        rng, size = np.random.default_rng(self.seed), (self.record_lengths[-1], model.shape.size)
+        wet = rng.random(size) >= model.prob_zero
+        drawn = wet * rng.gamma(model.shape, model.wet_mean / model.shape, size)
+        true = _density(truth, model.prob_zero.prod(), width)
+        simulated = np.stack([_record_density(drawn[:n], width) for n in self.record_lengths])
+        return {
+            "bin_width": np.asarray(width),
+            "true_density": true,
+            "record_density": _record_density(record, width),
+            "simulated_density": simulated,
+            "density_ratio": ratio(true, simulated),
+            "simulated_total": drawn[: self.record_lengths[0]].sum(axis=1),
+        }
+
+    def _limits(
+        self, model: Gamma, width: float, truth: Array, lengths: Array
+    ) -> tuple[Array, Array]:
         """Quartiles of the limit and of its recurrence time, by (side, factor, length, quartile)."""
-        width = _rare_total(model) / _BINS
         scale = model.wet_mean / model.shape / width
-        truth = _true_pmf(model.shape, scale, model.prob_zero)
         below, above = np.cumsum(truth), np.cumsum(truth[::-1])[::-1]
         dry, wet = _first_bins_apart(
             np.random.default_rng(self.seed),  # The same for each cell, whatever its chunk.
             np.column_stack([model.shape, scale, model.prob_zero]),
-            truth[:_BINS],
+            truth[:BINS],
             int(np.searchsorted(below, 0.5)),
-            self.record_lengths,
+            lengths,
             self.factors,
             self.realisations,
         )
@@ -80,20 +134,38 @@ def _rare_total(model: Gamma) -> float:
 def _true_pmf(shape: Array, scale: Array, prob_zero: Array) -> Array:
     """The sum of the windows, each shared between the bins just as simulated values are."""
     shape, scale = shape[:, None], scale[:, None]
-    x = np.maximum(np.arange(-1, _BINS + 1), 0) / scale
+    x = np.maximum(np.arange(-1, BINS + 1), 0) / scale
     # A bin's share is the second difference of E(x − X)⁺, or of E(X − x)⁺: each is exact in one tail.
     shortfall = x * scipy.special.gammainc(shape, x) - shape * scipy.special.gammainc(shape + 1, x)
     excess = shape * scipy.special.gammaincc(shape + 1, x) - x * scipy.special.gammaincc(shape, x)
     shares = np.where(x[:, 1:-1] < shape, np.diff(shortfall, 2), np.diff(excess, 2)) * scale
     shares = np.maximum(shares, 0) * (1 - prob_zero[:, None])
     shares[:, 0] += prob_zero
-    return _convolved(shares, np.full(len(shares), _BINS))
+    return _convolved(shares, np.full(len(shares), BINS))
+
+
+def _record_density(values: Array, width: float) -> Array:
+    """The convolution of values by (year, window), on the bins of the truth."""
+    histograms, atom = np.zeros((values.shape[1], BINS + 2)), 1.0
+    for histogram, window in zip(histograms, values.T, strict=True):
+        position = np.minimum(window[np.isfinite(window)] / width, BINS)
+        below = position.astype(int)
+        np.add.at(histogram, below, (1 - (position - below)) / position.size)
+        np.add.at(histogram, below + 1, (position - below) / position.size)
+        atom *= float((position == 0).mean())
+    return _density(_convolved(histograms, np.full(len(histograms), BINS + 2)), atom, width)
+
+
+def _density(pmf: Array, atom: float, width: float) -> Array:
+    """The first bin is half as wide as the others, and the atom has no density."""
+    rest = pmf[0] - atom
+    return np.asarray(np.append(2 * rest * (rest > 1e-12 * atom), pmf[1:BINS]) / width)
 
 
 @kernel
 def _convolved(histograms: Array, ends: Array) -> Array:
     """The convolution of the rows `histograms[i, :ends[i]]`."""
-    room = max(ends.sum(), _BINS) + 2 * LANES
+    room = max(ends.sum(), BINS) + 2 * LANES
     work, low, high, jump = np.zeros(4 * room), room, room + 1, 2 * room
     shifts, weights = np.empty(room, np.int64), np.empty(room)
     work[low] = 1.0
@@ -122,7 +194,7 @@ def _first_bins_apart(
     A longer record continues a shorter one, which saves draws and steadies the exponent.
     """
     result = np.empty((2, factors.size, lengths.size, realisations), np.int64)
-    counts, ends = np.empty((len(model), _BINS + 2)), np.empty(len(model), np.int64)
+    counts, ends = np.empty((len(model), BINS + 2)), np.empty(len(model), np.int64)
     histograms = np.empty_like(counts)
     for realisation in range(realisations):
         counts[:], ends[:], done = 0.0, 1, 0
@@ -133,7 +205,7 @@ def _first_bins_apart(
                 rainless = rng.binomial(lengths[i] - done, prob_zero)
                 row[0] += rainless
                 for _ in range(lengths[i] - done - rainless):
-                    position = min(rng.standard_gamma(shape) * scale, _BINS)
+                    position = min(rng.standard_gamma(shape) * scale, BINS)
                     below = int(position)
                     row[below] += 1 - (position - below)
                     row[below + 1] += position - below

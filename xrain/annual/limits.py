@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from xrain.annual.analysis import WindowLength, cut_year, from_window_totals
-from xrain.annual.experiment import Experiment
+from xrain.annual.experiment import BINS, Experiment
 from xrain.core import checks
 from xrain.core.inputs.pool import Pool
 from xrain.core.inputs.season import Months
@@ -19,6 +19,8 @@ from xrain.core.results.kinds import Kind, Var
 from xrain.core.stats.resampling import MAX_REPLICATES
 
 _DIMS = ("side", "factor", "record_length", "quartile")
+_OWN = ("side", "factor", "quartile")
+_CURVES = ("record_length", "bin")
 LIMITS = Kind(
     "convolution_limits",
     "Limits of validity of the convolution",
@@ -29,6 +31,22 @@ LIMITS = Kind(
         "limit": Var("total at which the densities part", "mm", _DIMS),
         "recurrence": Var("true recurrence time of the limit", "year", _DIMS),
         "exponent": Var("slope of the log median rate on the log record length", "1", _DIMS[:2]),
+        "prefactor": Var(
+            "rate that the power law gives for a record of one year", "year-1", _DIMS[:2]
+        ),
+        "own_length": Var("years of data in the window that has the fewest", "year"),
+        "own_limit": Var("limit for a record as long as the real one", "mm", _OWN),
+        "own_recurrence": Var("true recurrence time of own_limit", "year", _OWN),
+        "annual_mean": Var("mean of the total", "mm"),
+        "observed_extreme": Var("lowest or highest observed total", "mm", ("side",)),
+        "bin": Var("number of the bin"),
+        "bin_width": Var("width of a bin", "mm"),
+        "true_density": Var("density of the fitted climate", "mm-1", ("bin",)),
+        "record_density": Var("density of the real record's convolution", "mm-1", ("bin",)),
+        "simulated_density": Var("density of a simulated record's convolution", "mm-1", _CURVES),
+        "density_ratio": Var("true density over that of the simulated record", "1", _CURVES),
+        "simulated_year": Var("number of the simulated year", None),
+        "simulated_total": Var("total in the shortest simulated record", "mm", ("simulated_year",)),
     },
     needs_whole_years=True,
 )
@@ -37,7 +55,7 @@ LIMITS = Kind(
 @analysis(
     command="limits",
     summary="How far into its tails can a record be trusted?",
-    trials=[{"realisations": 8, "record_lengths": (20, 40)}],
+    trials=[{"realisations": 8, "record_lengths": (20, 40), "distribution": True}],
 )
 def convolution_limits(
     data: RainData,
@@ -46,6 +64,7 @@ def convolution_limits(
     record_lengths: Sequence[int] | None = None,
     factors: Sequence[float] = (1.5, 2, 3),
     realisations: int = 1000,
+    distribution: bool = False,
     seed: int = 0,
     year_start: int = 1,
     windows: WindowLength = "month",
@@ -73,13 +92,18 @@ def convolution_limits(
         factors: The factors by which a record's density may differ from the true one. Each gives
             its own limit.
         realisations: The number of records to simulate for each length.
+        distribution: Whether to keep the densities of the true climate, of the real record and of
+            one simulated record. They are large, and the figures `"density"`, `"ratio"` and
+            `"series"` need them.
         seed: The seed of the simulation. The same seed gives the same limits.
 
     Returns:
         The `limit` in mm and its true return period, `recurrence`, as quartiles over the simulated
-        records. `exponent` is the slope of log(1/`recurrence`) against the log of the record's
-        length. Where the density is never that wrong on the dry side, the limit is 0 and the
-        recurrence is infinite.
+        records. The median of 1/`recurrence` is about `prefactor` × length^`exponent`. `own_limit`
+        and `own_recurrence` are for a record as long as each place's own, `own_length`. Where the
+        density is never that wrong on the dry side, the limit is 0 and the recurrence is infinite.
+        With `distribution=True` there are also `true_density`, `record_density`,
+        `simulated_density` and `density_ratio`, where bin k lies at k × `bin_width`.
     """
     checks.choice("model", model, ("gamma", "exponential"))
     series = read_series(
@@ -97,12 +121,14 @@ def convolution_limits(
         checks.integer("realisations", realisations, 1, MAX_REPLICATES),
         checks.integer("seed", seed, 0),
         checks.integer("min_years", min_years, 1),
+        bool(distribution),
     )
     options = {
         "model": model,
         "record_lengths": lengths,
         "factors": experiment.factors,
         "realisations": realisations,
+        "distribution": experiment.distribution,
         "seed": seed,
         "windows": windows,
         "min_years": min_years,
@@ -116,4 +142,6 @@ def convolution_limits(
         side=["dry", "wet"],
         factor=experiment.factors,
         record_length=lengths,
+        bin=np.arange(BINS),
+        simulated_year=np.arange(1, lengths[0] + 1),
     )
