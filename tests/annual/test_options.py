@@ -67,6 +67,7 @@ def test_the_histogram_equals_the_papers_experiment():
     counts = [np.histogram(total, edges)[0] for total in months[years, np.arange(12)].sum(axis=2)]
     drawn = result.drawn.transpose("quartile", "amount") * 72 * 100
     np.testing.assert_allclose(drawn, np.percentile(counts, [25, 50, 75], axis=0), atol=1.001)
+    np.testing.assert_allclose(result.drawn_std * 72 * 100, np.std(counts, axis=0), rtol=0.05)
 
 
 @pytest.mark.parametrize("length", [15, 30, 45, 60])

@@ -72,6 +72,7 @@ def histogram(annual: xr.Dataset, edges: npt.ArrayLike) -> xr.Dataset:
     Returns:
         Probability densities by `amount`, the middle of each class: `observed` for the record,
         `convolved` for the convolution, and `drawn` for each `quartile` of the drawn sets of years.
+        The mean of those sets is `convolved`, and their standard deviation `drawn_std`.
         `n_observed` is the number of years in each class.
     """
     annual = intact(annual, questions.KINDS, "histogram")
@@ -92,10 +93,12 @@ def histogram(annual: xr.Dataset, edges: npt.ArrayLike) -> xr.Dataset:
     chance = (below[1] - below[0]).clip(0, 1)
     quartile = xr.DataArray([0.25, 0.5, 0.75], {"quartile": coordinate("quartile", [1, 2, 3])})
     drawn = elementwise(_binomial_quantile, quartile, n_years, chance)
+    std = (chance * (1 - chance) / n_years) ** 0.5
     answers = {
         "observed": (count / n_years / width, Var("density of the observed totals", per(units))),
         "convolved": (chance / width, Var("mean density of the convolution", per(units))),
         "drawn": (drawn / n_years / width, Var("density of as many drawn years", per(units))),
+        "drawn_std": (std / width, Var("standard deviation of the drawn density", per(units))),
         "n_observed": (count, Var("number of observed totals")),
     }
     return xr.Dataset({k: label_answer(v, k, var, annual) for k, (v, var) in answers.items()})

@@ -1,24 +1,24 @@
 """Figures of annual totals."""
 
+from functools import partial
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from xrain.annual import limit_figures, record_figures
 from xrain.annual.comparisons import gamma_fit, histogram
 from xrain.core.errors import RainDataError
 from xrain.core.interface.questions import density, exceedance, return_level
-from xrain.core.results.kinds import options_of
+from xrain.core.results.kinds import options_of, require
 from xrain.plotting.catalogue import MAP, WIDE, Drawing
 from xrain.plotting.maps import draw_map
 from xrain.plotting.style import (
     BLUE,
-    DASHES,
-    GREY,
+    GREEN,
     INK,
-    MONTH_LETTERS,
     ORANGE,
     PALE,
-    SERIES,
     band,
     finish,
     log_axis,
@@ -28,9 +28,10 @@ from xrain.plotting.style import (
 from xrain.plotting.wording import Span
 
 _STEPS = 30
+_NEEDS_PMF = "This figure needs it: compute with distribution=True."
 
 
-def distribution(ax: Axes, annual: xr.Dataset, rarest: float = 2000) -> None:
+def distribution(ax: Axes, annual: xr.Dataset, rarest: float = 2000, up_to: float = np.inf) -> None:
     """The convolution over the histogram and the gamma fit."""
     if "pmf" not in annual:
         levels(ax, annual)
@@ -40,9 +41,9 @@ def distribution(ax: Axes, annual: xr.Dataset, rarest: float = 2000) -> None:
         raise RainDataError(f"Every {noun} has the same total, so there is no density to draw.")
     totals = annual.get("total_adjusted", annual["total"]).dropna("year").values
     ends = [float(return_level(annual, rarest, side=side)) for side in ("dry", "wet")]
-    amount = np.linspace(np.min([*ends, *totals]), np.max([*ends, *totals]), 400)
+    amount = np.linspace(np.min([*ends, *totals]), min(np.max([*ends, *totals]), up_to), 400)
     if np.unique(totals).size > 1:
-        edges = np.histogram_bin_edges(totals, int(np.clip(np.sqrt(totals.size) * 1.3, 4, 40)))
+        edges = np.histogram_bin_edges(totals, _n_classes(totals.size))
         observed = histogram(annual, edges)["observed"].values
         ax.stairs(observed, edges, fill=True, color=PALE, label=f"{totals.size} observed {noun}s")
     curve = density(annual, amount)
@@ -61,11 +62,59 @@ def distribution(ax: Axes, annual: xr.Dataset, rarest: float = 2000) -> None:
     finish(ax, with_units("total", annual["total"]), with_units("probability density", curve))
 
 
-def log_distribution(ax: Axes, annual: xr.Dataset) -> None:
-    distribution(ax, annual, rarest=1e6)
+def log_distribution(ax: Axes, annual: xr.Dataset, up_to: float = np.inf) -> None:
+    distribution(ax, annual, rarest=1e6, up_to=up_to)
     top = ax.get_ylim()[1]
     ax.set_yscale("log")
     ax.set_ylim(top * 1e-6, top * 2)
+
+
+def dry_tail(ax: Axes, annual: xr.Dataset) -> None:
+    """The left end of the logarithmic figure, where the gamma fit and the convolution part."""
+    require(annual, "pmf", remedy=_NEEDS_PMF)
+    low, high = (float(return_level(annual, years, side="dry")) for years in (1e6, 5))
+    if high <= low:
+        raise RainDataError(
+            'The lowest total is so common that there is no dry tail. Draw kind="log" instead.'
+        )
+    log_distribution(ax, annual, up_to=high)
+    ax.set_xlim(low, high)
+
+
+def spread(ax: Axes, annual: xr.Dataset) -> None:
+    """How the histograms of drawn sets of years vary, on a plain and on a logarithmic scale."""
+    require(annual, "pmf", remedy=_NEEDS_PMF)
+    noun, n_years = Span.of(annual).noun, int(annual["total"].count())
+    low, high = (float(return_level(annual, 2000, side=side)) for side in ("dry", "wet"))
+    if not n_years or high <= low:
+        raise RainDataError(
+            f"This figure needs complete {noun}s whose totals differ. Select another place."
+        )
+    classes = histogram(annual, np.linspace(low, high, 2 * _n_classes(n_years) + 1))
+    middle, mean = classes["amount"].values, classes["convolved"]
+    first, median, third = classes["drawn"].transpose("quartile", ...).values
+    offset = (middle[1] - middle[0]) / 7
+    amount = np.linspace(low, high, 400)
+    plain_scale, log_scale = panels(ax, 1, 2)
+    for panel in (plain_scale, log_scale):
+        panel.plot(middle, mean, color=BLUE, label="Convolution")
+        if annual.attrs["xrain_kind"] == "convolve_annual":
+            fitted = density(gamma_fit(annual), amount)
+            panel.plot(amount, fitted, "--", color=ORANGE, label="Gamma fit")
+        bars = partial(panel.errorbar, markersize=3.5, linewidth=1)
+        quartiles = [median - first, third - median]
+        bars(middle - offset, median, quartiles, fmt="o", color=INK, label="Median, quartiles")
+        bars(middle + offset, mean, classes["drawn_std"], fmt="s", color=GREEN, label="Mean ± SD")
+        labels = with_units("total", annual["total"]), with_units("probability density", mean)
+        finish(panel, *labels, legend=panel is plain_scale)
+    top = plain_scale.get_ylim()[1]
+    plain_scale.set_ylim(0, top * 1.15)
+    log_scale.set(yscale="log", ylim=(top * 1e-3, top * 2))
+    log_scale.set_title(f"Drawn sets of {n_years} {noun}s", loc="right")
+
+
+def _n_classes(n_years: int) -> int:
+    return int(np.clip(np.sqrt(n_years) * 1.3, 4, 40))
 
 
 def levels(ax: Axes, annual: xr.Dataset) -> None:
@@ -92,11 +141,8 @@ def quartiles(ax: Axes, annual: xr.Dataset) -> None:
     place = np.arange(median.size)
     ax.bar(place, high - low, bottom=low, color=PALE, width=0.6, label="First to third quartile")
     ax.plot(place, median, "_", color=INK, markersize=14, markeredgewidth=2, label="Median")
-    by_month = options_of(annual).get("windows") == "month"
-    ax.set_xticks(
-        place, [MONTH_LETTERS[w - 1] if by_month else f"{w:g}" for w in annual["window"].values]
-    )
-    finish(ax, "Month" if by_month else "Window", with_units("total", annual["total"]))
+    ax.set_xticks(place, record_figures.window_labels(annual))
+    finish(ax, record_figures.window_noun(annual), with_units("total", annual["total"]))
 
 
 def drought_map(ax: Axes, annual: xr.Dataset) -> None:
@@ -122,66 +168,34 @@ def gamma_map(ax: Axes, fit: xr.Dataset) -> None:
     )
 
 
-def limits(ax: Axes, result: xr.Dataset) -> None:
-    """The recurrence time up to which each tail holds: the median, and the quartiles."""
-    recurrence = result["recurrence"].where(np.isfinite(result["recurrence"]))
-    length = result["record_length"]
-    for panel, side in zip(panels(ax, 1, 2), ("dry", "wet"), strict=True):
-        for i, factor in enumerate(result["factor"].values):
-            low, median, high = recurrence.sel(side=side, factor=factor).transpose("quartile", ...)
-            colour = SERIES[i % len(SERIES)]
-            panel.fill_between(length, low, high, color=colour, alpha=0.15, linewidth=0)
-            panel.plot(
-                length,
-                median,
-                DASHES[i % len(DASHES)],
-                marker="o",
-                color=colour,
-                label=f"Factor {factor:g}",
-            )
-        panel.plot(length, length, color=GREY, linewidth=0.8, label="The record's length")
-        log_axis(panel, "x")
-        panel.set_yscale("log")
-        panel.set_title(f"{side.title()} tail", loc="right")
-        if recurrence.sel(side=side, quartile=2).isnull().any():
-            note = "No point: the densities never part"
-            panel.text(
-                0.97, 0.02, note, ha="right", color=GREY, size="small", transform=panel.transAxes
-            )
-        finish(
-            panel,
-            "Record length (years)",
-            "Recurrence time of the limit (years)",
-            legend=side == "wet",
-        )
-
-
-def limits_map(ax: Axes, result: xr.Dataset) -> None:
-    at = result["recurrence"].sel(side="wet", quartile=2).isel(record_length=0)
-    at = at.isel(factor=at.sizes["factor"] // 2)
-    draw_map(
-        ax,
-        at,
-        f"recurrence up to which the wet tail holds within a factor of {float(at['factor']):g}",
-    )
-
-
 _TOTALS = {
     "density": Drawing(distribution, "one"),
     "log": Drawing(log_distribution, "one"),
     "levels": Drawing(levels, "one"),
     "quartiles": Drawing(quartiles, "one"),
+    "dry_tail": Drawing(dry_tail, "one"),
+    "spread": Drawing(spread, "one", WIDE),
+    "series": Drawing(record_figures.series, "one"),
     "map": Drawing(drought_map, "many", MAP),
+    "r2": Drawing(record_figures.r_squared, "any"),
 }
 FIGURES = {
-    "convolve_annual": _TOTALS,
+    "convolve_annual": _TOTALS | {"pairs": Drawing(record_figures.pairs, "one")},
     "convolve_windows": _TOTALS,
     "gamma_fit": {
         "density": Drawing(gamma_density, "one"),
         "map": Drawing(gamma_map, "many", MAP),
     },
     "convolution_limits": {
-        "limits": Drawing(limits, "one", WIDE),
-        "map": Drawing(limits_map, "many", MAP),
+        "limits": Drawing(limit_figures.limits, "one", WIDE),
+        "amounts": Drawing(limit_figures.amounts, "one", WIDE),
+        "rate": Drawing(limit_figures.rate, "one", WIDE),
+        "density": Drawing(limit_figures.densities, "one", WIDE),
+        "ratio": Drawing(limit_figures.ratio, "one"),
+        "series": Drawing(limit_figures.series, "one"),
+        "map": Drawing(limit_figures.limits_map, "many", MAP),
+        "recurrence": Drawing(limit_figures.recurrence, "many", WIDE),
+        "exponents": Drawing(limit_figures.exponents, "many", WIDE),
+        "extremes": Drawing(limit_figures.extremes, "many", WIDE),
     },
 }
