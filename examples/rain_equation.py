@@ -3,15 +3,12 @@
 from common import rain
 
 data = rain()
-equation = data.rain.rain_equation()
-for name in ("return_level_uncorrected", "return_level"):
-    share = equation[name] / equation["return_level_observed"]
-    print(f"{name} is {float(share.median()):.0%} of the observed 10-year day")
-
+equation = data.rain.rain_equation(return_periods=(10, 5, 2, 1))
 trend = data.rain.wet_freq_trend()
-summary = trend.rain.trend_summary()
-print(summary[["more_likely", "more_likely_observed", "significant_rise"]].to_pandas().round(2))
-print(summary["cause_leading"].to_pandas().round(2))
+print(equation.rain.fit_correction().to_pandas().round(3))
+print(trend.rain.trend_summary().to_dataframe().round(2).T)
 
-trend.rain.plot().savefig("trend.png")
-equation.rain.plot().savefig("equation.png")
+many = trend["status"].ndim > 0
+equation.rain.plot("correction").savefig("correction.png")
+for kind in ("map", "chances", "exceedance", "classes", "change") if many else ("causes",):
+    trend.rain.plot(kind).savefig(f"trend_{kind}.png")

@@ -64,6 +64,7 @@ class RainAccessor:
     to_scipy = _method(api.to_scipy)
     field_significance = _method(api.field_significance)
     trend_summary = _method(api.trend_summary)
+    fit_correction = _method(api.fit_correction)
     summary = _method(api.summary)
     agreement = _method(api.agreement)
     simulate = _method(api.simulate)

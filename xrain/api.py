@@ -28,8 +28,10 @@ from xrain.records.statistics import record_statistics
 from xrain.reporting.page import report
 from xrain.synthetic import sample
 from xrain.trends.analysis import wet_freq_trend
+from xrain.trends.correction import fit_correction
 from xrain.trends.equation import rain_equation
 from xrain.trends.summary import trend_summary
+from xrain.trends.two_numbers import rain_equation_from
 from xrain.urn.analysis import fit_urn, modena
 from xrain.urn.forecasting import forecast
 from xrain.urn.questions import spell_continues, spell_lengths
@@ -54,6 +56,7 @@ __all__ = [
     "exceedance",
     "field_significance",
     "fit_burr",
+    "fit_correction",
     "fit_gg",
     "fit_urn",
     "forecast",
@@ -64,6 +67,7 @@ __all__ = [
     "plot",
     "quantile",
     "rain_equation",
+    "rain_equation_from",
     "read_stations",
     "record_fano",
     "record_statistics",

@@ -45,13 +45,15 @@ def options_of(function: Function) -> dict[str, inspect.Parameter]:
 
 
 def flags_for(function: Function) -> list[click.Parameter]:
-    """One flag for each option. A flag that is not given is None, and the default then holds."""
-    return [_flag(option, _help(function, name)) for name, option in options_of(function).items()]
+    """A flag that is not given is None, and the default then holds."""
+    options = options_of(function).items()
+    return [flag for name, option in options for flag in _flags(option, _help(function, name))]
 
 
 def given(function: Function, flags: dict[str, Any]) -> dict[str, Any]:
     """The flags that were given, and that this function takes."""
-    return {name: flags[name] for name in options_of(function) if flags.get(name) is not None}
+    values = {name: flags.get(f"{name}_with") or flags.get(name) for name in options_of(function)}
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def in_flag_words(message: str) -> str:
@@ -93,15 +95,18 @@ def _plain(text: str) -> str:
     return " ".join(text.replace("`", "").split())
 
 
-def _flag(parameter: inspect.Parameter, text: str) -> click.Option:
+def _flags(parameter: inspect.Parameter, text: str) -> Iterator[click.Option]:
+    """One for an option, or two if it is a switch that also takes numbers."""
     flag, default = flag_of(parameter.name), parameter.default
     if default not in (None, (), parameter.empty):
         shown = ",".join(map(str, default)) if isinstance(default, tuple) else default
         text += f"  [default: {shown}]"
     kind = _type_of(parameter.annotation)
-    if kind is bool:
-        return click.Option([f"{flag}/--no-{flag[2:]}"], default=None, help=text)
-    return click.Option([flag], type=kind, help=text, required=default is parameter.empty)
+    if bool in _alternatives(parameter.annotation):
+        yield click.Option([f"{flag}/--no-{flag[2:]}"], default=None, help=text)
+        flag, text = f"{flag}-with", f"Your own numbers for {flag}."
+    if kind is not bool:
+        yield click.Option([flag], type=kind, help=text, required=default is parameter.empty)
 
 
 def _type_of(annotation: Any) -> Any:

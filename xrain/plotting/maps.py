@@ -1,5 +1,6 @@
 """One value for each place: a grid as cells, a network as points, or a list where positions lack."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -42,8 +43,12 @@ def draw_map(
     marked: xr.DataArray | None = None,
     scale_of: xr.DataArray | None = None,
     colorbar_for: list[Axes] | None = None,
+    classes: Mapping[str, str] | None = None,
 ) -> None:
-    """`marked` places get a dot or a ring. The colours span `scale_of`, to be shared by panels."""
+    """`marked` places get a dot or a ring. The colours span `scale_of`, to be shared by panels.
+
+    A field of the numbers 0, 1, … has `classes`, which give the name and the colour of each.
+    """
     field = field.compute()
     label, where = with_units(label, field), positions(field)
     marks = (
@@ -59,6 +64,8 @@ def draw_map(
         )
     if field.ndim == 1 and not spanned:
         _draw_list(ax, field, label, marks.values, diverging)
+        if classes:
+            ax.set_xticks(range(len(classes)), list(classes))
         return
     x, y = _axes(ax, field, where if spanned else None)
     norm, extend = _colour_scale((field if scale_of is None else scale_of).values, diverging)
@@ -69,6 +76,9 @@ def draw_map(
         "norm": norm,
         "cmap": colormaps[DIVERGING if diverging else SEQUENTIAL],
     }
+    if classes:
+        colours["norm"], extend = Normalize(-0.5, len(classes) - 0.5), "neither"
+        colours["cmap"] = ListedColormap(list(classes.values()))
     values, chosen = np.where(np.isinf(field.values), np.nan, field.values), marks.values
     # Cells round a pole would be smeared across the map, so they are drawn as points.
     if field.ndim == 2 and np.isfinite(x + y).all() and not (spanned and torn(x)):
@@ -99,7 +109,7 @@ def draw_map(
     if spanned:
         draw_outlines(ax)
     if colorbar_for is None or colorbar_for:
-        ax.figure.colorbar(
+        bar = ax.figure.colorbar(
             drawn,
             ax=colorbar_for or ax,
             label=label,
@@ -108,6 +118,8 @@ def draw_map(
             shrink=0.6,
             aspect=30,
         )
+        if classes:
+            bar.set_ticks(range(len(classes)), labels=list(classes), fontsize="small")
 
 
 def _axes(

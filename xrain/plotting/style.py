@@ -13,6 +13,7 @@ from xrain.core.errors import RainDataError
 
 # Okabe and Ito's palette.
 BLUE, ORANGE, GREEN, SKY, PURPLE = "#0072B2", "#D55E00", "#009E73", "#56B4E9", "#CC79A7"
+YELLOW = "#E69F00"
 INK, GREY, PALE = "#222222", "#777777", "#D9D9D9"
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY)
 DASHES = ("-", "--", "-.", ":")
@@ -104,6 +105,11 @@ def one_to_one(ax: Axes, x: xr.DataArray, y: xr.DataArray) -> None:
         linewidths=0,
         rasterized=True,
     )
+    equal_line(ax)
+
+
+def equal_line(ax: Axes) -> None:
+    """Give both axes one range, and draw the line on which they agree."""
     ends = [*ax.get_xlim(), *ax.get_ylim()]
     ax.set(xlim=(min(ends), max(ends)), ylim=(min(ends), max(ends)), aspect=1)
-    ax.axline((0, 0), slope=1, color=GREY, linewidth=0.8, label="Equal")
+    ax.axline((1, 1), (2, 2), color=GREY, linewidth=0.8, label="Equal")

@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from xrain.core.interface.significance import field_significance
 from xrain.plotting.catalogue import MAP, Drawing
 from xrain.plotting.maps import draw_map
-from xrain.plotting.style import BLUE, INK, ORANGE, finish, log_axis
+from xrain.plotting.style import BLUE, GREY, INK, ORANGE, SERIES, finish, log_axis
+from xrain.records import theory
 from xrain.records.questions import at_last_n, well_sampled
 
 
@@ -28,6 +29,26 @@ def _beside_theory(
 def fano(ax: Axes, result: xr.Dataset) -> None:
     _beside_theory(ax, result["n"], result.where(well_sampled(result)), "fano", "fano")
     finish(ax, "Years", "Fano factor of the number of records")
+
+
+def scaling(ax: Axes, result: xr.Dataset) -> None:
+    """The paper's first figure, with exact values in place of its simulations, and the record."""
+    result = result.where(well_sampled(result), drop=True)
+    observed = result["n"] * result["wet_freq"]
+    t = np.linspace(0, max(20, float(observed.max())), 200)
+    for p, marker, colour in zip((0.5, 0.1, 0.02), "s^v", SERIES, strict=False):
+        n = np.unique(np.maximum(np.round(t[::5] / p), 1))
+        ax.plot(
+            p * n,
+            theory.fano(n, 1 - p),
+            marker,
+            color=colour,
+            markersize=3,
+            label=f"Theory, p = {p}",
+        )
+    ax.plot(t, theory.scaled_fano(t), color=GREY, label="Limit for rare rain, F(t)")
+    ax.plot(observed, result["fano"], "o", color=INK, markersize=3.5, label="Observed")
+    finish(ax, "Expected number of wet values, t = pn", "Fano factor of the number of records")
 
 
 def mean(ax: Axes, result: xr.Dataset) -> None:
@@ -95,6 +116,7 @@ FIGURES = {
     "record_fano": {
         "fano": Drawing(fano, "one"),
         "mean": Drawing(mean, "one"),
+        "scaling": Drawing(scaling, "one"),
         "map": Drawing(excess_map, "many", MAP),
     },
     "record_statistics": {

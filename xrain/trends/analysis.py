@@ -27,6 +27,7 @@ from xrain.core.stats.ratio import ratio
 from xrain.core.stats.totals import sum_rain
 from xrain.core.types import Array, Arrays
 from xrain.trends import formulas
+from xrain.trends.correction import Correct, read_correction
 from xrain.trends.slopes import MAX_SEN_YEARS, least_squares, theil_sen
 
 _METHODS = {"ols": least_squares, "theil-sen": theil_sen}
@@ -64,6 +65,16 @@ TREND = Kind(
             "year-1",
             ("cause", "amount"),
         ),
+        "exceedance_equation_change": Var(
+            "change over the period in the equation's chance of more than the amount",
+            "percent",
+            ("amount",),
+        ),
+        "exceedance_class": Var(
+            "whether that chance rises or falls, and which cause leads",
+            dims=("amount",),
+            flags=formulas.CLASSES,
+        ),
         "return_level_trend": Var(
             "trend in the return level from each cause", "mm year-1", ("cause", "return_period")
         ),
@@ -95,7 +106,7 @@ def wet_freq_trend(
     serial_correlation: bool = False,
     amounts: Sequence[float] = (10, 20, 30, 40, 50),
     return_periods: Sequence[float] = (10,),
-    correct: bool = True,
+    correct: Correct = True,
     pool: Pool = None,
     var: Hashable | None = None,
     units: str | None = None,
@@ -124,7 +135,8 @@ def wet_freq_trend(
         amounts: The daily amounts, in mm, for which to find the chance of a day with more.
         return_periods: The return periods, in years, of the daily return levels.
         correct: Whether to multiply the T-year return level by 1.256 + 0.064 ln T, the authors'
-            correction for the exponential distribution's lack of very heavy days.
+            correction for the exponential distribution's lack of very heavy days. For a line of
+            your own, give its two numbers, or the result of `fit_correction`.
         pool: Dimensions, such as `"member"`, along which the data holds more samples of one
             climate. They are analysed together, and the result no longer has them.
         var: The name of the rain variable, if xrain cannot tell which it is.
@@ -139,7 +151,8 @@ def wet_freq_trend(
         `total_trend`, `exceedance_trend`, `return_level_trend` and `variance_trend` hold the part
         of each trend that comes from each `cause`. `total_remainder` and `exceedance_remainder` are
         what the causes leave unexplained, and `leading_cause` names the one that changes the total
-        more.
+        more. `exceedance_equation_change` is the equation's twin of the observed `exceedance_change`,
+        and `exceedance_class` says whether that chance rises or falls, and mainly by which cause.
 
     Examples:
         >>> trend = xrain.sample().isel(lat=-1, lon=0).rain.wet_freq_trend()
@@ -148,6 +161,7 @@ def wet_freq_trend(
     """
     checks.choice("method", method, _METHODS)
     threshold = amount_in_mm("threshold", threshold)
+    periods = checks.numbers("return_periods", return_periods, above=0)
     series = read_series(data, var, units, dim, months=months, year_start=year_start, pool=pool)
     cut = cut_windows(series, "year", min_coverage)
     if method == "theil-sen" and cut.n_members * cut.years.size**2 > MAX_SEN_YEARS**2:
@@ -163,8 +177,8 @@ def wet_freq_trend(
         checks.integer("min_years", min_years, 1),
         partial(_METHODS[method], serial=bool(serial_correlation), n_members=cut.n_members),
         checks.numbers("amounts", amounts, above=0),
-        checks.numbers("return_periods", return_periods, above=0),
-        bool(correct),
+        periods,
+        read_correction(correct, periods),
     )
     summarise = partial(
         sum_rain, limits=series.limits(threshold), levels=series.levels(splitter.amounts)
@@ -203,7 +217,7 @@ class _Splitter:
     slopes: Callable[[Array], Arrays]
     amounts: Array
     return_periods: Array
-    correct: bool
+    correct: formulas.Correction
 
     def estimate(self, sums: Arrays) -> Arrays:
         counts = self.coverage.counts(sums["n_valid"])[:, 0]
@@ -228,7 +242,7 @@ class _Splitter:
             fit = self.slopes(values)
             fit["change"] = 100 * ratio(fit["slope"] * (years.maximum - years.minimum), fit["mean"])
             trends |= {f"{name}_{statistic}": value for statistic, value in fit.items()}
-        trends |= self._by_cause(trends)
+        trends |= self._by_cause(trends, years.maximum - years.minimum)
         trends = only_where((status == Status.OK) | (status == Status.ALL_DRY), trends)
         status[(status == Status.OK) & (wet_years < np.minimum(n_years, 3))] = Status.TOO_SHORT
         frequency, intensity = np.abs(trends["total_trend"])
@@ -238,12 +252,13 @@ class _Splitter:
             **yearly,
             **trends,
             "leading_cause": np.select(leads, formulas.CAUSES, "none"),
+            "exceedance_class": formulas.trend_class(trends["exceedance_trend"]),
             "n_years": n_years,
             "status": status,
             "n_invalid": sums["n_invalid"],
         }
 
-    def _by_cause(self, observed: Arrays) -> Arrays:
+    def _by_cause(self, observed: Arrays, span: Array) -> Arrays:
         f, mu = observed["wet_freq_mean"], observed["intensity_mean"]
         quantities = {
             "total": formulas.total(f, mu, self.days),
@@ -255,7 +270,13 @@ class _Splitter:
         }
         slopes = observed["wet_freq_slope"], observed["intensity_slope"]
         parts = {f"{name}_trend": quantity.trend(*slopes) for name, quantity in quantities.items()}
-        return parts | {
-            f"{name}_remainder": observed[f"{name}_slope"] - parts[f"{name}_trend"].sum(axis=0)
-            for name in ("total", "exceedance")
-        }
+        # Without dividing by the chance itself, which underflows for a high amount.
+        relative = ratio(slopes[0], f) + self.amounts[:, None] * slopes[1] / mu**2
+        return (
+            parts
+            | {"exceedance_equation_change": 100 * span * relative}
+            | {
+                f"{name}_remainder": observed[f"{name}_slope"] - parts[f"{name}_trend"].sum(axis=0)
+                for name in ("total", "exceedance")
+            }
+        )

@@ -28,6 +28,7 @@ from xrain.core.stats.totals import sum_rain
 from xrain.core.stats.values import Limits
 from xrain.core.types import Array, Arrays
 from xrain.trends import formulas, questions
+from xrain.trends.correction import Correct, read_correction
 from xrain.trends.kernels import keep_largest
 
 _AMOUNT, _PERIOD = ("amount",), ("return_period",)
@@ -37,6 +38,7 @@ EQUATION = Kind(
     {
         "wet_freq": Var("share of the valid days that are wet"),
         "intensity": Var("mean of the wet days", "mm"),
+        "total": Var("rain of the wet days of a year", "mm"),
         "exceedance": Var("chance of more than the amount on any day", "1", _AMOUNT),
         "exceedance_observed": Var("share of the days with more than the amount", "1", _AMOUNT),
         "return_level": Var("daily return level", "mm", _PERIOD),
@@ -65,7 +67,7 @@ def rain_equation(
     threshold: float | str = 1.0,
     amounts: Sequence[float] = (10, 20, 30, 40, 50),
     return_periods: Sequence[float] = (10,),
-    correct: bool = True,
+    correct: Correct = True,
     months: Months = None,
     pool: Pool = None,
     var: Hashable | None = None,
@@ -85,7 +87,8 @@ def rain_equation(
         amounts: The daily amounts, in mm, for which to find the chance of a day with more.
         return_periods: The return periods, in years, of the daily return levels.
         correct: Whether to multiply the T-year return level by 1.256 + 0.064 ln T, the authors'
-            correction for the exponential distribution's lack of very heavy days.
+            correction for the exponential distribution's lack of very heavy days. For a line of
+            your own, give its two numbers, or the result of `fit_correction`.
         months: Use only these months, such as `(12, 1, 2)`, instead of the whole year. The season
             may run across New Year.
         pool: Dimensions, such as `"member"`, along which the data holds more samples of one
@@ -98,7 +101,7 @@ def rain_equation(
         `wet_freq` (f) and `intensity` (μ). `exceedance` is the chance of more than each amount,
         `return_level` the amount for each return period, and `variance` that of daily rain. Each
         has a twin that ends in `_observed`, though an observed level needs a record as long as its
-        period. `return_level_uncorrected` leaves out the authors' correction.
+        period. `return_level_uncorrected` leaves out the correction. `total` is D f μ.
     """
     threshold = amount_in_mm("threshold", threshold)
     amounts_mm = checks.numbers("amounts", amounts, above=0)
@@ -114,7 +117,7 @@ def rain_equation(
         amounts_mm,
         periods,
         mean_months(series.dates.calendar),
-        bool(correct),
+        read_correction(correct, periods),
     )
     fields = passes.carry(
         series,
@@ -141,7 +144,7 @@ class _Tally:
     amounts: Array
     periods: Array
     month_days: Array
-    correct: bool
+    correct: formulas.Correction
 
     def start(self, n_cells: int) -> Arrays:
         return {
@@ -180,21 +183,15 @@ class _Tally:
         rank = (n + 1) / (np.maximum(days, 1) * periods) - 1
         observed = sorted_quantiles(state["largest"].T, np.full(n.shape, self.n_largest), rank)
         return {
-            "wet_freq": f,
-            "intensity": mu,
-            "exceedance": formulas.exceedance(f, mu, self.amounts[:, None]).value,
+            **formulas.estimates(f, mu, days, self.amounts, self.periods, self.correct),
             "exceedance_observed": ratio(state["n_above"], n),
-            "return_level": formulas.return_level(f, mu, periods, days, self.correct).value,
-            "return_level_uncorrected": formulas.return_level(f, mu, periods, days, False).value,
             **only_where(
                 (rank >= 0) & (rank < self.n_largest - 1) & (n > 0),
                 {"return_level_observed": observed * self.to_mm},
             ),
-            "variance": formulas.variance(f, mu).value,
             "variance_observed": ratio(spread * self.to_mm**2, np.maximum(n - 1, 0)),
             "n_wet": state["n_wet"],
             "n_valid": n,
-            "days_per_year": days,
             "status": first_reason(no_data=n == 0, all_dry=f == 0),
             "n_invalid": state["n_invalid"],
         }

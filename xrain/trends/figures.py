@@ -1,5 +1,8 @@
 """Figures of the rain equation and its trends."""
 
+from itertools import cycle
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -7,14 +10,30 @@ from matplotlib.ticker import MaxNLocator
 
 from xrain.core.interface.questions import exceedance
 from xrain.core.interface.significance import field_significance
-from xrain.core.results.kinds import options_of
+from xrain.core.results.kinds import options_of, require
 from xrain.plotting.catalogue import MAP, SQUARE, WIDE, Drawing
 from xrain.plotting.maps import draw_map
-from xrain.plotting.style import BLUE, GREY, INK, ORANGE, finish, one_to_one, panels
+from xrain.plotting.style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    SERIES,
+    SKY,
+    YELLOW,
+    equal_line,
+    finish,
+    one_to_one,
+    panels,
+)
 from xrain.plotting.wording import Span
+from xrain.trends.correction import fit_correction
+from xrain.trends.formulas import CLASSES, alpha, trend_class
 
 _SERIES = {"total": "Total (mm)", "wet_freq": "Share of wet days", "intensity": "Wet-day mean (mm)"}
 _TESTED_BY = {"frequency": "wet_freq_pvalue", "intensity": "intensity_pvalue"}
+_NO_RECORD = "This figure needs daily rain: use rain_equation."
+_LEAST_CHANCE = 1e-9  # Smaller ones would squeeze all others into a corner.
 
 
 def _total(trend: xr.Dataset) -> str:
@@ -62,21 +81,129 @@ def causes(ax: Axes, trend: xr.Dataset) -> None:
     finish(ax, "", f"Trend in the {_total(trend)} (mm a decade)")
 
 
-def cause_maps(ax: Axes, trend: xr.Dataset) -> None:
-    parts = (10 * trend["total_trend"]).assign_attrs(units="mm a decade")
+def _one(result: xr.Dataset, dim: str) -> xr.Dataset:
+    """At the largest amount or the first return period, unless one is selected."""
+    if dim not in result.dims:
+        return result
+    return result.isel({dim: int(result[dim].values.argmax()) if dim == "amount" else 0})
+
+
+def _heavy(result: xr.Dataset) -> str:
+    return f"more than {float(result['amount']):g} mm"
+
+
+def _two_maps(
+    ax: Axes, fields: dict[str, tuple[xr.DataArray, xr.DataArray | None]], label: str, units: str
+) -> None:
+    """By title, a field and its p-values. The two share their colours."""
     both = panels(ax, 1, 2)
-    for panel, (cause, pvalue) in zip(both, _TESTED_BY.items(), strict=True):
+    scale = xr.DataArray(np.stack([field.values for field, _ in fields.values()]))
+    for panel, (title, (field, pvalue)) in zip(both, fields.items(), strict=True):
         draw_map(
             panel,
-            parts.sel(cause=cause),
-            f"trend in the {_total(trend)}, marked where significant at a false discovery rate of 5%",
+            field.assign_attrs(units=units),
+            f"{label}, marked where significant at a false discovery rate of 5%",
             diverging=True,
-            marked=field_significance(trend[pvalue])["significant"],
-            scale_of=parts,
+            marked=None if pvalue is None else field_significance(pvalue)["significant"],
+            scale_of=scale,
             colorbar_for=[] if panel is ax else both,
         )
-        panel.set_title(f"From {cause}")
+        panel.set_title(title)
     both[1].set_ylabel("")
+
+
+def _by_cause(ax: Axes, trend: xr.Dataset, parts: xr.DataArray, label: str, units: str) -> None:
+    fields: Any = {
+        f"From {cause}": (10 * parts.sel(cause=cause), trend[pvalue])
+        for cause, pvalue in _TESTED_BY.items()
+    }
+    _two_maps(ax, fields, f"trend in the {label}", f"{units} a decade")
+
+
+def cause_maps(ax: Axes, trend: xr.Dataset) -> None:
+    _by_cause(ax, trend, trend["total_trend"], _total(trend), "mm")
+
+
+def exceedance_maps(ax: Axes, trend: xr.Dataset) -> None:
+    trend = _one(trend, "amount")
+    _by_cause(
+        ax, trend, 1000 * trend["exceedance_trend"], f"chance of {_heavy(trend)}", "days in 1,000,"
+    )
+
+
+def level_maps(ax: Axes, trend: xr.Dataset) -> None:
+    parts = _one(trend, "return_period")["return_level_trend"]
+    _by_cause(ax, trend, parts, f"{float(parts['return_period']):g}-year day", "mm")
+
+
+def change_maps(ax: Axes, trend: xr.Dataset) -> None:
+    require(trend, "exceedance_equation_change", remedy="Run wet_freq_trend again.")
+    trend = _one(trend, "amount")
+    fields = {
+        "By the equation": (trend["exceedance_equation_change"], None),
+        "Observed": (trend["exceedance_change"], trend["exceedance_pvalue"]),
+    }
+    _two_maps(ax, fields, f"change over the record in the chance of {_heavy(trend)}", "percent")
+
+
+def class_map(ax: Axes, trend: xr.Dataset) -> None:
+    trend = _one(trend, "amount")
+    parts = trend["exceedance_trend"].transpose("cause", ...)
+    classes = parts.isel(cause=0, drop=True).copy(data=trend_class(parts.values))
+    names = [name.replace("_", " ").replace(" by", "\nby") for name in CLASSES[1:]]
+    draw_map(
+        ax,
+        (classes.where(classes > 0) - 1).drop_attrs(deep=False),
+        f"chance of {_heavy(trend)}",
+        classes=dict(zip(names, (SKY, BLUE, YELLOW, ORANGE), strict=True)),
+    )
+
+
+def _by_amount(ax: Axes, x: xr.DataArray, y: xr.DataArray) -> None:
+    """A point for each place and amount, about the line on which the two agree."""
+    x, y = (f if "amount" in f.dims else f.expand_dims("amount") for f in (x, y))
+    for i, colour in zip(range(x.sizes["amount"]), cycle(SERIES)):
+        across, up = (field.isel(amount=i).values.ravel() for field in (x, y))
+        label = f"{float(x['amount'][i]):g} mm"
+        ax.scatter(
+            across, up, s=10, color=colour, alpha=0.6, linewidths=0, label=label, rasterized=True
+        )
+    equal_line(ax)
+
+
+def observed_chance_trends(ax: Axes, trend: xr.Dataset) -> None:
+    estimated = trend["exceedance_trend"].sum("cause", skipna=False)
+    _by_amount(ax, 10_000 * estimated, 10_000 * trend["exceedance_slope"])
+    units = "days in 1,000, a decade"
+    finish(ax, f"Trend by the equation ({units})", f"Observed trend in heavy days ({units})")
+
+
+def observed_chances(ax: Axes, equation: xr.Dataset) -> None:
+    require(equation, "exceedance_observed", remedy=_NO_RECORD)
+    observed = equation["exceedance_observed"]
+    shown = (observed > 0) & (equation["exceedance"] > _LEAST_CHANCE)
+    if shown.any():
+        ax.set(xscale="log", yscale="log")
+    _by_amount(ax, equation["exceedance"].where(shown), observed.where(shown))
+    finish(ax, "Chance of more, by the rain equation", "Observed share of the days with more")
+
+
+def correction(ax: Axes, equation: xr.Dataset) -> None:
+    fit, years = fit_correction(equation), equation["return_period"]
+    estimated = equation["return_level_uncorrected"]
+    each = equation["return_level_observed"] / estimated.where(estimated > 0)
+    if each.ndim > 1:
+        places = each.transpose("return_period", ...).values.reshape(years.size, -1)
+        low, high = np.nanpercentile(places, [25, 75], axis=1)
+        ax.vlines(np.log(years), low, high, color=GREY, label="Middle half of the places")
+    ax.plot(np.log(years), fit["alpha"], "o", color=INK, label="Observed")
+    a, b = float(fit["intercept"]), float(fit["slope"])
+    ends = np.array([float(years.min()), float(years.max())])
+    fitted = f"Fitted: {a:.3f} {'+−'[b < 0]} {abs(b):.3f} ln T"
+    ax.plot(np.log(ends), alpha((a, b), ends), color=BLUE, label=fitted)
+    ax.plot(np.log(ends), alpha(True, ends), "--", color=ORANGE, label="The authors' line")
+    finish(ax, "ln T, with the return period T in years", "Correction α", legend=False)
+    ax.legend(frameon=False, fontsize="small", loc="upper left")
 
 
 def observed_trends(ax: Axes, trend: xr.Dataset) -> None:
@@ -92,20 +219,21 @@ def tail(ax: Axes, equation: xr.Dataset) -> None:
     amount = np.linspace(
         options_of(equation)["threshold"], 1.1 * float(equation["amount"].max()), 100
     )
-    observed = equation["exceedance_observed"]
     ax.plot(amount, exceedance(equation, amount), color=BLUE, label="Rain equation")
-    ax.plot(equation["amount"], observed.where(observed > 0), "o", color=INK, label="Observed")
+    if (observed := equation.get("exceedance_observed")) is not None:
+        ax.plot(equation["amount"], observed.where(observed > 0), "o", color=INK, label="Observed")
     ax.set_yscale("log")
     finish(ax, "Rain (mm)", f"Chance of more on any day{Span.of(equation).within}")
 
 
 def observed_levels(ax: Axes, equation: xr.Dataset) -> None:
+    require(equation, "return_level_observed", remedy=_NO_RECORD)
     one_to_one(ax, equation["return_level"], equation["return_level_observed"])
     finish(ax, "Return level by the rain equation (mm)", "Observed return level (mm)")
 
 
 def level_map(ax: Axes, equation: xr.Dataset) -> None:
-    level = equation["return_level"].isel(return_period=0, missing_dims="ignore")
+    level = _one(equation, "return_period")["return_level"]
     draw_map(
         ax, level, f"{float(level['return_period']):g}-year daily rain{Span.of(equation).within}"
     )
@@ -117,10 +245,17 @@ FIGURES = {
         "causes": Drawing(causes, "one"),
         "map": Drawing(cause_maps, "many", WIDE),
         "observed": Drawing(observed_trends, "many", SQUARE),
+        "chances": Drawing(observed_chance_trends, "many", SQUARE),
+        "exceedance": Drawing(exceedance_maps, "many", WIDE),
+        "levels": Drawing(level_maps, "many", WIDE),
+        "classes": Drawing(class_map, "many", MAP),
+        "change": Drawing(change_maps, "many", WIDE),
     },
     "rain_equation": {
         "exceedance": Drawing(tail, "one"),
         "map": Drawing(level_map, "many", MAP),
         "observed": Drawing(observed_levels, "many", SQUARE),
+        "chances": Drawing(observed_chances, "many", SQUARE),
+        "correction": Drawing(correction, "any"),
     },
 }

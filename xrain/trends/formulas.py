@@ -8,9 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from xrain.core.stats.ratio import ratio
-from xrain.core.types import Array
+from xrain.core.types import Array, Arrays
 
 CAUSES = ("frequency", "intensity")
+CLASSES = ("none", *(f"{way}_by_{cause}" for way in ("rising", "falling") for cause in CAUSES))
+
+# The authors' line, none, or the a and b of α = a + b ln T.
+Correction = bool | tuple[float, float]
 
 
 class Quantity(NamedTuple):
@@ -23,7 +27,7 @@ class Quantity(NamedTuple):
         return np.stack([self.by_frequency * frequency_slope, self.by_intensity * intensity_slope])
 
 
-def total(f: Array, mu: Array, days: float) -> Quantity:
+def total(f: Array, mu: Array, days: Array | float) -> Quantity:
     return Quantity(days * f * mu, days * mu, days * f)
 
 
@@ -33,16 +37,48 @@ def exceedance(f: Array, mu: Array, amount: Array) -> Quantity:
     return Quantity(np.where(f == 0, 0, f * tail), tail, f * amount / mu**2 * tail)
 
 
-def return_level(f: Array, mu: Array, years: Array, days: Array | float, correct: bool) -> Quantity:
+def alpha(correct: Correction, years: Array) -> Array:
+    """It is NaN where a line of one's own has fallen to zero."""
+    a, b = ((1.256, 0.064) if correct else (1, 0)) if isinstance(correct, bool) else correct
+    factor = a + b * np.log(years)
+    return np.where(factor > 0, factor, np.nan)
+
+
+def return_level(
+    f: Array, mu: Array, years: Array, days: Array | float, correct: Correction
+) -> Quantity:
     """It is 0 where less than one day in so many years is wet."""
-    alpha = 1.256 + 0.064 * np.log(years) if correct else 1.0
+    factor = alpha(correct, years)
     wet_days = days * years * f
     log_wet_days = np.log(np.maximum(wet_days, 1))
-    value = np.where(f == 0, 0, alpha * mu * log_wet_days)
-    return Quantity(value, alpha * ratio(mu, f) * (wet_days > 1), alpha * log_wet_days)
+    value = np.where(f == 0, 0, factor * mu * log_wet_days)
+    return Quantity(value, factor * ratio(mu, f) * (wet_days > 1), factor * log_wet_days)
 
 
 def variance(f: Array, mu: Array) -> Quantity:
     """Of the rain of a day."""
     value = np.where(f == 0, 0, f * (2 - f) * mu**2)
     return Quantity(value, 2 * (1 - f) * mu**2, 2 * f * (2 - f) * mu)
+
+
+def trend_class(parts: Array) -> Array:
+    """The number in `CLASSES`, from the parts of a trend by (cause, ...)."""
+    whole = parts.sum(axis=0)
+    by_intensity = np.abs(parts[1]) > np.abs(parts[0])
+    return np.asarray((np.abs(whole) > 0) * (1 + 2 * (whole < 0) + by_intensity), np.int8)
+
+
+def estimates(
+    f: Array, mu: Array, days: Array, amounts: Array, periods: Array, correct: Correction
+) -> Arrays:
+    """All that the equation says of each cell."""
+    return {
+        "wet_freq": f,
+        "intensity": mu,
+        "total": np.where(f == 0, 0, total(f, mu, days).value),
+        "exceedance": exceedance(f, mu, amounts[:, None]).value,
+        "return_level": return_level(f, mu, periods[:, None], days, correct).value,
+        "return_level_uncorrected": return_level(f, mu, periods[:, None], days, False).value,
+        "variance": variance(f, mu).value,
+        "days_per_year": days,
+    }
