@@ -47,6 +47,8 @@ def answers(result):
         return [result.rain.spell_continues(3, 4, on="06-01"), result.rain.spell_lengths(longest=2)]
     if kind in ("change", "bias"):
         return [result.rain.summary()["median"]]
+    if kind == "survey":
+        return [result["gamma2"].sel(measure="median")]
     if kind == "wet_freq_trend":
         return [result.rain.trend_summary().more_likely]
     if kind.startswith(("convolve", "gamma", "fit", "compare", "rain_")):

@@ -79,7 +79,10 @@ def test_neighbours(method, options, seed, neighbour):
     data = random_rain(seed=seed)
     alone = run(data.isel(station=1), method, **options)
     data["pr"][:, [0, 2]] = neighbour
-    assert_same(run(data, method, **options).isel(station=1), alone)
+    among = run(data, method, **options)
+    if method == "survey":  # Its tables are of all the places together.
+        alone, among = alone.drop_dims("region"), among.drop_dims("region")
+    assert_same(among.isel(station=1), alone)
 
 
 @pytest.mark.parametrize("method", CORE)

@@ -104,10 +104,10 @@ def test_an_example_runs_on_the_sample(name, tmp_path):
 
 
 def test_the_examples_repeat_the_papers_on_real_stations():
-    assert "Median GG shapes: 0.985, 0.629" in run_example(
-        "survey.py", shared("data/us_stations.nc")
-    )
-    assert "Southern hemisphere" in run_example("survey.py", shared("data/world_stations.nc"))
+    us = run_example("survey.py", shared("data/us_stations.nc"))
+    assert "358 of 402 records pass" in us
+    assert re.search(r"gg +gamma1 median +0\.99 .*gamma2 median +0\.62 ", us, re.DOTALL)
+    assert "south" in run_example("survey.py", shared("data/world_stations.nc"))
     assert re.search(
         "0.479207.*0.352660.*0.53394",
         run_example("records.py", shared("data/german_stations.nc")),

@@ -2,11 +2,12 @@
 
 import xrain.record_theory as record_theory
 from xrain._version import __version__
-from xrain.amounts.analysis import fit_burr, fit_gg
+from xrain.amounts.analysis import fit_burr, fit_gamma, fit_gg, fit_pareto, fit_weibull
 from xrain.amounts.comparison import compare_fits
 from xrain.amounts.questions import cdf, quantile, to_scipy
 from xrain.amounts.screening import screen
 from xrain.amounts.seasonality import seasonality
+from xrain.amounts.survey import survey
 from xrain.annual.analysis import convolve_annual
 from xrain.annual.any_quantity import convolve_windows
 from xrain.annual.comparisons import gamma_fit, histogram
@@ -54,8 +55,11 @@ __all__ = [
     "exceedance",
     "field_significance",
     "fit_burr",
+    "fit_gamma",
     "fit_gg",
+    "fit_pareto",
     "fit_urn",
+    "fit_weibull",
     "forecast",
     "gamma_fit",
     "histogram",
@@ -78,6 +82,7 @@ __all__ = [
     "spell_continues",
     "spell_lengths",
     "summary",
+    "survey",
     "to_daily",
     "to_scipy",
     "trend_summary",

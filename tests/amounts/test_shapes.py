@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from xrain.amounts.families import FAMILIES
+from xrain.amounts.families import FAMILIES, GENERAL
 from xrain.amounts.shapes import LAST, match_ratios, shapes_at
 
-each_family = pytest.mark.parametrize("family", FAMILIES.values(), ids=FAMILIES)
+each_family = pytest.mark.parametrize("family", GENERAL, ids=lambda family: family.name)
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,9 @@ from tests.helpers import ensemble, run
         ),
         ("records --pool lat,lon", "record_fano", {"pool": ["lat", "lon"]}),
         ("fit --by season --threshold '0.1 cm'", "fit_gg", {"by": "season", "threshold": 1}),
+        ("fit --family weibull --no-prior", "fit_weibull", {}),
+        ("compare --families gamma,gg", "compare_fits", {"families": ("gamma", "gg")}),
+        ("survey --min-years 20 --weights lat", "survey", {"min_years": 20, "weights": "lat"}),
         ("trend --threshold 2", "wet_freq_trend", {"threshold": 2}),
     ],
 )
@@ -114,3 +117,24 @@ def test_doubts_are_said_in_words_once_and_their_remedy_works(xrain_cli, grid):
 def test_a_masked_season_is_pointed_to_its_flag(xrain_cli, grid):
     grid.where(grid["time"].dt.month < 4).to_netcdf("winter.nc")
     assert "give --months" in xrain_cli("annual winter.nc -o out.nc")[1]
+
+
+def test_a_survey_as_a_table(xrain_cli, grid):
+    code, text = xrain_cli("survey in.nc -o out.csv --min-years 20")
+    assert (code, text.splitlines()[-1]) == (0, "Wrote out.csv: 3 ok, 3 no_data")
+    table = pd.read_csv("out.csv").set_index(["region", "month"])
+    assert len(table) == 3 * 13
+    median = grid.rain.fit_gg(by="month")["gamma2"].sel(month=7).median()
+    assert table["gamma2 family=gg measure=median"]["north", 7] == pytest.approx(median)
+    assert table["n_places"]["globe", 0] == 3
+
+
+@pytest.mark.parametrize(
+    ("line", "remedy"),
+    [("survey", "lower --min-years"), ("fit --family gamma --gamma2 0.5", "--gamma2 is for gg")],
+)
+def test_refusals_on_amounts(xrain_cli, line, remedy):
+    code, text = xrain_cli(f"{line} in.nc -o out.nc")
+    assert code == 2
+    assert remedy in text
+    assert not Path("out.nc").exists()

@@ -1,4 +1,4 @@
-"""`fit_gg` and `fit_burr`."""
+"""`fit_gg`, `fit_burr`, and their special cases."""
 
 from collections.abc import Hashable
 from functools import partial
@@ -6,14 +6,13 @@ from functools import partial
 import xarray as xr
 
 from xrain.amounts import questions
-from xrain.amounts.families import BURR, GG, Family
+from xrain.amounts.families import BURR, GAMMA, GG, PARETO, WEIBULL, Family
 from xrain.amounts.formulas import Fitter
-from xrain.amounts.origin import Origin, resolve_origin
+from xrain.amounts.origin import Origin
 from xrain.amounts.results import FitOptions, Outside
 from xrain.amounts.samples import By, LMoments, Sampler, plan_samples, resolve_lmoments
 from xrain.core.engine import passes
 from xrain.core.inputs.pool import Pool
-from xrain.core.inputs.rain.units import amount_in_mm
 from xrain.core.inputs.season import Months
 from xrain.core.inputs.series import Series, read_series
 from xrain.core.inputs.types import RainData
@@ -106,16 +105,9 @@ def fit_gg(
         ('return_period', 'lat', 'lon')
     """
     resampling = plan_bootstrap(bootstrap, seed, confidence)
-    threshold = amount_in_mm("threshold", threshold)
-    origin = resolve_origin(origin, threshold)
-    options = FitOptions(by, threshold, origin, min_wet, outside, prior, resampling)
-    return _fit(
-        GG,
-        read_series(data, var, units, dim, months=months, pool=pool).in_season(),
-        options,
-        gamma2,
-        lmoments,
-    )
+    options = FitOptions.read(by, threshold, origin, min_wet, outside, prior, resampling)
+    series = read_series(data, var, units, dim, months=months, pool=pool)
+    return _fit(GG, series, options, gamma2, lmoments)
 
 
 @analysis(
@@ -151,22 +143,113 @@ def fit_burr(
     To fix the tail of a short record that is fitted from zero, the paper suggests `gamma2=0.22`.
     """
     resampling = plan_bootstrap(bootstrap, seed, confidence)
-    threshold = amount_in_mm("threshold", threshold)
-    origin = resolve_origin(origin, threshold)
-    options = FitOptions(by, threshold, origin, min_wet, outside, prior, resampling)
-    return _fit(
-        BURR,
-        read_series(data, var, units, dim, months=months, pool=pool).in_season(),
-        options,
-        gamma2,
-        lmoments,
-    )
+    options = FitOptions.read(by, threshold, origin, min_wet, outside, prior, resampling)
+    series = read_series(data, var, units, dim, months=months, pool=pool)
+    return _fit(BURR, series, options, gamma2, lmoments)
+
+
+@analysis(questions=questions, trials=[{"bootstrap": 10}])
+def fit_gamma(
+    data: RainData,
+    *,
+    by: By = None,
+    threshold: float | str = 0.1,
+    origin: Origin = "auto",
+    min_wet: int = 20,
+    outside: Outside = "nan",
+    lmoments: LMoments = "auto",
+    bootstrap: int = 0,
+    confidence: float = 0.9,
+    seed: int = 0,
+    months: Months = None,
+    pool: Pool = None,
+    var: Hashable | None = None,
+    units: str | None = None,
+    dim: Hashable | None = None,
+) -> xr.Dataset:
+    """Fit the gamma distribution to the wet days: the Generalized Gamma with γ2 = 1.
+
+    Its shape is `gamma1`, and its scale `beta`. Its tail is exponential, which is often too light for
+    rain, so check it with `compare_fits`. For the gamma distribution of annual totals, see `gamma_fit`.
+
+    The fit has the mean and the L-variation of the sample. The options and the result are those of
+    `fit_gg`, without `gamma2=` and `prior=`.
+    """
+    resampling = plan_bootstrap(bootstrap, seed, confidence)
+    options = FitOptions.read(by, threshold, origin, min_wet, outside, False, resampling)
+    series = read_series(data, var, units, dim, months=months, pool=pool)
+    return _fit(GAMMA, series, options, None, lmoments)
+
+
+@analysis(questions=questions, trials=[{"by": "season"}])
+def fit_weibull(
+    data: RainData,
+    *,
+    by: By = None,
+    threshold: float | str = 0.1,
+    origin: Origin = "auto",
+    min_wet: int = 20,
+    outside: Outside = "nan",
+    lmoments: LMoments = "auto",
+    bootstrap: int = 0,
+    confidence: float = 0.9,
+    seed: int = 0,
+    months: Months = None,
+    pool: Pool = None,
+    var: Hashable | None = None,
+    units: str | None = None,
+    dim: Hashable | None = None,
+) -> xr.Dataset:
+    """Fit the Weibull distribution to the wet days: the Generalized Gamma with γ1 = γ2.
+
+    The chance of more than x is exp(−(x/β)^γ2). The smaller the shape, the heavier the tail.
+
+    The fit has the mean and the L-variation of the sample. The options and the result are those of
+    `fit_gg`, without `gamma2=` and `prior=`.
+    """
+    resampling = plan_bootstrap(bootstrap, seed, confidence)
+    options = FitOptions.read(by, threshold, origin, min_wet, outside, False, resampling)
+    series = read_series(data, var, units, dim, months=months, pool=pool)
+    return _fit(WEIBULL, series, options, None, lmoments)
+
+
+@analysis(questions=questions, trials=[{"outside": "nearest"}])
+def fit_pareto(
+    data: RainData,
+    *,
+    by: By = None,
+    threshold: float | str = 0.1,
+    origin: Origin = "auto",
+    min_wet: int = 20,
+    outside: Outside = "nan",
+    lmoments: LMoments = "auto",
+    bootstrap: int = 0,
+    confidence: float = 0.9,
+    seed: int = 0,
+    months: Months = None,
+    pool: Pool = None,
+    var: Hashable | None = None,
+    units: str | None = None,
+    dim: Hashable | None = None,
+) -> xr.Dataset:
+    """Fit the Pareto II, or Lomax, distribution to the wet days: Burr XII with γ1 = 1.
+
+    The chance of more than x is (1 + γ2 x/β)^(−1/γ2). The larger γ2, the heavier the tail. Wet days
+    with an L-variation of 1/2 or less, that of an exponential distribution, are outside its range.
+
+    The fit has the mean and the L-variation of the sample. The options and the result are those of
+    `fit_gg`, without `gamma2=` and `prior=`.
+    """
+    resampling = plan_bootstrap(bootstrap, seed, confidence)
+    options = FitOptions.read(by, threshold, origin, min_wet, outside, False, resampling)
+    series = read_series(data, var, units, dim, months=months, pool=pool)
+    return _fit(PARETO, series, options, None, lmoments)
 
 
 def _fit(
     family: Family, series: Series, options: FitOptions, gamma2: float | None, lmoments: LMoments
 ) -> xr.Dataset:
-    fitter = options.fitter(family, gamma2)
+    series, fitter = series.in_season(), options.fitter(family, gamma2)
     lmoments = resolve_lmoments(lmoments, series, resampled=options.bootstrap.count > 0)
     sampler = plan_samples(series, options.by, options.threshold, options.origin_mm)
     if options.bootstrap.count:

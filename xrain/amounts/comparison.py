@@ -9,9 +9,9 @@ import scipy
 import xarray as xr
 
 from xrain.amounts import questions
-from xrain.amounts.families import FAMILIES
+from xrain.amounts.families import GENERAL, Family, families_named
 from xrain.amounts.formulas import PARAMETERS, Fitter
-from xrain.amounts.origin import Origin, resolve_origin
+from xrain.amounts.origin import Origin
 from xrain.amounts.results import FitOptions, Outside
 from xrain.amounts.samples import By, Sampler, plan_samples
 from xrain.amounts.shapes import cubic_weights
@@ -20,7 +20,6 @@ from xrain.core.engine import passes
 from xrain.core.engine.compiled import as_is, kernel
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.pool import Pool
-from xrain.core.inputs.rain.units import amount_in_mm
 from xrain.core.inputs.season import Months
 from xrain.core.inputs.series import read_series
 from xrain.core.inputs.types import RainData
@@ -30,12 +29,10 @@ from xrain.core.results.status import Status
 from xrain.core.stats.resampling import Bootstrap, plan_bootstrap
 from xrain.core.types import Array, Arrays
 
-COMPARISON = Kind("compare_fits", "Generalized Gamma and Burr XII fits, compared", {})
-
 # The logarithm of a quantile is so smooth in the log-odds that this many give five digits.
 _NODES = 64
-_ERRORS = ("er1", "er2", "er3", "er4")
-_BY_FAMILY = {*_ERRORS, "inside", "j_shaped"} | {
+ERRORS = ("er1", "er2", "er3", "er4")
+_BY_FAMILY = {*ERRORS, "inside", "j_shaped"} | {
     name + suffix for name in PARAMETERS for suffix in ("", "_interval", "_replicates")
 }
 
@@ -44,11 +41,17 @@ _BY_FAMILY = {*_ERRORS, "inside", "j_shaped"} | {
     command="compare",
     summary="Which family fits the wet days better?",
     questions=questions,
-    trials=[{}, {"by": "season", "gamma2": (0.53, 0.22), "bootstrap": 10}, {"threshold": 1}],
+    trials=[
+        {},
+        {"by": "season", "gamma2": (0.53, 0.22), "bootstrap": 10},
+        {"threshold": 1},
+        {"families": ("weibull", "burr", "gamma")},
+    ],
 )
 def compare_fits(
     data: RainData,
     *,
+    families: Sequence[str] = ("gg", "burr"),
     by: By = None,
     threshold: float | str = 0.1,
     origin: Origin = "auto",
@@ -73,6 +76,8 @@ def compare_fits(
 
     Args:
         data: Daily rain.
+        families: The distributions to compare, among `"gg"`, `"burr"`, and their special cases with
+            one shape: `"gamma"`, `"weibull"` and `"pareto"`.
         by: Fit each `"month"` or each `"season"` apart, instead of the whole year at once.
         threshold: The least rain of a wet day, in mm or as a string with units. Use 1 for climate
             models, which drizzle.
@@ -85,8 +90,9 @@ def compare_fits(
         largest: How many of the wettest days count in `er2`, the mean error of the tail.
         gamma2: Fix the shapes of the two tails instead of fitting them, for a short record: first
             the Generalized Gamma's, then Burr XII's. From zero, 0.53 and 0.22 are typical.
+            Give one for each of these two that is compared.
         prior: Steady the fit to a short record, by pulling its shapes towards those that are
-            typical of 14,157 stations around the world.
+            typical of 14,157 stations around the world. The special cases are left as they are.
         bootstrap: How often to repeat the fit on years drawn at random, to get intervals of its
             uncertainty. Try 200; 0 gives no intervals.
         confidence: The share of the repeated fits that an interval holds, such as 0.9.
@@ -100,8 +106,8 @@ def compare_fits(
     Returns:
         By `family`, the variables of `fit_gg` and four errors. `er1` is the mean absolute error of
         all the wet days, `er2` that of the wettest days, and `er3` the largest error, all in mm.
-        `er4` is the error of the wettest day, in percent. `best` is `"gg"` or `"burr"`: the one with
-        the smaller `er1`, or the only one that fits. A tie goes to `"gg"`, and no fit gives `"none"`.
+        `er4` is the error of the wettest day, in percent. `best` names the family with the smallest
+        `er1` among those that fit. A tie goes to the first, and no fit gives `"none"`.
 
     Examples:
         >>> compared = xrain.sample().isel(lat=3, lon=3).rain.compare_fits()
@@ -109,25 +115,41 @@ def compare_fits(
         'gg'
     """
     resampling = plan_bootstrap(bootstrap, seed, confidence)
-    threshold = amount_in_mm("threshold", threshold)
-    origin = resolve_origin(origin, threshold)
-    options = FitOptions(by, threshold, origin, min_wet, outside, prior, resampling)
-    tails = [None, None] if gamma2 is None else np.ravel(gamma2).tolist()
-    if len(tails) != len(FAMILIES):
-        raise RainDataError(
-            f"gamma2 must be a pair for GG and Burr XII, such as (0.53, 0.22), not {gamma2!r}."
-        )
-    fitters = tuple(map(options.fitter, FAMILIES.values(), tails))
+    options = FitOptions.read(by, threshold, origin, min_wet, outside, prior, resampling)
+    chosen = families_named(families)
+    tails = _fixed_tails(chosen, gamma2, prior)
+    fitters = tuple(options.fitter(family, tails.get(family)) for family in chosen)
     series = read_series(data, var, units, dim, months=months, pool=pool).in_season()
     sampler = plan_samples(series, by, options.threshold, options.origin_mm)
-    comparer = _Comparer(sampler, fitters, checks.integer("largest", largest, 1), resampling)
+    comparer = Comparer(sampler, fitters, checks.integer("largest", largest, 1), resampling)
     fields = passes.whole_series(series, comparer.compare)
-    own = {"gamma2": gamma2, "largest": largest}
-    return options.label(COMPARISON, fields, series, own, _BY_FAMILY)
+    own = {"gamma2": gamma2, "largest": largest, "families": [family.name for family in chosen]}
+    kind = Kind("compare_fits", f"{' and '.join(f.title for f in chosen)} fits, compared", {})
+    return options.label(kind, fields, series, own, _BY_FAMILY)
+
+
+def _fixed_tails(
+    families: Sequence[Family], gamma2: Sequence[float] | None, prior: bool
+) -> dict[Family, float]:
+    general = [family for family in GENERAL if family in families]
+    if not general and (gamma2 is not None or prior):
+        raise RainDataError(
+            "Only 'gg' and 'burr' take gamma2= and prior=. Add one to families=, or leave those out."
+        )
+    if gamma2 is None:
+        return {}
+    if len(tails := np.ravel(gamma2).tolist()) != len(general):
+        wanted = (
+            "a pair for GG and Burr XII, such as (0.53, 0.22)"
+            if len(general) > 1
+            else f"one number, for {general[0].title}"
+        )
+        raise RainDataError(f"gamma2 must be {wanted}, not {gamma2!r}.")
+    return dict(zip(general, tails, strict=True))
 
 
 @dataclass(frozen=True)
-class _Comparer:
+class Comparer:
     sampler: Sampler
     fitters: tuple[Fitter, ...]
     largest: int
@@ -136,18 +158,20 @@ class _Comparer:
     def compare(self, series: Array) -> Arrays:
         ordered, sample = self.sampler.sorted_wet(series)
         resamples = self.sampler.resample(series, self.bootstrap) if self.bootstrap.count else None
-        gg, burr = fits = [fitter.fit(sample) for fitter in self.fitters]
+        fits = [fitter.fit(sample) for fitter in self.fitters]
         for fitter, fit in zip(self.fitters, fits, strict=True):
             fit |= self._errors(fitter, fit, ordered, sample)
             if resamples is not None:
                 fit |= fitter.intervals(fit, resamples, self.bootstrap.confidence)
-        gg_valid, burr_valid = gg["status"] == Status.OK, burr["status"] == Status.OK
-        gg_wins = gg_valid & ~(burr_valid & (burr["er1"] < gg["er1"]))
+        valid = np.stack([fit["status"] == Status.OK for fit in fits])
+        stacked = {k: np.stack([fit[k] for fit in fits]) for k in fits[0] if k in _BY_FAMILY}
+        names = np.array([*(fitter.family.name for fitter in self.fitters), "none"])
+        best = np.where(valid, stacked["er1"], np.inf).argmin(axis=0)
         return {
-            **{k: np.stack([gg[k], burr[k]]) if k in _BY_FAMILY else gg[k] for k in gg},
+            **(fits[0] | stacked),
             **sample,
-            "best": np.where(gg_wins, "gg", np.where(burr_valid, "burr", "none")),
-            "status": np.where(burr_valid, burr["status"], gg["status"]),
+            "best": names[np.where(valid.any(axis=0), best, -1)],
+            "status": np.where(valid.any(axis=0), np.int8(Status.OK), fits[0]["status"]),
         }
 
     def _errors(self, fitter: Fitter, fit: Arrays, ordered: Array, sample: Arrays) -> Arrays:
@@ -156,7 +180,7 @@ class _Comparer:
         beta, gamma1, gamma2 = (fit[name][..., None] for name in PARAMETERS)
         nodes = fitter.family.amount(scipy.special.expit(-log_odds), beta, gamma1, gamma2)
         log_nodes = np.log(np.maximum(nodes, 1e-30))
-        errors = np.full((len(_ERRORS), *n_wet.shape), np.nan)
+        errors = np.full((len(ERRORS), *n_wet.shape), np.nan)
         _errors(
             ordered,
             n_wet,
@@ -168,7 +192,7 @@ class _Comparer:
             np.log(np.arange(1.0, ordered.shape[-1] + 1)),
             as_is(errors),
         )
-        return dict(zip(_ERRORS, errors, strict=True))
+        return dict(zip(ERRORS, errors, strict=True))
 
 
 @kernel

@@ -1,12 +1,15 @@
 """The families of distributions, in the paper's parameters: a scale β and two shapes."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 import scipy
 
+from xrain.core import checks
+from xrain.core.errors import RainDataError
 from xrain.core.types import Array
 
 
@@ -143,5 +146,69 @@ class BurrXII(Family):
         return np.asarray(np.logaddexp(0, np.log(gamma2) + gamma1 * log_x))
 
 
-GG, BURR = GeneralizedGamma(), BurrXII()
-FAMILIES: dict[str, Family] = {family.name: family for family in (GG, BURR)}
+class SpecialCase(Family):
+    """A family with one free shape, which gives γ1 and γ2 in the formulas of a general one."""
+
+    shape_range: ClassVar[tuple[float, float]]
+    in_scipy: ClassVar[str]
+
+    @abstractmethod
+    def shapes(self, free: Array) -> tuple[Array, Array]: ...
+
+    def scipy_parameters(self, beta: float, gamma1: float, gamma2: float) -> tuple[float, float]:
+        """The shape and the scale."""
+        return gamma1, beta
+
+    def frozen(self, beta: float, gamma1: float, gamma2: float, origin: float = 0.0) -> Any:
+        given = gamma1, gamma2
+        if not any(np.array_equal(self.shapes(np.array(free)), given) for free in given):
+            # A user has set a shape, and so left the special case.
+            return super().frozen(beta, gamma1, gamma2, origin)  # type: ignore[safe-super]
+        shape, scale = self.scipy_parameters(beta, gamma1, gamma2)
+        return getattr(scipy.stats, self.in_scipy)(shape, loc=origin, scale=scale)
+
+
+class Gamma(SpecialCase, GeneralizedGamma):
+    name, title, in_scipy = "gamma", "Gamma", "gamma"
+    shape_range = (0.1, 100.0)
+
+    def shapes(self, free: Array) -> tuple[Array, Array]:
+        return free, free * 0 + 1
+
+
+class Weibull(SpecialCase, GeneralizedGamma):
+    name, title, in_scipy = "weibull", "Weibull", "weibull_min"
+    shape_range = (0.2, 10.0)
+
+    def shapes(self, free: Array) -> tuple[Array, Array]:
+        return free, free
+
+
+class ParetoII(SpecialCase, BurrXII):
+    name, title, in_scipy = "pareto", "Pareto II", "lomax"
+    shape_range = BurrXII.gamma2_range
+
+    def shapes(self, free: Array) -> tuple[Array, Array]:
+        return free * 0 + 1, free
+
+    def scipy_parameters(self, beta: float, gamma1: float, gamma2: float) -> tuple[float, float]:
+        return 1 / gamma2, beta / gamma2
+
+
+GG, BURR = GENERAL = GeneralizedGamma(), BurrXII()
+GAMMA, WEIBULL, PARETO = Gamma(), Weibull(), ParetoII()
+FAMILIES: dict[str, Family] = {f.name: f for f in (*GENERAL, GAMMA, WEIBULL, PARETO)}
+
+
+def families_named(names: Any) -> list[Family]:
+    """The option `families=`."""
+    listed = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+    listed = ["pareto" if str(name) == "pareto2" else name for name in listed]
+    for name in listed:
+        checks.choice("Each of families", name, FAMILIES)
+    if not listed or len(set(listed)) < len(listed):
+        raise RainDataError(
+            f"families must name one or more families, each once, such as ('gg', 'gamma'), "
+            f"not {names!r}."
+        )
+    return [FAMILIES[name] for name in listed]

@@ -11,8 +11,9 @@ from matplotlib.axes import Axes
 from xrain.amounts.families import FAMILIES
 from xrain.amounts.origin import origin_in_mm
 from xrain.amounts.questions import quantile
+from xrain.amounts.ratio_figures import areas, ratios
 from xrain.amounts.samples import plan_samples
-from xrain.amounts.shapes import ratio_table
+from xrain.amounts.survey_figures import STATISTIC_LABELS, SURVEY_FIGURES
 from xrain.core.engine.strips import working_dtype
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.series import Series
@@ -21,13 +22,12 @@ from xrain.core.interface.questions import density, exceedance, return_level
 from xrain.core.results.kinds import options_of
 from xrain.core.results.positions import place_dims
 from xrain.core.types import Array
-from xrain.plotting.catalogue import MAP, PANELS, SQUARE, Drawing
+from xrain.plotting.catalogue import MAP, PANELS, SQUARE, WIDE, Drawing
 from xrain.plotting.maps import draw_map, name_rows
 from xrain.plotting.style import (
     BLUE,
     DASHES,
     GREY,
-    INK,
     MONTH_LETTERS,
     ORANGE,
     PALE,
@@ -38,13 +38,6 @@ from xrain.plotting.style import (
     panels,
 )
 from xrain.plotting.wording import Span
-
-_STATISTICS = {
-    "dry_prob": "Dry probability",
-    "wet_mean": "Wet-day mean (mm)",
-    "tau2": "L-variation",
-    "tau3": "L-skewness",
-}
 
 
 def _curves(fit: xr.Dataset) -> Iterator[tuple[xr.Dataset, dict[str, Any]]]:
@@ -62,7 +55,7 @@ def _curves(fit: xr.Dataset) -> Iterator[tuple[xr.Dataset, dict[str, Any]]]:
         if fit["beta"][i].isnull():
             continue
         # The months of a season share a colour.
-        colour, dashes = divmod(value % 12, 3) if dim == "month" else (i, i)
+        colour, dashes = divmod(value % 12, 3) if dim == "month" else (i, i % len(DASHES))
         style = {"color": SERIES[colour], "linestyle": DASHES[dashes], "label": _label(dim, value)}
         yield fit.isel({dim: i}), style
 
@@ -128,47 +121,21 @@ def probability(ax: Axes, fit: xr.Dataset, series: Series) -> None:
     finish(ax, "Rain (mm)", "Chance of more on a wet day")
 
 
-def ratios(ax: Axes, fit: xr.Dataset) -> None:
-    """The L-ratio diagram, with the area that each family covers."""
-    for family, colour, dashes in zip(FAMILIES.values(), (BLUE, ORANGE), DASHES, strict=False):
-        table = ratio_table(family)
-        edge = np.concatenate([table[0], table[:, -1], table[-1, ::-1], table[::-1, 0]])
-        ax.fill(*edge.T, color=colour, alpha=0.12, linewidth=0)
-        ax.plot(*edge.T, dashes, color=colour, linewidth=1, label=family.title)
-    tau2, tau3 = fit["tau2"].values.ravel(), fit["tau3"].values.ravel()
-    ax.scatter(
-        tau2,
-        tau3,
-        s=np.clip(2000 / tau2.size, 2, 25),
-        color=INK,
-        linewidths=0,
-        label="Samples",
-        zorder=3,
-        rasterized=True,
-    )
-    ax.set(xlim=(0, 1), ylim=(-0.2, 1))
-    origin = origin_in_mm(options_of(fit))
-    of = f" of the excess over {origin:g} mm" if origin else ""
-    finish(ax, f"L-variation τ₂{of}", f"L-skewness τ₃{of}")
-
-
 def level_map(ax: Axes, fit: xr.Dataset) -> None:
     level = return_level(fit, 50, whole_year=options_of(fit)["by"] in fit.dims)
     if "family" in level.dims:
-        burr_wins = (fit["best"] == "burr").mean(
-            [d for d in fit["best"].dims if d not in level.dims]
-        ) > 0.5
-        level = (
-            level.isel(family=0, drop=True)
-            .where(~burr_wins, level.isel(family=-1, drop=True))
-            .assign_attrs(units="mm")
+        # The family that is best in most months. A month without any fit counts for the first.
+        best = fit["best"].where(
+            fit["best"].isin(level["family"].values), level["family"].values[0]
         )
+        wins = (best == level["family"]).sum([d for d in best.dims if d not in level.dims])
+        level = level.isel(family=wins.compute().argmax("family"), drop=True)
     draw_map(ax, level, f"50-year daily rain{Span.of(fit).within}")
 
 
 def months(ax: Axes, result: xr.Dataset) -> None:
     """Each statistic through the year: a curve for one place, and box plots for many."""
-    for panel, (name, label) in zip(panels(ax, 2, 2), _STATISTICS.items(), strict=True):
+    for panel, (name, label) in zip(panels(ax, 2, 2), STATISTIC_LABELS.items(), strict=True):
         values = result["value"].sel(statistic=name).transpose("month", ...).values.reshape(12, -1)
         if place_dims(result):
             panel.boxplot(
@@ -233,11 +200,12 @@ _FITS = {
     "probability": Drawing(probability, "one", needs_data=True),
     "map": Drawing(level_map, "many", MAP),
     "ratios": Drawing(ratios, "any", SQUARE),
+    "areas": Drawing(areas, "any", WIDE),
 }
 FIGURES = {
-    "fit_gg": _FITS,
-    "fit_burr": _FITS,
+    **{f"fit_{name}": _FITS for name in FAMILIES},
     "compare_fits": _FITS,
+    "survey": SURVEY_FIGURES,
     "seasonality": {
         "months": Drawing(months, "one", PANELS),
         "map": Drawing(seasonality_map, "many", MAP),

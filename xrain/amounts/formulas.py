@@ -47,7 +47,7 @@ class Fitter:
             "beta": sample["mean_excess"] * np.exp(-self.family.log_mean(gamma1, gamma2)),
             "gamma1": gamma1,
             "gamma2": gamma2,
-            "j_shaped": gamma1 < 1,
+            "j_shaped": gamma1 <= 1,  # Pareto II has exactly 1, and only falls.
         }
         kept = usable & (fits | self.nearest)
         return only_where(kept, estimates) | {"inside": inside, "status": status}

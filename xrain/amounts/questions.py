@@ -26,7 +26,7 @@ from xrain.core.results.kinds import Var, coordinate, options_of, require
 from xrain.core.stats.resampling import BOUNDS, percentile_interval
 from xrain.core.types import Array
 
-KINDS = ("fit_gg", "fit_burr", "compare_fits")
+KINDS = (*(f"fit_{name}" for name in FAMILIES), "compare_fits")
 HAS_DRY_SIDE = False
 _GROUP_SIZES = {"month": 12, "season": 4}
 
@@ -92,7 +92,7 @@ def cdf(fit: xr.Dataset, amount: Values) -> xr.DataArray:
     Dry days do not count. For the chance on any day, wet or dry, use `exceedance`.
 
     Args:
-        fit: A result of `fit_gg`, `fit_burr` or `compare_fits`.
+        fit: A result of `fit_gg`, its like, or `compare_fits`.
         amount: The rain of a day, in mm. A list becomes the dimension `amount`, and a DataArray can
             give each place its own.
     """
@@ -109,7 +109,7 @@ def quantile(fit: xr.Dataset, probability: Values) -> xr.DataArray:
     For the amount that is passed once in so many years, use `return_level`.
 
     Args:
-        fit: A result of `fit_gg`, `fit_burr` or `compare_fits`.
+        fit: A result of `fit_gg`, its like, or `compare_fits`.
         probability: The share of the wet days, from 0 to 1. A list becomes the dimension
             `probability`.
     """
@@ -126,11 +126,12 @@ def to_scipy(fit: xr.Dataset) -> Any:
     """The fitted wet days of one place as a SciPy distribution, for example to draw random days.
 
     It is in mm, and has its parameters set ("frozen"), so that `.rvs(100)` or `.mean()` need no more.
-    It is SciPy's `gengamma` or `burr12`, with the fit's origin as `loc`. If some wet days equal the
-    origin, it is a distribution with the same methods that gives that amount their share, `at_origin`.
+    It is SciPy's `gengamma`, `burr12`, `gamma`, `weibull_min` or `lomax`, with the fit's origin as
+    `loc`. If some wet days equal the origin, it is a distribution with the same methods that gives that
+    amount their share, `at_origin`.
 
     Args:
-        fit: A result of `fit_gg`, `fit_burr` or `compare_fits`, selected down to one place and one
+        fit: A result of `fit_gg`, its like, or `compare_fits`, selected down to one place and one
             month, season or family.
     """
     fit = intact(fit, KINDS, "to_scipy")
@@ -188,14 +189,13 @@ def _for_each_family(
         each = [_for_each_family(ask, fit.isel(family=i)) for i in range(fit.sizes["family"])]
         return xr.concat(each, "family", coords="minimal", compat="override")
     # After .sel(family=fit.best), each cell has its own.
-    gg, burr = (
-        ask(
-            WetDays(family, _origin(fit)),
-            fit.assign({k: fit[k].where(fit["family"] == name) for k in PARAMETERS}),
-        )
-        for name, family in FAMILIES.items()
-    )
-    return gg.where(fit["family"] == "gg", burr)
+    own = fit["family"]
+    names = [name for name in FAMILIES if own.chunks is not None or (own == name).any()]
+    answer = xr.DataArray(np.nan)
+    for name in names:
+        alone = fit.assign({k: fit[k].where(own == name) for k in PARAMETERS})
+        answer = ask(WetDays(FAMILIES[name], _origin(fit)), alone).where(own == name, answer)
+    return answer
 
 
 def _ask(formula: Callable[..., Array], fit: xr.Dataset, argument: xr.DataArray) -> xr.DataArray:

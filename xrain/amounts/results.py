@@ -6,12 +6,13 @@ from typing import Any, Literal
 
 import xarray as xr
 
-from xrain.amounts.families import FAMILIES, Family
+from xrain.amounts.families import Family, SpecialCase
 from xrain.amounts.formulas import RESAMPLED, Fitter
-from xrain.amounts.origin import Origin, origin_in_mm
+from xrain.amounts.origin import Origin, origin_in_mm, resolve_origin
 from xrain.amounts.prior import survey_prior
 from xrain.amounts.samples import By
 from xrain.core import checks
+from xrain.core.inputs.rain.units import amount_in_mm
 from xrain.core.inputs.series import Series
 from xrain.core.inputs.time.calendar import SEASONS
 from xrain.core.results.kinds import STATUS, Kind, Var
@@ -64,6 +65,12 @@ class FitOptions:
     prior: bool
     bootstrap: Bootstrap
 
+    @classmethod
+    def read(cls, by: By, threshold: float | str, origin: Origin, *others: Any) -> "FitOptions":
+        """From the threshold and the origin as a user gives them."""
+        in_mm = amount_in_mm("threshold", threshold)
+        return cls(by, in_mm, resolve_origin(origin, in_mm), *others)
+
     @property
     def origin_mm(self) -> float:
         return origin_in_mm(vars(self))
@@ -75,12 +82,13 @@ class FitOptions:
             gamma2 = checks.number(
                 f"gamma2 of {family.title}", gamma2, *sorted(family.gamma2_range)
             )
+        has_prior = self.prior and not isinstance(family, SpecialCase)
         return Fitter(
             family,
             checks.integer("min_wet", self.min_wet, 3),
             self.outside == "nearest",
             gamma2,
-            survey_prior(family, self.by is None, gamma2) if self.prior else None,
+            survey_prior(family, self.by is None, gamma2) if has_prior else None,
         )
 
     def label(
@@ -105,5 +113,5 @@ class FitOptions:
             fields = {k: v[only_group] if k in variables else v for k, v in fields.items()}
         options = vars(self) | self.bootstrap.options | dict(own_options)
         return replace(kind, variables=variables | _COORDS, sealed=("l1", "tau2", "n_wet")).label(
-            fields, series, options, season=SEASONS, family=list(FAMILIES)
+            fields, series, options, season=SEASONS, family=options.get("families")
         )

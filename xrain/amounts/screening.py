@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from enum import IntFlag
 from functools import partial
 
 import numpy as np
@@ -43,6 +44,17 @@ SCREEN = Kind(
 _FLAG_NAMES = frozenset({"quality_flag", "qflag", "q_flag"})
 _NEVER = 2**31 - 1
 _COUNTS = ("n_wet", "n_valid", "n_invalid")
+_YEARS = ("first_year", "last_year")
+
+
+class Failure(IntFlag):
+    """The limits that a record does not meet."""
+
+    LENGTH = 1
+    MISSING = 2
+    FLAGGED = 4
+    WET_DAYS = 8
+    DOUBT = 16
 
 
 @analysis(
@@ -94,57 +106,80 @@ def screen(
         >>> int(xrain.sample().rain.screen()["passed"].sum())
         45
     """
-    limits = _Limits(
-        checks.number("min_years", min_years, 0, np.inf),
-        checks.number("max_missing", max_missing, 0, 1),
-        checks.number("max_flagged", max_flagged, 0, 1),
-        checks.integer("min_wet", min_wet, 0),
-    )
+    criteria = Criteria.read(min_years, max_missing, max_flagged, min_wet)
     threshold = amount_in_mm("threshold", threshold)
     series = read_series(data, var, units, dim, months=months).in_season()
-    dates, chosen = series.dates, series.season.months
-    labels = np.column_stack([dates.days_counted(chosen), dates.year, dates.month - 1])
-    advance = partial(_advance, series.limits(threshold))
-    counts = passes.carry(series, labels.astype(np.int32), _start, advance, dict)
-    counts |= _count_flags(series, var, flags) | {"doubt": doubt_of(series)}
-    judge = partial(limits.judge, chosen - 1, mean_months(dates.calendar)[chosen - 1].sum())
-    fields = passes.map_cells(judge, counts, len(series.cells.dims))
-    return SCREEN.label(fields, series, vars(limits) | {"threshold": threshold})
+    fields = criteria.apply(series, threshold, var, flags)
+    del fields["failed"]
+    return SCREEN.label(fields, series, vars(criteria) | {"threshold": threshold})
 
 
 @dataclass(frozen=True)
-class _Limits:
+class Criteria:
     min_years: float
     max_missing: float
     max_flagged: float
     min_wet: int
 
-    def judge(self, months: Array, days_per_year: float, counts: Arrays) -> Arrays:
+    @classmethod
+    def read(cls, years: float, missing: float, flagged: float, wet: int) -> "Criteria":
+        return cls(
+            checks.number("min_years", years, 0, np.inf),
+            checks.number("max_missing", missing, 0, 1),
+            checks.number("max_flagged", flagged, 0, 1),
+            checks.integer("min_wet", wet, 0),
+        )
+
+    def apply(
+        self, series: Series, threshold: float, var: Hashable | None, flags: Hashable | None
+    ) -> Fields:
+        """A pool is judged as one record, which is as long as its members together."""
+        dates, chosen = series.dates, series.season.months
+        labels = np.column_stack([dates.days_counted(chosen), dates.year, dates.month - 1])
+        advance = partial(_advance, series.limits(threshold))
+        counts = passes.carry(series.apart(), labels.astype(np.int32), _start, advance, _measure)
+        counts |= _count_flags(series, var, flags)
+        if series.pooled:
+            members = tuple(axis - series.values.ndim for axis in series.pooled)
+            counts = {k: v.sum(axis=members) for k, v in counts.items() if k not in _YEARS}
+        days_per_year = mean_months(dates.calendar)[chosen - 1].sum()
+        judge = partial(self._judge, chosen - 1, days_per_year, series.n_members)
+        return passes.map_cells(judge, counts | {"doubt": doubt_of(series)}, len(series.cells.dims))
+
+    def _judge(self, months: Array, days_per_year: float, n_members: int, counts: Arrays) -> Arrays:
         n_valid = counts["n_valid"]
-        first, last = (np.where(n_valid, counts[end], np.nan) for end in ("first", "last"))
-        span = last[0] - first[0] + 1
+        span = np.where(n_valid, counts["span"], np.nan)
         flagged = ratio(counts.get("n_flagged", np.nan), n_valid + counts.get("n_removed", 0))
         fewest_wet = counts["n_wet"][months].min(axis=0)
-        passed = (
-            (span + 1 >= self.min_years * days_per_year)  # Whole years may lack a leap day.
-            & (span - n_valid <= self.max_missing * span)
-            & ~(flagged > self.max_flagged)
-            & (fewest_wet >= self.min_wet)
-            & (counts["doubt"] == 0)
-        )
+        fails = {
+            # The whole years of each member may lack a leap day.
+            Failure.LENGTH: ~(span + n_members >= self.min_years * days_per_year),
+            Failure.MISSING: span - n_valid > self.max_missing * span,
+            Failure.FLAGGED: flagged > self.max_flagged,
+            Failure.WET_DAYS: fewest_wet < self.min_wet,
+            Failure.DOUBT: counts["doubt"] != 0,
+        }
+        failed = np.sum([holds * int(bit) for bit, holds in fails.items()], axis=0, dtype=np.int8)
         return {
             "record_length": span / days_per_year,
-            "first_year": first[1],
-            "last_year": last[1],
+            **{name: counts[name] for name in _YEARS if name in counts},
             "missing_share": 1 - n_valid / span,
             "flagged_share": flagged,
             "fewest_wet": fewest_wet,
             "n_valid": n_valid,
-            "passed": passed,
+            "passed": failed == 0,
+            "failed": failed,
             "status": first_reason(no_data=n_valid == 0),
             "n_invalid": counts["n_invalid"],
             "doubt": counts["doubt"],
         }
+
+
+def _measure(state: Arrays) -> Arrays:
+    first, last = (np.where(state["n_valid"], state[end], np.nan) for end in ("first", "last"))
+    span = np.nan_to_num(last[0] - first[0] + 1)
+    ends = {"span": span, "first_year": first[1], "last_year": last[1]}
+    return ends | {name: state[name] for name in _COUNTS}
 
 
 def _count_flags(series: Series, var: Hashable | None, name: Hashable | None) -> Fields:

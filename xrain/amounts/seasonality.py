@@ -82,13 +82,18 @@ def seasonality(
     threshold = amount_in_mm("threshold", threshold)
     series = read_series(data, var, units, dim, pool=pool)
     lmoments = resolve_lmoments(lmoments, series)
-    fields = plan_samples(series, "month", threshold).run(series, lmoments, _estimate)
+    fields = plan_samples(series, "month", threshold).run(series, lmoments, describe_year)
     options = {"threshold": threshold, "lmoments": lmoments}
     return SEASONALITY.label(fields, series, options, statistic=STATISTICS)
 
 
-def _estimate(sample: Arrays) -> Arrays:
-    value = np.stack([1 - sample["wet_freq"], sample["l1"], sample["tau2"], sample["tau3"]])
+def statistics_of(sample: Arrays) -> Array:
+    return np.stack([1 - sample["wet_freq"], sample["l1"], sample["tau2"], sample["tau3"]])
+
+
+def describe_year(sample: Arrays) -> Arrays:
+    """From the samples of the twelve months."""
+    value = statistics_of(sample)
     unseen = np.isnan(sample["wet_freq"])
     status = first_reason(
         no_data=unseen.all(axis=0),

@@ -10,9 +10,10 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.polynomial import chebyshev
 
-from xrain.amounts.families import Family
+from xrain.amounts.families import Family, SpecialCase
 from xrain.core.engine.compiled import as_is, kernel
 from xrain.core.types import Array
 
@@ -47,6 +48,8 @@ def ratio_table(family: Family) -> Array:
 
 def match_ratios(family: Family, tau2: Array, tau3: Array, nearest: bool) -> tuple[Array, ...]:
     """γ1, γ2, and whether the point is in range. Outside it they are NaN, or the nearest shapes."""
+    if isinstance(family, SpecialCase):
+        return _match_free_shape(family, tau2, nearest)
     table, ratios = ratio_table(family), np.stack([tau2.ravel(), tau3.ravel()])
     places, inside = _search(table, ratios, _START_V)
     places[:, ~inside] = np.nan
@@ -61,6 +64,23 @@ def match_variation(family: Family, tau2: Array, gamma2: float) -> tuple[Array, 
     v = place_of(gamma2, family.gamma2_range)
     (u, _), matched = _search(ratio_table(family), tau2.reshape(1, -1), v)
     return shapes_at(family, u, u)[0].reshape(tau2.shape), matched.reshape(tau2.shape)
+
+
+def _match_free_shape(family: SpecialCase, tau2: Array, nearest: bool) -> tuple[Array, ...]:
+    """One shape can match only the L-variation."""
+    log_shape = _log_shape_by_variation(family)
+    reached = np.clip(tau2, *log_shape.x[[0, -1]])
+    inside = abs(reached - tau2) < TOLERANCE
+    free = np.where(inside | nearest, np.exp(log_shape(reached)), np.nan)
+    return *family.shapes(free), inside
+
+
+@cache
+def _log_shape_by_variation(family: SpecialCase) -> Any:
+    free = np.geomspace(*family.shape_range, 2 * NODES)
+    tau2 = family.l_ratios(*family.shapes(free))[0]
+    order = np.argsort(tau2)
+    return scipy.interpolate.CubicSpline(tau2[order], np.log(free[order]))
 
 
 def _search(table: Array, ratios: Array, start: float) -> tuple[Array, Array]:

@@ -11,7 +11,7 @@ import xrain
 from xrain.cli.comparison import comparison_command
 from xrain.cli.demo import demo
 from xrain.cli.engine import ENGINE_FLAGS, open_engine
-from xrain.cli.flags import flags_for, given
+from xrain.cli.flags import flag_of, flags_for, given, options_of
 from xrain.cli.inputs import open_rain
 from xrain.cli.output import PAGE_SUFFIXES, check_target, staged
 from xrain.cli.running import FILES, OUTPUT_FLAGS, parameters, save
@@ -26,7 +26,14 @@ from xrain.reporting.study import study
 
 Analysis = Callable[..., xr.Dataset]
 
-_FITS = {"gg": xrain.fit_gg, "burr": xrain.fit_burr}
+_FITS: dict[str, Analysis] = {
+    "gg": xrain.fit_gg,
+    "burr": xrain.fit_burr,
+    "gamma": xrain.fit_gamma,
+    "weibull": xrain.fit_weibull,
+    "pareto": xrain.fit_pareto,
+    "pareto2": xrain.fit_pareto,
+}
 _FAMILY = click.Option(
     ["--family"],
     type=click.Choice(list(_FITS)),
@@ -79,6 +86,11 @@ def _open_model(name: str) -> Any:
 
 @commands.command(params=parameters(xrain.fit_gg, _FAMILY))
 def fit(family: str, **flags: Any) -> None:
+    for name, value in given(xrain.fit_gg, flags).items():
+        if name not in options_of(_FITS[family]) and value is not False:
+            raise RainDataError(
+                f"{flag_of(name)} is for gg and burr, and {family} has only one shape. Leave it out."
+            )
     _run(_FITS[family], flags)
 
 

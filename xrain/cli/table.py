@@ -21,6 +21,8 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 def for_table(result: xr.Dataset) -> xr.Dataset:
     """The result without what is too wide for a table, which is said."""
     result = result.drop_vars("seal", errors="ignore")  # A table answers no questions.
+    if _is_survey(result):  # The command still reports on the places.
+        return result
     rows = _row_dims(result)
     widths = {
         name: math.prod(n for dim, n in v.sizes.items() if dim not in rows)
@@ -38,6 +40,13 @@ def for_table(result: xr.Dataset) -> xr.Dataset:
 
 
 def write_table(result: xr.Dataset, path: Path) -> None:
+    if _is_survey(result):
+        places = result["status"].dims
+        tables = [name for name, field in result.items() if "region" in field.dims]
+        result = result[[*tables, "runs_null"]].drop_vars("used")
+        result = result.drop_dims([dim for dim in places if dim in result.dims]).reset_coords(
+            drop=True
+        )
     rows = _row_dims(result)
     sizes = {dim: result.sizes[dim] for dim in rows}
     labels = {dim: result[dim] for dim in rows} | {
@@ -61,8 +70,14 @@ def write_table(result: xr.Dataset, path: Path) -> None:
     pd.DataFrame(columns).to_csv(path, index=False, encoding="utf-8-sig", float_format="%.8g")
 
 
+def _is_survey(result: xr.Dataset) -> bool:
+    return result.attrs.get("xrain_kind") == "survey"
+
+
 def _row_dims(result: xr.Dataset) -> list[Hashable]:
-    """The places, and then the time."""
+    """The places, and then the time. A survey has regions and months instead."""
+    if _is_survey(result):
+        return ["region", "month"]
     like = (
         result["n_invalid"]
         if "n_invalid" in result

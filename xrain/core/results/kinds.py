@@ -95,7 +95,7 @@ class Kind:
             fields = fields | {"doubt": passes.chunked_like(doubt, fields["n_invalid"])}
         described = {name: self.describe(name) for name in fields}
         own_dims = dict.fromkeys(dim for var in described.values() for dim in var.dims)
-        _refuse_clashes([*fields, *own_dims, *["seal"] * bool(self.sealed)], cells)
+        refuse_clashes([*fields, *own_dims, *["seal"] * bool(self.sealed)], cells)
         if isinstance(source, Series):
             self._warn_of_record(fields, source)
         if self.warns_of_invalid:
@@ -156,7 +156,7 @@ def coordinate(dim: str, values: Any, var: Var | None = None) -> xr.Variable:
     return xr.Variable(dim, values, attrs, encoding={"_FillValue": None})
 
 
-def _refuse_clashes(names: Collection[str], cells: Cells) -> None:
+def refuse_clashes(names: Collection[str], cells: Cells) -> None:
     for name in names:
         if name in cells.dims or name in cells.coords.variables:
             raise RainDataError(

@@ -39,6 +39,15 @@ def positions(labelled: xr.Dataset | xr.DataArray) -> tuple[xr.DataArray, xr.Dat
     return None if found[0] is None or found[1] is None else (found[0], found[1])
 
 
+def latitude(labelled: xr.Dataset | xr.DataArray) -> xr.DataArray | None:
+    """Without a look at its values, which may be lazy or missing."""
+    meaning, names = _POSITIONS[0]
+    for name, coord in labelled.coords.items():
+        if coord.attrs.get("standard_name") == meaning or str(name).lower() in names:
+            return labelled[name]
+    return None
+
+
 def place_name(place: xr.Dataset | xr.DataArray) -> str:
     """Of one place: its name, else its position, else nothing."""
     for label in LABELS:

@@ -18,16 +18,22 @@ def place_weights(weights: xr.DataArray | None, like: xr.DataArray) -> xr.DataAr
             f"weights must be a DataArray along some of {list(like.dims)}, "
             "such as the areas of the cells or np.cos(np.deg2rad(lat))."
         )
-    weights = weights.reset_coords(drop=True).compute()
-    for dim in weights.dims:
-        if (chosen := _along(dim, weights, like)) is None:
-            raise RainDataError(
-                f"weights lack some places of the result along {dim!r}. Give one for each place."
-            )
-        weights = chosen
+    weights = on_places("weights", weights, like)
     if weights.dtype.kind not in "fiub" or (weights < 0).any() or np.isinf(weights).any():
         raise RainDataError("weights must be finite numbers of 0 or more. Check them.")
     return weights.fillna(0).astype(float)
+
+
+def on_places(option: str, field: xr.DataArray, like: xr.DataArray) -> xr.DataArray:
+    """An option's values in memory, in the order of the places of `like`."""
+    field = field.reset_coords(drop=True).compute()
+    for dim in field.dims:
+        if (chosen := _along(dim, field, like)) is None:
+            raise RainDataError(
+                f"{option} lack some places of the result along {dim!r}. Give one for each place."
+            )
+        field = chosen
+    return field
 
 
 def _along(dim: Hashable, weights: xr.DataArray, like: xr.DataArray) -> xr.DataArray | None:

@@ -1,0 +1,56 @@
+"""Statistics of values that have weights. With equal weights, each is the usual one."""
+
+import numpy as np
+
+from xrain.core.types import Array
+
+_QUANTILES = {"median": 0.5} | {f"p{p:g}": p / 100 for p in (2.5, 5, 25, 75, 95, 97.5)}
+MEASURES = (*_QUANTILES, "mean", "std", "tau2", "tau3")
+
+
+def count(values: Array, weights: Array) -> list[float]:
+    return [values.size]
+
+
+def mean(values: Array, weights: Array) -> list[float]:
+    return [weights @ values / weights.sum() if values.size else np.nan]
+
+
+def describe(values: Array, weights: Array) -> list[float]:
+    """The `MEASURES` of finite values with weights above 0."""
+    if not values.size:
+        return [np.nan] * len(MEASURES)
+    order = np.argsort(values)
+    values, weights = values[order], weights[order] / weights.sum()
+    centre = weights @ values
+    off = values - centre
+    # The weight of all the single values, and of all the pairs, that lie below a value and above it.
+    below, above = _before(weights), _before(weights[::-1])[::-1]
+    two_below, two_above = _before(weights * below), _before((weights * above)[::-1])[::-1]
+    std = tau2 = tau3 = np.nan
+    if values.size > 1:
+        pairs = 2 * weights @ below
+        std = np.sqrt(weights @ off**2 / pairs)
+        l2 = (weights * (below - above)) @ off / pairs
+        tau2 = l2 / centre if values[0] >= 0 and centre > 0 else np.nan
+        if values.size > 2 and values[-1] > values[0]:
+            l3 = (weights * (two_below - 2 * below * above + two_above)) @ off
+            tau3 = l3 / (3 * weights @ two_below) / l2
+    return [*_quantiles(values, weights), centre, std, tau2, tau3]
+
+
+def _before(weights: Array) -> Array:
+    return np.append(0, np.cumsum(weights)[:-1])
+
+
+def _quantiles(ordered: Array, weights: Array) -> Array:
+    """The mean of the values in a window that is one effective place wide.
+
+    That is NumPy's linear rule for equal weights, and a value fades out as its weight goes to 0.
+    """
+    width = weights @ weights
+    start = np.array([*_QUANTILES.values()]) * (1 - width)
+    edges = np.append(0, np.cumsum(weights))
+    integral = np.append(0, np.cumsum(weights * (ordered - ordered[0])))
+    within = np.interp(start + width, edges, integral) - np.interp(start, edges, integral)
+    return np.asarray(ordered[0] + within / width)
