@@ -144,6 +144,53 @@ def map_cells(
     return _split_result(estimate, layer, list(lazy.values()), columns, empty_result)
 
 
+def unroll(
+    fields: Fields,
+    n_cell_dims: int,
+    prepare: Callable[[Arrays], Any],
+    draw: Callable[..., tuple[Array, Any]],
+    shape: tuple[int, ...],
+    stride: int,
+) -> Any:
+    """A chain of tasks through time, for each member of each cell."""
+    lazy = {
+        name: da.asarray(field).rechunk((-1,) * (field.ndim - n_cell_dims) + (1,) * n_cell_dims)
+        for name, field in fields.items()
+    }
+    some = next(iter(lazy.values()))
+    cells, (n_steps, n_members, *own) = some.shape[some.ndim - n_cell_dims :], shape
+    length = stride * max(1, _block_bytes() // (4 * stride * max(1, math.prod(own))))
+    lengths = tuple(min(length, n_steps - start) for start in range(0, n_steps, length))
+    token = tokenize(lazy, prepare, draw, shape, length)
+    ready, drawn, state, name = (
+        f"rain-{job}-{token}" for job in ("ready", "drawn", "state", "run")
+    )
+    call = partial(_call_on_cell, prepare, tuple(lazy), n_cell_dims)
+    layer: Layer = {}
+    for cell in np.ndindex(cells):
+        keys = [(f.name, *(0,) * (f.ndim - n_cell_dims), *cell) for f in lazy.values()]
+        prepared = _add(layer, (ready, 0, *cell), call, List(*map(TaskRef, keys)))
+        for member in range(n_members):
+            previous = None
+            for i, steps in enumerate(_slices(lengths)):
+                index = (i, member, *(0,) * len(own), *cell)
+                both = _add(
+                    layer, (drawn, *index), draw, prepared, (member, *cell), steps, previous
+                )
+                _add(
+                    layer,
+                    (name, *index),
+                    _first_as,
+                    (lengths[i], 1, *own, *(1,) * len(cells)),
+                    both,
+                )
+                if steps.stop < n_steps:
+                    previous = _add(layer, (state, *index), itemgetter(1), both)
+    chunks = (lengths, (1,) * n_members, *((n,) for n in own), *((1,) * n for n in cells))
+    graph = HighLevelGraph.from_collections(name, layer, dependencies=list(lazy.values()))
+    return da.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks), np.float32))
+
+
 def _add(
     layer: Layer, key: tuple[Any, ...], function: Callable[..., Any], *arguments: Any
 ) -> TaskRef:
@@ -337,6 +384,17 @@ def _split_result(
 
 def _take(variable: str, shape: tuple[int, ...], arrays: Arrays) -> Array:
     return arrays[variable].reshape(shape)
+
+
+def _first_as(shape: tuple[int, ...], both: tuple[Array, Any]) -> Array:
+    return both[0].reshape(shape)
+
+
+def _call_on_cell(
+    function: Callable[[Arrays], Any], names: tuple[str, ...], n_cell_dims: int, blocks: list[Array]
+) -> Any:
+    own = [np.reshape(block, np.shape(block)[: np.ndim(block) - n_cell_dims]) for block in blocks]
+    return function(dict(zip(names, own, strict=True)))
 
 
 def _call_by_name(

@@ -174,6 +174,25 @@ def map_cells(
     return _map_lazily(estimate, fields, n_cell_dims, graph.map_cells)
 
 
+def unroll(
+    prepare: Callable[[Arrays], Any],
+    draw: Callable[[Any, tuple[int, ...], slice, Any], tuple[Array, Any]],
+    fields: Fields,
+    n_cell_dims: int,
+    shape: tuple[int, ...],
+    stride: int,
+) -> Any:
+    """Lazy float32 series by (*shape, *cells), where `shape` is (time, member, ...).
+
+    `prepare` gets the fields of one cell, and its members share what it returns. `draw(prepared,
+    (member, *cell), steps, state)` returns the values by (step, ...) and the next state. The first
+    state is None, and the steps start at a multiple of `stride`.
+    """
+    from xrain.core.engine import graph
+
+    return graph.unroll(fields, n_cell_dims, prepare, draw, shape, stride)
+
+
 def _in_memory(run: Callable[[Array], Arrays], values: Array, n_pooled: int) -> Fields:
     def on_part(part: Arrays) -> Arrays:
         return _shaped(run(part["values"]), part["values"].shape[1 + n_pooled :])
