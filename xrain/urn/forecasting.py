@@ -34,6 +34,8 @@ FORECAST = Kind(
         "time": Var("day that the forecast is for", None),
         "prob_wet": Var("chance of a wet day", "1", ("time",)),
         "expected_amount": Var("expected rain", "mm", ("time",)),
+        "amount_shape": Var("shape of the truncated gamma distribution, if wet", "1", ("time",)),
+        "amount_scale": Var("scale of the truncated gamma distribution, if wet", "mm", ("time",)),
     },
     sealed=("status",),
 )
@@ -77,6 +79,7 @@ def forecast(
 
     Returns:
         `prob_wet`, the chance of a wet day, and `expected_amount`, the mean rain to expect in mm.
+        `amount_shape` and `amount_scale` give the distribution of the rain if the day is wet.
         Their `time` is the day that is forecast, and runs to `lead` days after the end of the data.
 
     Examples:
@@ -139,6 +142,8 @@ class _Forecaster:
         return {
             "prob_wet": chance,
             "expected_amount": chance * mean[self.fortnight],
+            "amount_shape": curves[:, 3].astype(np.float32)[self.fortnight],
+            "amount_scale": curves[:, 4].astype(np.float32)[self.fortnight],
             "status": status.astype(np.int8),
             "n_invalid": n_invalid,
         }

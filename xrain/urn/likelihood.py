@@ -75,6 +75,21 @@ def wet_day_mean(shape: Array, scale: Array, threshold: float) -> Array:
     return np.asarray(scale * (shape + np.exp(shape * np.log(z) - z - _log_upper_gamma(shape, z))))
 
 
+def wet_day_spread(shape: Array, scale: Array, threshold: float) -> Array:
+    """Half the mean difference between two wet days."""
+    z = _cut(threshold, scale)
+    at = _log_upper_gamma(shape, z)
+    paired = np.exp(_log_upper_gamma(2 * shape, 2 * z) - shape * math.log(4) - 2 * at)
+    return np.asarray(scale * (2 * paired - np.exp(shape * np.log(z) - z - at)))
+
+
+def wet_day_excess(shape: Array, scale: Array, amount: Array, kept: Array) -> Array:
+    """The mean rain beyond an amount, where the threshold has `kept` that share of the gamma."""
+    x = amount / scale
+    edge = np.exp(shape * np.log(x) - x - scipy.special.gammaln(shape))
+    return np.asarray(scale * ((shape - x) * scipy.special.gammaincc(shape, x) + edge) / kept)
+
+
 def _cut(threshold: float, scale: Array) -> Array:
     return np.asarray(np.maximum(threshold / scale, 1e-300))
 
