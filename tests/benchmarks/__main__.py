@@ -21,6 +21,7 @@ SUITES = [
     "change_validation",
     "change_speed",
     "urn_validation",
+    "urn_spatial",
 ]
 
 if __name__ == "__main__":

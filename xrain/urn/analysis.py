@@ -15,11 +15,12 @@ from xrain.core.inputs.rain.units import amount_in_mm
 from xrain.core.inputs.series import read_series
 from xrain.core.inputs.types import RainData
 from xrain.core.interface.registry import analysis
-from xrain.core.results.kinds import Kind, Var
+from xrain.core.results.kinds import Kind, Var, coordinate
 from xrain.core.results.status import Status
 from xrain.urn import seasons
 from xrain.urn.counts import AMOUNT_CLASSES, SPELL_CLASSES, Days
 from xrain.urn.formulas import UrnFitter
+from xrain.urn.spatial import COORDS, VARIABLES, fit_network, places_to_fit
 
 _CURVE = ("fortnight",)
 
@@ -57,6 +58,7 @@ URN = Kind(
         **_goodness("amount", "wet days", "amount"),
         "wet_freq": Var("observed share of wet days", "1", _CURVE),
         "n_wet": Var("number of wet days"),
+        **VARIABLES,
     },
     sealed=("spell_dof", "n_wet"),
     needs_whole_years=True,
@@ -66,6 +68,7 @@ _COORDS = {
     "parameter": seasons.PARAMETERS,
     "term": seasons.TERMS,
     "spell_length": SPELL_CLASSES,
+    **COORDS,
 }
 
 
@@ -82,6 +85,7 @@ def fit_urn(
     harmonics: int | Literal["auto"] = 2,
     min_wet: int = 20,
     distribution: bool = True,
+    spatial: bool = False,
     pool: Pool = None,
     var: Hashable | None = None,
     units: str | None = None,
@@ -105,6 +109,9 @@ def fit_urn(
         min_wet: The fewest wet days that a cell needs for a fit.
         distribution: Whether to keep the observed and expected counts of spells and amounts, which
             take 10 kB for each cell.
+        spatial: Whether to fit also how the places go together, so that simulated rain falls on
+            neighbours on the same days. It needs latitudes and longitudes, and takes up to 10,000
+            places. Members and models stay independent.
         pool: Dimensions, such as `"member"`, along which the data holds more samples of one
             climate. They are analysed together, and the result no longer has them.
         var: The name of the rain variable, if xrain cannot tell which it is.
@@ -116,7 +123,9 @@ def fit_urn(
         and the Fourier `coefficients` of their curves. To check the fit of the dry spells,
         `spell_observed` and `spell_expected` count them by length, and `spell_chi2` measures the
         difference in `spell_bins` bins. Its sum over the fortnights should be near `spell_dof`. The
-        same five, starting with `amount_`, check the wet days.
+        same five, starting with `amount_`, check the wet days. With `spatial`, the random numbers
+        of two places d km apart have the correlation `spatial_sill` × exp(−(d / `spatial_range`) ^
+        `spatial_power`) for each `aspect`. `pair_observed` and `pair_expected` check it by distance.
 
     Examples:
         >>> model = xrain.sample().rain.fit_urn()
@@ -131,6 +140,7 @@ def fit_urn(
     )
     threshold = amount_in_mm("threshold", threshold)
     series = read_series(data, var, units, dim, pool=pool)
+    network = places_to_fit(series) if spatial else None
     dates, as_in_paper = series.dates, method == "chi2"
     edges = np.append(threshold, AMOUNT_CLASSES[threshold < AMOUNT_CLASSES])
     days = Days(
@@ -159,7 +169,16 @@ def fit_urn(
         "distribution": bool(distribution),
     }
     fields = passes.whole_series(series, fitter.fit)
-    return URN.label(fields, series, options, amount=edges, **_COORDS)
+    if network is not None:
+        fields |= fit_network(series, network, fields, threshold)
+        options["spatial"] = True
+    result = URN.label(fields, series, options, amount=edges, **_COORDS)
+    return result.assign_coords(fortnight_dates=_fortnight_dates(as_in_paper))
+
+
+def _fortnight_dates(as_in_paper: bool) -> xr.Variable:
+    described = Var("first and last day of the fortnight, in a year of 365 days", None)
+    return coordinate("fortnight", seasons.date_spans(as_in_paper), described)
 
 
 def modena() -> xr.Dataset:

@@ -41,6 +41,13 @@ def fortnight_of(dates: Dates) -> Array:
     return np.asarray(FORTNIGHT_OF_DAY[day])
 
 
+def date_spans(as_in_paper: bool) -> list[str]:
+    """Such as "01-15 to 01-28", for each fortnight."""
+    days = [str(day)[5:] for day in np.arange("2001", "2002", dtype="datetime64[D]")]
+    last = [*days[13:350:14], days[-2 if as_in_paper else -1]]
+    return [f"{start} to {end}" for start, end in zip(days[:364:14], last, strict=True)]
+
+
 def is_extra_day(dates: Dates) -> Array:
     """29 February and 31 December, which the paper leaves out."""
     leap_day = (dates.month == 2) & (dates.day == 29) & (dates.calendar != "360_day")

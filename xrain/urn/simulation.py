@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,11 +12,13 @@ from xrain.core.engine import passes
 from xrain.core.inputs.rain.variable import DAILY_ATTRS
 from xrain.core.inputs.time.axis import MAX_YEARS, ONE_DAY, as_stamps, dates_of, time_attrs
 from xrain.core.interface.registry import analysis
-from xrain.core.results.kinds import Kind, Var
+from xrain.core.results.kinds import Kind, Var, options_of
 from xrain.core.types import Array, Arrays
 from xrain.urn.generator import generate
 from xrain.urn.model import read_model
 from xrain.urn.seasons import FORTNIGHT_OF_DAY, fortnight_of
+from xrain.urn.spatial import simulate_network
+from xrain.urn.together import NetworkGenerator
 
 _MAX_MEMBERS = 100_000
 
@@ -34,8 +37,8 @@ def simulate(
     """Generate synthetic daily rain from a fitted urn model.
 
     The result is a Dataset that every analysis accepts, and is computed only when it is needed.
-    Cells are simulated independently: the rain of two neighbours is not correlated, so sums over an
-    area vary too little. A cell without a fit is NaN.
+    If the model was fitted with `spatial=True`, rain falls on neighbours together. Otherwise the
+    cells are independent, so sums over an area vary too little. A cell without a fit is NaN.
 
     Args:
         model: A result of `fit_urn`, or `modena()`.
@@ -57,14 +60,13 @@ def simulate(
     time = np.arange(first, first + np.timedelta64(years, "Y"), ONE_DAY, dtype="datetime64[D]")
     fortnight = np.append(FORTNIGHT_OF_DAY, fortnight_of(dates_of(time))).astype(np.int8)
     count = 1 if members is None else checks.integer("members", members, 1, _MAX_MEMBERS)
-    shape = (count, *curves.shape[2:])
-    stream = np.indices((count, math.prod(shape[1:]))).reshape(2, *shape)
-    fields = {
-        "curves": np.broadcast_to(curves.data[:, :, None], (*curves.shape[:2], *shape)),
-        "stream": stream,
-    }
-    draw = partial(_draw, fortnight, float(threshold), checks.integer("seed", seed, 0))
-    rain = passes.map_cells(draw, fields, len(shape), lazy=True)["pr"]
+    given = fortnight, float(threshold), checks.integer("seed", seed, 0)
+    spatial = options_of(model).get("spatial") or "spatial_range" in model
+    if spatial and cells.dims:
+        rain = simulate_network(model, curves, cells, NetworkGenerator(*given), count)
+        how = "with correlated places"
+    else:
+        rain, how = _independent(curves, partial(_draw, *given), count), "each cell on its own"
     variables = {
         "pr": Var(
             "synthetic daily rain", "mm", ("time",) if members is None else ("time", "member")
@@ -81,7 +83,16 @@ def simulate(
     )
     result["pr"].attrs = DAILY_ATTRS | result["pr"].attrs
     result["time"].attrs |= time_attrs(time)
-    return result.assign_attrs(source="synthetic: drawn from an urn model, each cell on its own")
+    return result.assign_attrs(source=f"synthetic: drawn from an urn model, {how}")
+
+
+def _independent(curves: xr.DataArray, draw: passes.Estimate, members: int) -> Any:
+    shape = (members, *curves.shape[2:])
+    fields = {
+        "curves": np.broadcast_to(curves.data[:, :, None], (*curves.shape[:2], *shape)),
+        "stream": np.indices((members, math.prod(shape[1:]))).reshape(2, *shape),
+    }
+    return passes.map_cells(draw, fields, len(shape), lazy=True)["pr"]
 
 
 def _draw(fortnight: Array, threshold: float, seed: int, fields: Arrays) -> Arrays:

@@ -1,0 +1,106 @@
+"""Join the fit and the simulation of a network to xarray."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xrain.core.engine import passes
+from xrain.core.errors import RainDataError
+from xrain.core.inputs.cells import Cells
+from xrain.core.inputs.series import Series
+from xrain.core.results.answers import unpack
+from xrain.core.results.kinds import Var, require
+from xrain.core.types import Fields
+from xrain.urn.dependence import ASPECTS, DISTANCES, DependenceFitter
+from xrain.urn.network import Network, moved, network_of
+from xrain.urn.seasons import PARAMETERS, fortnight_of
+from xrain.urn.spells import YEAR
+from xrain.urn.together import DECAY, NetworkGenerator
+
+_ASPECT, _CLASS = ("aspect",), ("pair_class",)
+VARIABLES = {
+    "aspect": Var("what is correlated between places", None),
+    "pair_class": Var("least distance of a pair of places in the class", "km"),
+    "spatial_sill": Var("correlation of the random numbers of two very close places", "1", _ASPECT),
+    "spatial_range": Var("distance over which that correlation falls by a factor e", "km", _ASPECT),
+    "spatial_power": Var("power of the distance in that correlation", "1", _ASPECT),
+    "spatial_coupling": Var("correlation of an amount with the depth inside the rain area"),
+    "pair_count": Var("number of pairs of places that were fitted", "1", _CLASS),
+    "pair_distance": Var("mean distance of the pairs", "km", _CLASS),
+    "pair_observed": Var("mean observed correlation of the pairs", "1", _ASPECT + _CLASS),
+    "pair_expected": Var("mean correlation of the pairs in the model", "1", _ASPECT + _CLASS),
+}
+COORDS = {"aspect": ASPECTS, "pair_class": DISTANCES}
+
+_MOST_VALUES = 2**26  # Of one network, which must be in memory at once.
+
+
+def places_to_fit(series: Series) -> Network:
+    network = network_of(series.cells, series.by_member.shape[1 + len(series.pooled) :])
+    if network.n_places < 2:
+        raise RainDataError(
+            "A spatial model needs two places or more, with lat and lon along their dimension. "
+            "Give it a network or a grid, or fit without spatial=."
+        )
+    return network
+
+
+def fit_network(series: Series, network: Network, urns: Fields, threshold: float) -> Fields:
+    """The variables that `spatial=True` adds to the fitted `urns`."""
+    values, fortnight = series.by_member, fortnight_of(series.dates).astype(np.int8)
+    # Only the same day of two places is compared, so a sample of the days will do.
+    count = max(_MOST_VALUES // (network.n_places * series.n_members), YEAR // 5)
+    if count < len(values):
+        steps = np.sort(np.random.default_rng(0).choice(len(values), count, replace=False))
+        values, fortnight = values[steps], fortnight[steps]
+    fields = {
+        "values": values,
+        "curves": np.stack([urns[name] for name in PARAMETERS], axis=1),
+        "lat": network.lat.values,
+        "lon": network.lon.values,
+    }
+    fitter = DependenceFitter(
+        np.repeat(fortnight, series.n_members), series.limits(threshold), series.units.mm, threshold
+    )
+    dims = series.cells.dims
+    laid_out = {name: network.laid_out(field, dims) for name, field in fields.items()}
+    found = passes.map_cells(fitter.fit, laid_out, len(network.others))
+    return {
+        name: _chunked_like(moved(field, network.places + network.others, dims), urns["status"])
+        for name, field in found.items()
+    }
+
+
+def simulate_network(
+    model: xr.Dataset,
+    curves: xr.DataArray,
+    cells: Cells,
+    generator: NetworkGenerator,
+    members: int,
+) -> Any:
+    """Lazy rain by (time, member, *cells)."""
+    own_dims = dict.fromkeys(DECAY, _ASPECT) | {"spatial_coupling": (), "n_wet": ()}
+    require(model, *own_dims, remedy="Use the whole result, or fit without spatial=.")
+    if not np.array_equal(model.get("aspect", ()), ASPECTS):
+        raise RainDataError("simulate needs every aspect. Ask before you select along it.")
+    network = network_of(cells, curves.shape[2:])
+    # What a user has set to one number holds for all places.
+    whole = model.assign({name: model[name].broadcast_like(model["status"]) for name in own_dims})
+    fields = unpack(whole, own_dims)[0]
+    fields |= {"curves": curves.data, "lat": network.lat.values, "lon": network.lon.values}
+    rain = passes.unroll(
+        generator.prepare,
+        generator.draw,
+        {name: network.laid_out(field, cells.dims) for name, field in fields.items()},
+        len(network.others),
+        (generator.fortnight.size - YEAR, members, *(curves.sizes[d] for d in network.places)),
+        YEAR,
+    )
+    return moved(rain, network.places + network.others, cells.dims)
+
+
+def _chunked_like(field: Any, status: Any) -> Any:
+    if not hasattr(status, "chunks"):
+        return field
+    return field.rechunk((-1,) * (field.ndim - status.ndim) + status.chunks)
