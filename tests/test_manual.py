@@ -92,7 +92,7 @@ def test_the_manual_lists_every_name_command_and_figure():
         row = next(
             line
             for line in PAGES["figures"].splitlines()
-            if f"`{result}`" in line and line[0] == "|"
+            if line.startswith("|") and f"`{result}`" in line.split("|")[1]
         )
         assert all(f"`{kind}`" in row for kind in kinds if kind != "map")
 

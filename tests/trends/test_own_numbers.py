@@ -133,9 +133,9 @@ def test_numbers_that_cannot_be(f, mu, words):
 
 def test_the_change_and_the_class_of_heavy_rain():
     time = xr.date_range("1961", "2021", calendar="noleap", inclusive="left")
-    ramp = (time.year.values[:, None] - 1990.5) / 59
+    ramp = (np.asarray(time.year)[:, None] - 1990.5) / 59
     f, mu = 0.4 + ramp * [0.2, 0, -0.2, 0, 0], 8 + ramp * [0, 2, 0, -2, 0]
-    rain = mu * (time.dayofyear.values[:, None] <= np.round(365 * f)) * [1, 1, 1, 1, 0]
+    rain = mu * (np.asarray(time.dayofyear)[:, None] <= np.round(365 * f)) * [1, 1, 1, 1, 0]
     rain = xr.DataArray(rain, {"time": time}, ("time", "station"), attrs={"units": "mm"})
     trend = rain.rain.wet_freq_trend(amounts=(40,)).sel(amount=40)
     expected = [50, 100 * 40 * 2 / 64, -50, -125, np.nan]
