@@ -104,9 +104,9 @@ def test_the_factor_widens_independent_months_but_little():
 
 
 def test_the_factor_is_calibrated_on_real_stations(us):
-    from tests.benchmarks.annual_validation import compare, usable_years
+    from tests.benchmarks.annual_validation import FACTOR, compare, usable_years
 
-    passed, losses = compare(usable_years(us))['`dependence="factor"`']
+    passed, losses = compare(*usable_years(us, 60), repeats=5)[FACTOR].reshape(2, 2)
     assert ((passed > 0.008) & (passed < 0.013)).all()
     assert (losses < 0.98).all()
 

@@ -1,29 +1,39 @@
 """Are 100-year totals passed once in 100 years? Fit 30 random years, and test on the others."""
 
+import warnings
+
 import numpy as np
 import xarray as xr
 
-from tests.benchmarks.measure import header, judge, row, stations
+from tests.benchmarks.measure import header, in_turns, judge, row, standard_case, stations
 from tests.helpers import monthly, monthly_totals
+from xrain import RainDataWarning
 
-FIT_YEARS, REPEATS, MIN_YEARS = 30, 10, 60
-
-
-def usable_years(data):
-    """The complete years by (year, month) of each station that has enough."""
-    totals = monthly_totals(data).transpose(2, 0, 1)
-    complete = [station[np.isfinite(station).all(axis=1)] for station in totals]
-    return [years for years in complete if len(years) >= MIN_YEARS]
+FIT_YEARS, REPEATS = 30, 40
+MIN_YEARS = {"us": 60, "ceara": 40, "spain": 45, "world": 60}
+GAMMA, PLAIN = "Gamma fit to totals", "Independent convolution"
+FACTOR, NEIGHBOURS = '`dependence="factor"`', "With `neighbours=20`"
 
 
-def split(records, seed=0):
-    """Monthly rain to fit, and totals to test on, with a column for each repeat at each station."""
-    rng = np.random.default_rng(seed)
-    shuffled = [rng.permutation(years) for years in records for _ in range(REPEATS)]
-    test = np.full((max(map(len, records)), len(shuffled)), np.nan)
-    for column, years in enumerate(shuffled):
-        test[FIT_YEARS : len(years), column] = years[FIT_YEARS:].sum(axis=1)
-    return monthly(np.stack([years[:FIT_YEARS] for years in shuffled], axis=-1)), test
+def usable_years(data, least):
+    """The complete years by (year, month, station) of the stations that have enough, and their positions."""
+    totals = monthly_totals(data)
+    complete = np.isfinite(totals).all(axis=1, keepdims=True)
+    kept = complete.sum(axis=(0, 1)) >= least
+    where = {name: ("station", data[name].values[kept]) for name in ("lat", "lon")}
+    return np.where(complete, totals, np.nan)[..., kept], where
+
+
+def split(totals, where, rng, same_years):
+    """Monthly rain to fit, and totals to test on.
+
+    With `same_years`, all stations choose their years in one order, as they would share a period.
+    """
+    turn = rng.random((len(totals), 1 if same_years else totals.shape[2]))
+    turn = np.where(np.isnan(totals[:, 0]), np.inf, turn)
+    chosen = turn.argsort(axis=0).argsort(axis=0) < FIT_YEARS
+    fit = monthly(np.where(chosen[:, None], totals, np.nan)).assign_coords(where)
+    return fit, np.where(chosen, np.nan, totals.sum(axis=1))
 
 
 def scores(result, test):
@@ -38,28 +48,57 @@ def scores(result, test):
     return passed, np.array(losses)
 
 
-def compare(records, seed=0):
-    fit, test = split(records, seed)
-    plain = fit.rain.convolve_annual()
-    results = {
-        "Gamma fit to totals": plain.rain.gamma_fit(),
-        "Independent convolution": plain,
-        '`dependence="factor"`': fit.rain.convolve_annual(dependence="factor"),
-    }
-    table = {name: scores(result, test) for name, result in results.items()}
-    return {name: (p, loss / table["Gamma fit to totals"][1]) for name, (p, loss) in table.items()}
+def compare(totals, where, same_years=False, repeats=REPEATS):
+    """By method: the two shares, and the two losses over those of the gamma fit."""
+    rng, found = np.random.default_rng(0), []
+    for _ in range(repeats):
+        fit, test = split(totals, where, rng, same_years)
+        with warnings.catch_warnings(action="ignore", category=RainDataWarning):
+            plain = fit.rain.convolve_annual()
+            factor = [fit.rain.convolve_annual(dependence="factor", neighbours=k) for k in (0, 20)]
+        found.append([scores(result, test) for result in (plain.rain.gamma_fit(), plain, *factor)])
+    passed, losses = np.mean(found, axis=0).swapaxes(0, 1)
+    table = np.hstack([passed, losses / losses[0]])
+    return dict(zip((GAMMA, PLAIN, FACTOR, NEIGHBOURS), table, strict=True))
 
 
-def prior(records):
-    """The mean correlation between months: its mean, and its spread beyond sampling error."""
-    estimates, errors = [], []
-    for years in records:
-        share = years.var(axis=0) / years.var(axis=0).sum()
-        partners = np.sqrt(share).sum() ** 2 - 1
-        ratio = years.sum(axis=1).var() / years.var(axis=0).sum()
-        estimates.append((ratio - 1) / partners)
-        errors.append(2 * (1 - (share**2).sum()) / (len(years) - 1) * (ratio / partners) ** 2)
-    return np.mean(estimates), np.sqrt(max(np.var(estimates) - np.mean(errors), 0))
+def targets(network, method):
+    if method == NEIGHBOURS and network != "world":
+        shares, loss = ((0.0075, 0.0125), 0.98) if network == "mean" else ((0, 0.016), 1.02)
+        return [shares] * 2 + [(0, loss)] * 2
+    shares = {"us": (0.0085, 0.0115), "ceara": (0, 0.021)}.get(network, ())
+    return [shares if method == FACTOR else ()] * 2 + [()] * 2
+
+
+def real(records, same_years):
+    title = "The same years at all stations" if same_years else "Each station draws its own years"
+    columns = "Below the dry level", "Above the wet", "Loss at 1%", "At 99%"
+    header(title, "Network", "Stations", "Method", *columns)
+    tables = {name: compare(*record, same_years) for name, record in records.items()}
+    three = [table for name, table in tables.items() if name != "world"]
+    tables["mean"] = {method: np.mean([t[method] for t in three], axis=0) for method in three[0]}
+    styles = ["{:.2%}"] * 2 + ["{:.3f}"] * 2
+    for name, table in tables.items():
+        count = records[name][0].shape[2] if name in records else ""
+        for method, figures in table.items():
+            cells = zip(figures, targets(name, method), styles, strict=True)
+            row(name, count, method, *(judge(name, v, *ends, style=s) for v, ends, s in cells))
+
+
+def cost():
+    data = standard_case()
+    data = data.assign_coords(
+        lat=("station", np.arange(2000) // 50), lon=("station", np.arange(2000) % 50)
+    )
+    header("2,000 places and 60 years", "Data", "With `neighbours=20`, over without")
+    for name, rain in {"In memory": data, "Chunked": data.chunk(time=3653)}.items():
+        calls = [
+            lambda k=k, rain=rain: rain.rain.convolve_annual(
+                dependence="factor", neighbours=k
+            ).compute()
+            for k in (20, 0)
+        ]
+        row(name, judge("neighbours", np.divide(*in_turns(*calls)), high=1.3))
 
 
 def simulated():
@@ -90,16 +129,8 @@ def simulated():
 
 
 def main():
-    for name in ("us", "world"):
-        records = usable_years(stations(name))
-        title = "{}_stations.nc, {} stations; mean correlation {:.4f} ± {:.4f}"
-        columns = ("Method", "Below the dry level", "Above the wet", "Loss at 1%", "At 99%")
-        header(title.format(name, len(records), *prior(records)), *columns)
-        for method, (passed, losses) in compare(records).items():
-            judged = name == "us" and "factor" in method
-            row(
-                method,
-                *(judge(method, p, *(0.008, 0.013) * judged, style="{:.2%}") for p in passed),
-                *(judge(method, loss, *(0, 0.98) * judged, style="{:.3f}") for loss in losses),
-            )
+    records = {name: usable_years(stations(name), least) for name, least in MIN_YEARS.items()}
+    for same_years in (False, True):
+        real(records, same_years)
     simulated()
+    cost()

@@ -10,7 +10,8 @@ import xarray as xr
 
 from xrain.annual import questions
 from xrain.annual.batches import in_batches
-from xrain.annual.factor import RAIN_PRIOR
+from xrain.annual.formulas import Convolver
+from xrain.annual.neighbours import borrow
 from xrain.annual.results import (
     SEALED,
     DependenceModel,
@@ -21,6 +22,7 @@ from xrain.annual.results import (
 from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.errors import RainDataError
+from xrain.core.inputs.doubt import doubt_of
 from xrain.core.inputs.pool import Pool
 from xrain.core.inputs.season import Months
 from xrain.core.inputs.series import Series, read_series
@@ -28,6 +30,8 @@ from xrain.core.inputs.types import RainData
 from xrain.core.inputs.windows import Windows, cut_windows
 from xrain.core.interface.registry import analysis
 from xrain.core.results.kinds import Kind
+from xrain.core.results.network import network_of
+from xrain.core.results.status import only_where
 from xrain.core.stats.resampling import plan_bootstrap
 from xrain.core.stats.totals import sum_rain
 from xrain.core.types import Array, Arrays, Fields
@@ -75,6 +79,7 @@ def convolve_annual(
     windows: WindowLength = "month",
     months: Months = None,
     dependence: DependenceModel = "none",
+    neighbours: int = 0,
     reference_year: int | None = None,
     bootstrap: int = 0,
     confidence: float = 0.9,
@@ -107,8 +112,12 @@ def convolve_annual(
             is rounded so that the parts are equal.
         months: Use only these months, such as `(12, 1, 2)`, instead of the whole year. The season
             may run across New Year.
-        dependence: `"none"` takes the months as independent, as the paper does. `"factor"` lets
-            them be wet or dry together, and allows for the error of a short record.
+        dependence: `"none"` takes the months as independent, as the paper does. Where they are
+            not, its levels are too mild: a 100-year level may be passed every 20 years. `"factor"`
+            lets them be wet or dry together, and allows for the error of a short record.
+        neighbours: How many of its nearest places, such as 20, help each to judge how far its
+            months go together. It keeps its own months. This needs positions, and the dependence
+            `"factor"`.
         reference_year: Give the distribution for this year's climate, by scaling all years along
             the linear trend in the totals.
         bootstrap: The number of random resamples of whole years from which uncertainty intervals
@@ -127,7 +136,8 @@ def convolve_annual(
         `pmf` is the probability of each bin of the total, where bin k lies at k × `bin_width`.
         `annual_mean`, `annual_std` and `prob_zero`, the chance of a rainless year, sum it up, and
         `total` holds the observed totals. `variance_ratio` is near 1 if the months are independent,
-        which `r2_windows` also checks.
+        which `r2_windows` also checks. With `neighbours`, `variance_ratio_borrowed` is the ratio
+        that is used, and `effective_neighbours` says how many independent records it rests on.
 
     Examples:
         >>> annual = xrain.sample().rain.convolve_annual(dependence="factor")
@@ -146,27 +156,59 @@ def convolve_annual(
         distribution,
         min_years,
         dependence,
-        RAIN_PRIOR,
         resampling,
+        is_rain=True,
     )
     if reference_year is not None:
         year = check_reference_year(reference_year, cut.years, cut.years.size)
         convolver = replace(convolver, reference_year=year)
     convolver = replace(convolver, keep_windows=bool(keep_windows))
+    neighbours = checks.integer("neighbours", 0 if neighbours is None else neighbours, 0)
+    if neighbours and not convolver.factor:
+        raise RainDataError(
+            "Neighbours lend the dependence between months, and independent months have none. "
+            "Choose 'factor' for dependence=, or leave neighbours= out."
+        )
     options |= {
+        "neighbours": neighbours,
         "min_coverage": min_coverage,
         "windows": windows,
         "keep_windows": convolver.keep_windows,
         "reference_year": reference_year,
     }
     return ANNUAL.label(
-        from_window_totals(series, cut, convolver.estimate),
+        _with_neighbours(series, cut, convolver, neighbours)
+        if neighbours
+        else from_window_totals(series, cut, convolver.estimate),
         series,
         options,
         window=series.season.months if windows == "month" else np.arange(1, cut.per_year + 1),
         **coords,
         **cut.coords,
     )
+
+
+def _with_neighbours(series: Series, cut: Windows, convolver: Convolver, count: int) -> Fields:
+    """The totals wait where they are, while a few numbers of each place meet."""
+    shape = series.by_member.shape[1 + len(series.pooled) :]
+    network = network_of(series.cells, shape, "neighbours")
+    fields = from_window_totals(series, cut, partial(_with_evidence, convolver))
+    doubt, n_invalid = doubt_of(series), fields.pop("n_invalid")
+    evidence = {name: fields.pop(name) for name in ("strength", "influence", "lends")}
+    evidence["lends"] = evidence["lends"] & (passes.chunked_like(doubt, n_invalid) == 0)
+    fields |= network.at_once(partial(borrow, count), evidence, n_invalid)
+    estimate = partial(_from_borrowed, convolver, cut.coords["year"])
+    return passes.map_cells(estimate, fields, len(shape)) | {"n_invalid": n_invalid, "doubt": doubt}
+
+
+def _with_evidence(convolver: Convolver, values: Array, years: Array, has_data: Array) -> Arrays:
+    return convolver.evidence(values, years[:, None]) | {"values": values, "has_data": has_data}
+
+
+def _from_borrowed(convolver: Convolver, years: Array, fields: Arrays) -> Arrays:
+    result = convolver.estimate(fields["values"], years, fields["has_data"], fields["strength"])
+    answered = np.isfinite(result["bin_width"])
+    return result | only_where(answered, {"effective_neighbours": fields["effective_neighbours"]})
 
 
 def cut_year(series: Series, windows: WindowLength, min_coverage: float) -> Windows:

@@ -74,7 +74,14 @@ def convolve_windows(
     n_years, n_windows = field.shape[:2]
     resampling = plan_bootstrap(bootstrap, seed, confidence)
     convolver, options, coords = plan_convolution(
-        n_windows, return_periods, bins, distribution, min_years, dependence, None, resampling
+        n_windows,
+        return_periods,
+        bins,
+        distribution,
+        min_years,
+        dependence,
+        resampling,
+        is_rain=False,
     )
     years: Array = np.arange(n_years)
     if reference_year is not None:

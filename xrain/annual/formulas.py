@@ -6,11 +6,13 @@ import numpy as np
 
 from xrain.annual import kernels
 from xrain.annual.batches import in_batches
-from xrain.annual.dependence import consecutive_r_squared, measure_dependence
-from xrain.annual.factor import Prior, fit_factor, no_factor, target_ratio
+from xrain.annual.dependence import Dependence, consecutive_r_squared, measure_dependence
+from xrain.annual.factor import RAIN_SKEW, fit_factor, no_factor
+from xrain.annual.neighbours import influences
 from xrain.annual.pmf import density_at
+from xrain.annual.strength import Strength, observed_strength, ratio_of, target_ratio
 from xrain.core.results.status import Status, first_reason, only_where
-from xrain.core.stats.moments import line, moments
+from xrain.core.stats.moments import Moments, line, moments
 from xrain.core.stats.ratio import ratio
 from xrain.core.stats.resampling import Bootstrap, percentile_interval, sorted_quantiles
 from xrain.core.types import Array, Arrays
@@ -27,27 +29,51 @@ class Convolver:
     distribution: bool
     min_years: int
     factor: bool
-    prior: Prior | None
+    is_rain: bool  # What is usual for rain says nothing of other quantities.
     bootstrap: Bootstrap
     reference_year: int | None = None
     keep_windows: bool = False
 
-    def estimate(self, values: Array, years: Array, has_data: Array) -> Arrays:
-        """Everything that is estimated. `years` labels the first axis of `values`."""
-        result = self._in_batches(values, years[:, None], has_data, checks=True)
+    def estimate(
+        self, values: Array, years: Array, has_data: Array, borrowed: Array | None = None
+    ) -> Arrays:
+        """Everything that is estimated. `years` labels the first axis of `values`.
+
+        `borrowed` is a `Strength` to use in place of each cell's own.
+        """
+        result = self._in_batches(values, years[:, None], has_data, borrowed, checks=True)
         if self.bootstrap.count:
-            result |= self._intervals(values, years, result)
+            result |= self._intervals(values, years, result, borrowed)
         return result
+
+    def evidence(self, values: Array, years: Array) -> Arrays:
+        """What each cell can tell its neighbours. `years` is by (year, 1 or cell)."""
+        total = values.sum(axis=1)
+        lends = np.isfinite(total).sum(axis=0) >= self.min_years
+        if self.reference_year is not None:
+            scale, _, steep = _to_reference_year(total, years, self.reference_year)
+            values, total, lends = values * scale[:, None], total * scale, lends & ~steep
+        strength = observed_strength(measure_dependence(values, total), moments(values))
+        influence = influences(values, total, strength)
+        return {"strength": np.stack(strength), "influence": influence, "lends": lends}
 
     def levels(self, values: Array, has_data: Array) -> Arrays:
         """The distribution and its levels, without intervals or checks of independence."""
         return self._in_batches(values, np.arange(len(values))[:, None], has_data)
 
-    def _in_batches(self, values: Array, years: Array, has_data: Array, **options: bool) -> Arrays:
+    def _in_batches(
+        self,
+        values: Array,
+        years: Array,
+        has_data: Array,
+        borrowed: Array | None = None,
+        **options: bool,
+    ) -> Arrays:
         def estimate(cells: slice) -> Arrays:
             own = years[:, cells] if years.shape[1] > 1 else years
             batch = np.ascontiguousarray(values[..., cells])
-            return self._distribution(batch, own, has_data[cells], **options)
+            lent = None if borrowed is None else borrowed[:, cells]
+            return self._distribution(batch, own, has_data[cells], borrowed=lent, **options)
 
         return in_batches(
             estimate, has_data.size, max(len(values) * values.shape[1], self.bins // 2)
@@ -60,6 +86,7 @@ class Convolver:
         has_data: Array,
         replicate: bool = False,
         checks: bool = False,
+        borrowed: Array | None = None,
     ) -> Arrays:
         total = values.sum(axis=1)
         observed = {"total": total, "n_years": np.isfinite(total).sum(axis=0, dtype=np.int32)}
@@ -84,11 +111,8 @@ class Convolver:
         dependence = measure_dependence(values, total)
         factor, variance, estimates = no_factor(n), windows.variance.sum(axis=0), {}
         if self.factor:
-            # The spread of the replicates is the sampling error, which must not be added twice.
-            target = (
-                dependence.ratio if replicate else target_ratio(dependence, windows, self.prior)
-            )
-            factor, added = fit_factor(ordered, n, variance, target)
+            target = self._target(dependence, windows, borrowed, replicate)
+            factor, added = fit_factor(ordered, n, variance, target, RAIN_SKEW * self.is_rain)
             variance, estimates = variance + added, {"factor_rho": factor.rho}
 
         # Each window may spill one bin past its maximum.
@@ -106,6 +130,8 @@ class Convolver:
             "bin_width": width,
             "variance_ratio": dependence.ratio,
         }
+        if borrowed is not None:
+            estimates["variance_ratio_borrowed"] = ratio_of(borrowed[0], windows)
         if checks:
             quartiles = sorted_quantiles(ordered, n, np.arange(1, 4)[:, None, None] / 4 * (n - 1))
             estimates |= {
@@ -117,11 +143,25 @@ class Convolver:
         kept = {"pmf": pmf.astype(np.float32).T} if self.distribution else {}
         return kept | only_where(usable, estimates) | observed | {"status": status}
 
+    def _target(
+        self, observed: Dependence, windows: Moments, borrowed: Array | None, replicate: bool
+    ) -> Array:
+        if replicate:  # Their spread is the sampling error, which must not be added twice.
+            return observed.ratio if borrowed is None else ratio_of(borrowed[0], windows)
+        if borrowed is not None:
+            strength = Strength(*borrowed)
+        else:
+            strength = observed_strength(observed, windows)
+            strength = strength.with_prior() if self.is_rain else strength
+        return target_ratio(strength, windows, err_together=self.is_rain)
+
     def _origin(self, result: Arrays) -> Array:
         """Where bin 0 lies in each cell."""
         return np.zeros_like(result["min_total"])
 
-    def _intervals(self, values: Array, years: Array, result: Arrays) -> Arrays:
+    def _intervals(
+        self, values: Array, years: Array, result: Arrays, borrowed: Array | None
+    ) -> Arrays:
         """The replicates of one cell are estimated together, as if they were cells."""
         names = ["dry_level", "wet_level", *(["density"] if self.distribution else [])]
         like = result | {"density": result.get("pmf", np.empty(0))}
@@ -132,7 +172,13 @@ class Convolver:
             drawn = present[self.bootstrap.draws(present.size)]
             resampled = values[drawn, :, cell].transpose(0, 2, 1)
             has_data = np.ones(self.bootstrap.count, bool)
-            replicates = lenient._in_batches(resampled, years[drawn], has_data, replicate=True)
+            around = None
+            if borrowed is not None:
+                own_strength = lenient.evidence(resampled, years[drawn])["strength"]
+                around = _moved_to(Strength(*borrowed[:, cell]), own_strength[0])
+            replicates = lenient._in_batches(
+                resampled, years[drawn], has_data, around, replicate=True
+            )
             if self.distribution:
                 axis = np.arange(self.bins)[:, None] * result["bin_width"][cell] + origin[cell]
                 width, atom, low, high = (replicates[name] for name in PMF_PARAMETERS)
@@ -145,6 +191,12 @@ class Convolver:
                     replicates[name], self.bootstrap.confidence
                 )
         return {f"{name}_interval": interval for name, interval in intervals.items()}
+
+
+def _moved_to(strength: Strength, replicates: Array) -> Array:
+    """A place's own replicates, with the mean and the spread of the strength that it borrowed."""
+    scores = np.nan_to_num(ratio(replicates - replicates.mean(), replicates.std()))
+    return np.stack([strength.mean + np.sqrt(strength.variance) * scores, 0 * scores])
 
 
 def _both_tails(pmf: Array, atom: Array, chances: Array) -> Array:

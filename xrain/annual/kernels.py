@@ -76,6 +76,7 @@ def _mix(
     starts: Array,
     edges: Array,
     row: Array,
+    skew: float,
     room: int,
     work: Array,
     chances: Array,
@@ -99,7 +100,8 @@ def _mix(
                     for rank in range(known):
                         chances[rank] = 1 / known
                         if rho[cell] > 0:
-                            up_to = math.erfc((centre - edges[row[cell, window], rank]) * slope) / 2
+                            edge = _skewed(edges[row[cell, window], rank], rho[cell], skew)
+                            up_to = math.erfc((centre - edge) * slope) / 2
                             chances[rank], before = up_to - before, up_to
                 # Each value is shared between the two nearest bins, which keeps the mean.
                 tap, last, lower, upper, zeros = -2, -2, 0.0, 0.0, 0.0
@@ -121,6 +123,15 @@ def _mix(
                 pmf[cell, np.uint64(k - origin)] += weight * work[np.uint64(k)]
                 work[np.uint64(k)] = 0.0
             atom[cell] += weight * rainless
+
+
+@kernel
+def _skewed(z: float, rho: float, skew: float) -> float:
+    """A quantile of √ρ factor + √(1 − ρ) noise, from the normal one, by Cornish and Fisher."""
+    if z == math.inf:
+        return z
+    second = skew * rho * (2 * (z * z - 3) - rho * (2 * z * z - 5)) * z
+    return z + skew * rho * (math.sqrt(rho) * (z * z - 1) + second)
 
 
 def positions(pmf: Array, row: Array, atom: Array, chance: Array, wet: bool) -> Array:

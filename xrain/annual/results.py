@@ -5,7 +5,6 @@ from typing import Any, Literal
 
 import numpy as np
 
-from xrain.annual.factor import Prior
 from xrain.annual.formulas import Convolver
 from xrain.core import checks
 from xrain.core.results.kinds import Var, per
@@ -41,6 +40,8 @@ def variables(units: str | None) -> dict[str, Var]:
         "max_total": Var("highest total that the distribution allows", units),
         "variance_ratio": Var("variance of the totals over the sum of the windows' variances"),
         "variance_ratio_pvalue": Var("two-sided p-value of independent windows"),
+        "variance_ratio_borrowed": Var("variance ratio, by the place and its neighbours together"),
+        "effective_neighbours": Var("number of independent records that those are worth"),
         "factor_rho": Var("correlation of the normal scores of any two windows in the model"),
         "window_quartiles": Var("quartiles of the window", units, ("quartile", "window")),
         "window_total": Var("total of the window, as convolved", units, ("year", "window")),
@@ -63,8 +64,9 @@ def plan_convolution(
     distribution: bool,
     min_years: int,
     dependence: DependenceModel,
-    prior: Prior | None,
     bootstrap: Bootstrap,
+    *,
+    is_rain: bool,
 ) -> tuple[Convolver, dict[str, Any], dict[str, Any]]:
     """The estimator, the options to record, and the coordinates that they give."""
     checks.choice("dependence", dependence, ("none", "factor"))
@@ -76,7 +78,7 @@ def plan_convolution(
         "min_years": checks.integer("min_years", min_years, 1),
     }
     return (
-        Convolver(**options, factor=dependence == "factor", prior=prior, bootstrap=bootstrap),
+        Convolver(**options, factor=dependence == "factor", is_rain=is_rain, bootstrap=bootstrap),
         options | {"dependence": dependence, **bootstrap.options},
         {"bin": np.arange(bins), "return_period": periods},
     )

@@ -31,6 +31,7 @@ class ShiftingConvolver(Convolver):
         has_data: Array,
         replicate: bool = False,
         checks: bool = False,
+        borrowed: Array | None = None,
     ) -> Arrays:
         trend = line(years[:, None], values)
         slope = np.where(trend.n < max(self.min_years, _FEWEST_YEARS), np.nan, trend.slope)
@@ -39,7 +40,8 @@ class ShiftingConvolver(Convolver):
         least = windows.minimum
         varies = windows.maximum - least > _ROUNDING * moments(abs(values)).maximum
         above = (adjusted - least) * varies
-        result = raised(super()._distribution(above, years, has_data, replicate, checks), least)
+        shifted = super()._distribution(above, years, has_data, replicate, checks, borrowed)
+        result = raised(shifted, least)
         total = values.sum(axis=1)
         return result | {
             "total": total,

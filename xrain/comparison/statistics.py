@@ -8,7 +8,6 @@ import numpy as np
 from xrain.amounts.families import GG
 from xrain.amounts.formulas import PARAMETERS, Fitter
 from xrain.amounts.samples import Sampler, plan_samples, resolve_lmoments
-from xrain.annual.factor import RAIN_PRIOR
 from xrain.annual.formulas import PMF_PARAMETERS, Convolver
 from xrain.comparison.spells import longest_spells
 from xrain.comparison.uncertainty import error_of_mean, errors_by_year, root_error
@@ -112,7 +111,9 @@ def _from_months(
 
 def _annual_levels(recipe: Recipe, totals: Array, has_data: Array, keep_pmf: bool) -> Arrays:
     periods, bootstrap = recipe.return_periods, recipe.bootstrap
-    convolver = Convolver(periods, _BINS, keep_pmf, _MIN_YEARS, True, RAIN_PRIOR, bootstrap)
+    convolver = Convolver(
+        periods, _BINS, keep_pmf, _MIN_YEARS, factor=True, is_rain=True, bootstrap=bootstrap
+    )
     result = convolver.levels(totals, has_data)
     fields = {
         name: result[name] for name in (*ANNUAL_LEVELS, *(("pmf", *PMF_PARAMETERS) * keep_pmf))

@@ -16,8 +16,7 @@ from xrain.core.errors import RainDataError
 from xrain.core.stats.ratio import ratio
 from xrain.core.stats.values import Limits
 from xrain.core.types import Array, Arrays
-from xrain.urn.fields import Decay, white_noise
-from xrain.urn.network import located
+from xrain.urn.fields import Decay, located, white_noise
 from xrain.urn.pairs import FEWEST_DAYS, choose_pairs, correlations, pair_sums
 from xrain.urn.seasons import FORTNIGHT_OF_DAY
 from xrain.urn.spells import YEAR

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from xrain.core.engine.compiled import as_is, kernel
+from xrain.core.errors import RainDataError
+from xrain.core.stats.points import EARTH_KM, unit_vectors
 from xrain.core.types import Array
 
-_EARTH_KM = 6371.0
 _NEIGHBOURS = 40  # A multiple of four.
 _BATCH = 256
 
@@ -36,9 +37,19 @@ class Field(NamedTuple):
 
 def points_of(lat: Array, lon: Array) -> Array:
     """In km from the Earth's centre. By their chords, every `Decay` is a valid correlation."""
-    lat, lon = np.deg2rad(lat, dtype=float), np.deg2rad(lon, dtype=float)
-    unit = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
-    return np.asarray(_EARTH_KM * np.stack(unit, axis=-1))
+    return EARTH_KM * unit_vectors(lat, lon)
+
+
+def located(curves: Array, lat: Array, lon: Array) -> tuple[Array, Array]:
+    """The places with a fit, and their points. They are sorted, so that their layout is of no account."""
+    places = np.flatnonzero(np.isfinite(curves).all(axis=(0, 1)))
+    if lost := np.count_nonzero(~np.isfinite(lat[places] + lon[places])):
+        raise RainDataError(
+            f"A spatial model needs the position of each place, and {lost:,} with rain have none. "
+            "Give them a latitude and a longitude, or leave them out."
+        )
+    places = places[np.lexsort((lon[places], lat[places]))]
+    return places, points_of(lat[places], lon[places])
 
 
 def coarse_to_fine(points: Array) -> tuple[Array, Array]:

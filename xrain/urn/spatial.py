@@ -11,9 +11,9 @@ from xrain.core.inputs.cells import Cells
 from xrain.core.inputs.series import Series
 from xrain.core.results.answers import unpack
 from xrain.core.results.kinds import Var, require
+from xrain.core.results.network import Network, network_of
 from xrain.core.types import Fields
 from xrain.urn.dependence import ASPECTS, DISTANCES, DependenceFitter
-from xrain.urn.network import Network, moved, network_of
 from xrain.urn.seasons import PARAMETERS, fortnight_of
 from xrain.urn.spells import YEAR
 from xrain.urn.together import DECAY, NetworkGenerator
@@ -33,11 +33,12 @@ VARIABLES = {
 }
 COORDS = {"aspect": ASPECTS, "pair_class": DISTANCES}
 
+_MOST_PLACES = 10_000
 _MOST_VALUES = 2**26  # Of one network, which must be in memory at once.
 
 
 def places_to_fit(series: Series) -> Network:
-    network = network_of(series.cells, series.by_member.shape[1 + len(series.pooled) :])
+    network = _network(series.cells, series.by_member.shape[1 + len(series.pooled) :])
     if network.n_places < 2:
         raise RainDataError(
             "A spatial model needs two places or more, with lat and lon along their dimension. "
@@ -54,22 +55,11 @@ def fit_network(series: Series, network: Network, urns: Fields, threshold: float
     if count < len(values):
         steps = np.sort(np.random.default_rng(0).choice(len(values), count, replace=False))
         values, fortnight = values[steps], fortnight[steps]
-    fields = {
-        "values": values,
-        "curves": np.stack([urns[name] for name in PARAMETERS], axis=1),
-        "lat": network.lat.values,
-        "lon": network.lon.values,
-    }
+    fields = {"values": values, "curves": np.stack([urns[name] for name in PARAMETERS], axis=1)}
     fitter = DependenceFitter(
         np.repeat(fortnight, series.n_members), series.limits(threshold), series.units.mm, threshold
     )
-    dims = series.cells.dims
-    laid_out = {name: network.laid_out(field, dims) for name, field in fields.items()}
-    found = passes.map_cells(fitter.fit, laid_out, len(network.others))
-    return {
-        name: _chunked_like(moved(field, network.places + network.others, dims), urns["status"])
-        for name, field in found.items()
-    }
+    return network.at_once(fitter.fit, fields, urns["status"])
 
 
 def simulate_network(
@@ -84,23 +74,26 @@ def simulate_network(
     require(model, *own_dims, remedy="Use the whole result, or fit without spatial=.")
     if not np.array_equal(model.get("aspect", ()), ASPECTS):
         raise RainDataError("simulate needs every aspect. Ask before you select along it.")
-    network = network_of(cells, curves.shape[2:])
+    network = _network(cells, curves.shape[2:])
     # What a user has set to one number holds for all places.
     whole = model.assign({name: model[name].broadcast_like(model["status"]) for name in own_dims})
     fields = unpack(whole, own_dims)[0]
-    fields |= {"curves": curves.data, "lat": network.lat.values, "lon": network.lon.values}
     rain = passes.unroll(
         generator.prepare,
         generator.draw,
-        {name: network.laid_out(field, cells.dims) for name, field in fields.items()},
+        network.laid_out(fields | {"curves": curves.data}),
         len(network.others),
         (generator.fortnight.size - YEAR, members, *(curves.sizes[d] for d in network.places)),
         YEAR,
     )
-    return moved(rain, network.places + network.others, cells.dims)
+    return network.restored(rain)
 
 
-def _chunked_like(field: Any, status: Any) -> Any:
-    if not hasattr(status, "chunks"):
-        return field
-    return field.rechunk((-1,) * (field.ndim - status.ndim) + status.chunks)
+def _network(cells: Cells, shape: tuple[int, ...]) -> Network:
+    network = network_of(cells, shape, "spatial")
+    if network.n_places > _MOST_PLACES:
+        raise RainDataError(
+            f"A spatial model takes at most {_MOST_PLACES:,} places, and these are "
+            f"{network.n_places:,}. Select a region, coarsen the grid, or fit without spatial=."
+        )
+    return network

@@ -9,9 +9,16 @@ import numpy as np
 from xrain.core.engine.compiled import as_is, kernel
 from xrain.core.errors import RainDataError
 from xrain.core.types import Array, Arrays
-from xrain.urn.fields import Decay, Field, coarse_to_fine, correlate, fields_of, white_noise
+from xrain.urn.fields import (
+    Decay,
+    Field,
+    coarse_to_fine,
+    correlate,
+    fields_of,
+    located,
+    white_noise,
+)
 from xrain.urn.generator import dry_chance
-from xrain.urn.network import located
 from xrain.urn.quantiles import (
     Normal,
     amount_tables,

@@ -154,7 +154,8 @@ def chunked_like(field: Any, other: Any) -> Any:
     """The field in the chunks of the last axes of another, so that a result has one set of chunks."""
     if isinstance(field, np.ndarray | np.generic) or not hasattr(other, "chunks"):
         return field
-    return field.rechunk(other.chunks[other.ndim - field.ndim :], method="tasks")
+    extra = field.ndim - other.ndim
+    return field.rechunk((-1,) * extra + other.chunks[max(-extra, 0) :], method="tasks")
 
 
 def map_cells(

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from xrain.core.stats.points import EARTH_KM, unit_vectors
 from xrain.core.types import Array
 
-_EARTH_KM = 6371.0
 _SAME_PLACE_KM = 1.0
 _HALF = 0.501  # Of a step. The rest is for positions that were rounded.
 _HOLE = 2.5  # A step that is so many times the one beside it leaves a part of the grid out.
@@ -18,13 +18,13 @@ def nearest_cells(
     """For each place, the flat index of its cell and the km to it, or -1 and NaN if it has none."""
     from scipy.spatial import KDTree
 
-    cells, places = _vectors(lat, lon), _vectors(to_lat, to_lon)
+    cells, places = unit_vectors(lat, lon), unit_vectors(to_lat, to_lon)
     known = np.flatnonzero(np.isfinite(lat + lon))
     asked = np.flatnonzero(np.isfinite(to_lat + to_lon))
     points, spots = cells.reshape(-1, 3)[known], places[asked]
     tree = KDTree(points, balanced_tree=False, compact_nodes=False)
     chord, found = tree.query(spots)
-    km = 2 * _EARTH_KM * np.arcsin(np.minimum(chord / 2, 1))
+    km = 2 * EARTH_KM * np.arcsin(np.minimum(chord / 2, 1))
 
     def among_points(part: Array) -> Array:
         ranks = np.arange(1, min(_NEIGHBOURS, known.size) + 1)
@@ -48,15 +48,10 @@ def nearest_cells(
 
 def unrotated(rlat: Array, rlon: Array, pole_lat: float, pole_lon: float) -> tuple[Array, Array]:
     """The true latitude and longitude of positions on a rotated grid."""
-    x, y, z = np.moveaxis(_vectors(rlat, rlon), -1, 0)
+    x, y, z = np.moveaxis(unit_vectors(rlat, rlon), -1, 0)
     sin, cos = np.sin(np.deg2rad(pole_lat)), np.cos(np.deg2rad(pole_lat))
     x, z = sin * x - cos * z, cos * x + sin * z
     return np.rad2deg(np.arctan2(z, np.hypot(x, y))), np.rad2deg(np.arctan2(y, x)) + pole_lon - 180
-
-
-def _vectors(lat: Array, lon: Array) -> Array:
-    lat, lon = np.deg2rad(lat), np.deg2rad(lon)
-    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], -1)
 
 
 def _dot(a: Array, b: Array) -> Array:

@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from xrain.core.engine import passes
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.cells import Cells
 from xrain.core.results.positions import positions
-from xrain.core.types import Array
-from xrain.urn.fields import points_of
+from xrain.core.types import Fields
 
-MAX_PLACES = 10_000
 # Their entries are never places, even where each has positions of its own.
 _RUNS = frozenset(
     {"member", "member_id", "realization", "ensemble", "ens", "run", "variant_label"}
@@ -26,6 +25,7 @@ _RUNS = frozenset(
 class Network:
     """The places of some cells. Each entry of their other dimensions is a network of its own."""
 
+    dims: tuple[Hashable, ...]  # Of the cells, in their own order.
     places: tuple[Hashable, ...]
     others: tuple[Hashable, ...]
     lat: xr.Variable  # Along all the cells' dimensions.
@@ -35,24 +35,35 @@ class Network:
     def n_places(self) -> int:
         return math.prod(self.lat.sizes[dim] for dim in self.places)
 
-    def laid_out(self, field: Any, dims: tuple[Hashable, ...]) -> Any:
-        """An array whose last axes are the cells' `dims`, by (..., *places, *others)."""
-        return moved(field, dims, (*self.places, *self.others))
+    def laid_out(self, fields: Fields) -> Fields:
+        """Arrays whose last axes are the cells, with `lat` and `lon`, by (..., *places, *others)."""
+        fields = fields | {"lat": self.lat.values, "lon": self.lon.values}
+        order = self.places + self.others
+        return {name: _moved(field, self.dims, order) for name, field in fields.items()}
+
+    def restored(self, field: Any) -> Any:
+        return _moved(field, self.places + self.others, self.dims)
+
+    def at_once(self, estimate: passes.Estimate, fields: Fields, like: Any) -> Fields:
+        """`estimate` sees all the places of a network. Its results get the chunks of `like`."""
+        found = passes.map_cells(estimate, self.laid_out(fields), len(self.others))
+        return {name: passes.chunked_like(self.restored(f), like) for name, f in found.items()}
 
 
-def moved(field: Any, dims: tuple[Hashable, ...], to: tuple[Hashable, ...]) -> Any:
+def _moved(field: Any, dims: tuple[Hashable, ...], to: tuple[Hashable, ...]) -> Any:
     """The array with its last axes, which are `dims`, in another order."""
     n_own = field.ndim - len(dims)
     return field.transpose((*range(n_own), *(n_own + dims.index(dim) for dim in to)))
 
 
-def network_of(cells: Cells, shape: tuple[int, ...]) -> Network:
+def network_of(cells: Cells, shape: tuple[int, ...], option: str) -> Network:
+    """For the `option` that needs the positions."""
     sizes = dict(zip(cells.dims, shape, strict=True))
     where = positions(cells.coords) or _on_rotated_sphere(cells.coords)
     if where is None or not {*where[0].dims, *where[1].dims} <= set(sizes):
         raise RainDataError(
-            "A spatial model needs the position of each place, and there are none. Add the "
-            "coordinates lat and lon in degrees, or fit without spatial=."
+            f"The option {option}= needs the position of each place, and there are none. Add the "
+            f"coordinates lat and lon in degrees, or do without {option}=."
         )
     lat, lon = (coord.variable.to_base_variable().compute() for coord in where)
     if lat.dtype.kind not in "fiu" or lon.dtype.kind not in "fiu" or _not_degrees(lat, lon):
@@ -70,25 +81,7 @@ def network_of(cells: Cells, shape: tuple[int, ...]) -> Network:
                 f"Give {name} a dimension of its own with .unstack(), or drop it if it is only a label."
             )
     others = tuple(dim for dim in sizes if dim not in places)
-    network = Network(places, others, lat.set_dims(sizes), lon.set_dims(sizes))  # type: ignore[no-untyped-call]
-    if network.n_places > MAX_PLACES:
-        raise RainDataError(
-            f"A spatial model takes at most {MAX_PLACES:,} places, and these are "
-            f"{network.n_places:,}. Select a region, coarsen the grid, or fit without spatial=."
-        )
-    return network
-
-
-def located(curves: Array, lat: Array, lon: Array) -> tuple[Array, Array]:
-    """The places with a fit, and their points. They are sorted, so that their layout is of no account."""
-    places = np.flatnonzero(np.isfinite(curves).all(axis=(0, 1)))
-    if lost := np.count_nonzero(~np.isfinite(lat[places] + lon[places])):
-        raise RainDataError(
-            f"A spatial model needs the position of each place, and {lost:,} with rain have none. "
-            "Give them a latitude and a longitude, or leave them out."
-        )
-    places = places[np.lexsort((lon[places], lat[places]))]
-    return places, points_of(lat[places], lon[places])
+    return Network(cells.dims, places, others, lat.set_dims(sizes), lon.set_dims(sizes))  # type: ignore[no-untyped-call]
 
 
 def _on_rotated_sphere(coords: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray] | None:
