@@ -65,6 +65,7 @@ class RainAccessor:
     histogram = _method(api.histogram)
     cdf = _method(api.cdf)
     quantile = _method(api.quantile)
+    check_tail = _method(api.check_tail)
     to_scipy = _method(api.to_scipy)
     field_significance = _method(api.field_significance)
     trend_summary = _method(api.trend_summary)

@@ -8,6 +8,7 @@ from xrain.amounts.questions import cdf, quantile, to_scipy
 from xrain.amounts.screening import screen
 from xrain.amounts.seasonality import seasonality
 from xrain.amounts.survey import survey
+from xrain.amounts.tail import check_tail
 from xrain.annual.analysis import convolve_annual
 from xrain.annual.any_quantity import convolve_windows
 from xrain.annual.comparisons import gamma_fit, histogram
@@ -49,6 +50,7 @@ __all__ = [
     "bias",
     "cdf",
     "change",
+    "check_tail",
     "compare_fits",
     "convolution_limits",
     "convolve_annual",

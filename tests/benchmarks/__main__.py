@@ -17,6 +17,7 @@ SUITES = [
     "reading",
     "annual_validation",
     "amounts_validation",
+    "storms_validation",
     "false_alarms",
     "change_validation",
     "change_speed",

@@ -1,17 +1,20 @@
 """`fit_gg`, `fit_burr`, and their special cases."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from functools import partial
 
+import numpy as np
 import xarray as xr
 
 from xrain.amounts import questions
 from xrain.amounts.families import BURR, GAMMA, GG, PARETO, WEIBULL, Family
-from xrain.amounts.formulas import Fitter
+from xrain.amounts.formulas import OF_SHORTER, Fitter, intervals
 from xrain.amounts.origin import Origin
 from xrain.amounts.results import FitOptions, Outside
-from xrain.amounts.samples import By, LMoments, Sampler, plan_samples, resolve_lmoments
+from xrain.amounts.samples import By, LMoments, Sampler, resolve_lmoments
+from xrain.amounts.storms import OF_RECORD, Storms, as_asked, fit_durations, is_daily, read_days
 from xrain.core.engine import passes
+from xrain.core.errors import RainDataError
 from xrain.core.inputs.pool import Pool
 from xrain.core.inputs.season import Months
 from xrain.core.inputs.series import Series, read_series
@@ -31,11 +34,13 @@ from xrain.core.types import Array, Arrays
         {},
         {"by": "season", "months": (12, 1, 2, 3)},
         {"threshold": 1, "bootstrap": 10},
+        {"days": (3, 1), "bootstrap": 10},
     ],
 )
 def fit_gg(
     data: RainData,
     *,
+    days: int | Sequence[int] = 1,
     by: By = None,
     threshold: float | str = 0.1,
     origin: Origin = "auto",
@@ -64,6 +69,8 @@ def fit_gg(
 
     Args:
         data: Daily rain.
+        days: Fit the totals of so many running days, up to 90, counting each storm once. Several,
+            such as `(1, 3, 5)`, give the dimension `days`.
         by: Fit each `"month"` or each `"season"` apart, instead of the whole year at once.
         threshold: The least rain of a wet day, in mm or as a string with units. Use 1 for climate
             models, which drizzle.
@@ -97,7 +104,8 @@ def fit_gg(
         `wet_freq` and mean `l1`. The L-variation `tau2` and L-skewness `tau3` of their excess over
         the origin. A fit that starts at the threshold adds `at_origin`, the share of the wet days
         that equal it, and `mean_excess`; its parameters and ratios describe the other wet days.
-        With `bootstrap`, also `beta_interval` and the like.
+        With `bootstrap`, also `beta_interval` and the like. With `days`, all these describe the
+        storms in place of the wet days.
 
     Examples:
         >>> fit = xrain.sample().rain.fit_gg()
@@ -107,16 +115,21 @@ def fit_gg(
     resampling = plan_bootstrap(bootstrap, seed, confidence)
     options = FitOptions.read(by, threshold, origin, min_wet, outside, prior, resampling)
     series = read_series(data, var, units, dim, months=months, pool=pool)
-    return _fit(GG, series, options, gamma2, lmoments)
+    return _fit(GG, series, options, gamma2, lmoments, days)
 
 
 @analysis(
     questions=questions,
-    trials=[{"by": "season", "outside": "nearest"}, {"prior": True, "bootstrap": 10}],
+    trials=[
+        {"by": "season", "outside": "nearest"},
+        {"prior": True, "bootstrap": 10},
+        {"days": 2, "by": "season", "threshold": 1},
+    ],
 )
 def fit_burr(
     data: RainData,
     *,
+    days: int | Sequence[int] = 1,
     by: By = None,
     threshold: float | str = 0.1,
     origin: Origin = "auto",
@@ -145,7 +158,7 @@ def fit_burr(
     resampling = plan_bootstrap(bootstrap, seed, confidence)
     options = FitOptions.read(by, threshold, origin, min_wet, outside, prior, resampling)
     series = read_series(data, var, units, dim, months=months, pool=pool)
-    return _fit(BURR, series, options, gamma2, lmoments)
+    return _fit(BURR, series, options, gamma2, lmoments, days)
 
 
 @analysis(questions=questions, trials=[{"bootstrap": 10}])
@@ -247,18 +260,33 @@ def fit_pareto(
 
 
 def _fit(
-    family: Family, series: Series, options: FitOptions, gamma2: float | None, lmoments: LMoments
+    family: Family,
+    series: Series,
+    options: FitOptions,
+    gamma2: float | None,
+    lmoments: LMoments,
+    days: int | Sequence[int] = 1,
 ) -> xr.Dataset:
-    series, fitter = series.in_season(), options.fitter(family, gamma2)
-    lmoments = resolve_lmoments(lmoments, series, resampled=options.bootstrap.count > 0)
-    sampler = plan_samples(series, options.by, options.threshold, options.origin_mm)
-    if options.bootstrap.count:
-        with_intervals = partial(_with_intervals, sampler, fitter, options.bootstrap)
-        fields = passes.whole_series(series, with_intervals)
+    series, fitter, durations = series.in_season(), options.fitter(family, gamma2), read_days(days)
+    bootstrap, daily = options.bootstrap, is_daily(durations)
+    if lmoments == "binned" and not daily:
+        raise RainDataError("The bins hold single days. Give lmoments='exact', or leave days= out.")
+    lmoments = resolve_lmoments(lmoments, series, resampled=bootstrap.count > 0 or not daily)
+    storms = Storms.plan(series, options.by, options.threshold, options.origin_mm)
+    if not daily and bootstrap.count:
+        fit = partial(_storms_with_intervals, storms, fitter, durations.ravel(), bootstrap)
+        fields = passes.whole_series(series, fit)
+    elif not daily:
+        sample = partial(storms.statistics, longest=int(durations.max()))
+        fields = passes.whole_series(series, sample, partial(_of_storms, fitter, durations.ravel()))
+    elif bootstrap.count:
+        fit = partial(_with_intervals, storms.daily, fitter, bootstrap)
+        fields = passes.whole_series(series, fit)
     else:
-        fields = sampler.run(series, lmoments, partial(_estimate, fitter))
+        fields = storms.daily.run(series, lmoments, partial(_estimate, fitter))
     kind = Kind(f"fit_{family.name}", f"{family.title} fit", {})
-    return options.label(kind, fields, series, {"gamma2": gamma2, "lmoments": lmoments})
+    own = {"gamma2": gamma2, "lmoments": lmoments} | ({} if daily else {"days": durations})
+    return options.label(kind, fields, series, own)
 
 
 def _estimate(fitter: Fitter, sample: Arrays) -> Arrays:
@@ -269,4 +297,23 @@ def _with_intervals(
     sampler: Sampler, fitter: Fitter, bootstrap: Bootstrap, series: Array
 ) -> Arrays:
     fit = _estimate(fitter, sampler.statistics(series))
-    return fit | fitter.intervals(fit, sampler.resample(series, bootstrap), bootstrap.confidence)
+    replicates = _estimate(fitter.of_replicates, sampler.resample(series, bootstrap))
+    return fit | intervals(fit, replicates, bootstrap.confidence)
+
+
+def _of_storms(fitter: Fitter, days: Array, samples: Arrays) -> Arrays:
+    every = fit_durations(fitter, samples) | samples
+    fit = {name: array if name in OF_RECORD else array[days - 1] for name, array in every.items()}
+    if days.max() > 1:
+        fit["shorter_fits"] = np.stack([every[name][:-1] for name in OF_SHORTER], axis=1)
+    return fit
+
+
+def _storms_with_intervals(
+    storms: Storms, fitter: Fitter, days: Array, bootstrap: Bootstrap, series: Array
+) -> Arrays:
+    fit = _of_storms(fitter, days, storms.statistics(series, int(days.max())))
+    samples = storms.resample(series, days, bootstrap)
+    replicates = fit_durations(fitter.of_replicates, samples) | samples
+    asked = {name: array[:, as_asked(days)] for name, array in replicates.items()}
+    return fit | intervals(fit, asked, bootstrap.confidence)

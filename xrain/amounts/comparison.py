@@ -10,7 +10,7 @@ import xarray as xr
 
 from xrain.amounts import questions
 from xrain.amounts.families import GENERAL, Family, families_named
-from xrain.amounts.formulas import PARAMETERS, Fitter
+from xrain.amounts.formulas import PARAMETERS, Fitter, intervals
 from xrain.amounts.origin import Origin
 from xrain.amounts.results import FitOptions, Outside
 from xrain.amounts.samples import By, Sampler, plan_samples
@@ -162,7 +162,8 @@ class Comparer:
         for fitter, fit in zip(self.fitters, fits, strict=True):
             fit |= self._errors(fitter, fit, ordered, sample)
             if resamples is not None:
-                fit |= fitter.intervals(fit, resamples, self.bootstrap.confidence)
+                replicates = resamples | fitter.of_replicates.fit(resamples)
+                fit |= intervals(fit, replicates, self.bootstrap.confidence)
         valid = np.stack([fit["status"] == Status.OK for fit in fits])
         stacked = {k: np.stack([fit[k] for fit in fits]) for k in fits[0] if k in _BY_FAMILY}
         names = np.array([*(fitter.family.name for fitter in self.fitters), "none"])

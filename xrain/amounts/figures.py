@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from xrain.amounts.families import FAMILIES
 from xrain.amounts.origin import origin_in_mm
 from xrain.amounts.questions import quantile
 from xrain.amounts.ratio_figures import areas, ratios
-from xrain.amounts.samples import plan_samples
+from xrain.amounts.storms import Storms
 from xrain.amounts.survey_figures import STATISTIC_LABELS, SURVEY_FIGURES
+from xrain.amounts.tail_figures import tail_counts, tail_map
 from xrain.core.engine.strips import working_dtype
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.series import Series
@@ -37,7 +39,7 @@ from xrain.plotting.style import (
     log_axis,
     panels,
 )
-from xrain.plotting.wording import Span
+from xrain.plotting.wording import Span, storm_of
 
 
 def _curves(fit: xr.Dataset) -> Iterator[tuple[xr.Dataset, dict[str, Any]]]:
@@ -55,7 +57,9 @@ def _curves(fit: xr.Dataset) -> Iterator[tuple[xr.Dataset, dict[str, Any]]]:
         if fit["beta"][i].isnull():
             continue
         # The months of a season share a colour.
-        colour, dashes = divmod(value % 12, 3) if dim == "month" else (i, i % len(DASHES))
+        colour, dashes = (
+            divmod(value % 12, 3) if dim == "month" else (i % len(SERIES), i % len(DASHES))
+        )
         style = {"color": SERIES[colour], "linestyle": DASHES[dashes], "label": _label(dim, value)}
         yield fit.isel({dim: i}), style
 
@@ -63,7 +67,41 @@ def _curves(fit: xr.Dataset) -> Iterator[tuple[xr.Dataset, dict[str, Any]]]:
 def _label(dim: Hashable, value: Any) -> str:
     if dim == "family":
         return FAMILIES[value].title
+    if dim == "days":
+        return f"{value} day" + "s" * int(value > 1)
     return str(calendar.month_abbr[value] if dim == "month" else value)
+
+
+def _rain_of(fit: xr.Dataset) -> str:
+    what = (
+        "daily rain"
+        if "days" not in fit
+        else "rain"
+        if fit["days"].ndim
+        else f"rain of a {storm_of(fit)}"
+    )
+    return what + Span.of(fit).within
+
+
+def _sampled(fit: xr.Dataset) -> str:
+    return "storm" if "days" in fit else "wet day"
+
+
+def durations(ax: Axes, fit: xr.Dataset) -> None:
+    """Depth against duration."""
+    if "days" not in fit.dims:
+        raise RainDataError("This figure needs several durations. Fit with days=(1, 2, 3, 5).")
+    fit, periods = fit.sortby("days"), (100, 20, 10, 2)
+    whole_year = options_of(fit)["by"] in fit.dims
+    depth = return_level(fit, periods, whole_year=whole_year)
+    for curve, period, colour in zip(depth, periods, SERIES, strict=False):
+        ax.plot(fit["days"], curve, "o-", color=colour, markersize=4, label=f"{period} years")
+        if "beta_replicates" in fit:
+            ends = return_level(fit, period, interval=True, whole_year=whole_year).values
+            ax.fill_between(fit["days"], *ends, color=colour, alpha=0.15, linewidth=0)
+    ax.set_ylim(bottom=0)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    finish(ax, "Duration (days)", f"Rain of one storm{Span.of(fit).within} (mm)")
 
 
 def levels(ax: Axes, fit: xr.Dataset) -> None:
@@ -73,7 +111,7 @@ def levels(ax: Axes, fit: xr.Dataset) -> None:
     if "beta_replicates" in fit and not fit["beta"].ndim:
         band(ax, years, return_level(fit, years, interval=True), options_of(fit)["confidence"])
     log_axis(ax, "x")
-    finish(ax, "Return period (years)", f"Daily rain{Span.of(fit).within} (mm)")
+    finish(ax, "Return period (years)", f"{_rain_of(fit).capitalize()} (mm)")
 
 
 def densities(ax: Axes, fit: xr.Dataset) -> None:
@@ -85,14 +123,14 @@ def densities(ax: Axes, fit: xr.Dataset) -> None:
         ax.plot(amount, density(one, amount), **style)
     log_axis(ax, "x")
     ax.set_yscale("log")
-    finish(ax, "Rain on a wet day (mm)", "Probability density (mm⁻¹)")
+    finish(ax, f"Rain of a {_sampled(fit)} (mm)", "Probability density (mm⁻¹)")
 
 
 def probability(ax: Axes, fit: xr.Dataset, series: Series) -> None:
     """The sorted wet days at their plotting positions, and the fits."""
     by = options_of(fit)["by"]
-    if by in fit.dims:
-        raise RainDataError(f"A probability plot shows one {by}. Select it first.")
+    if many := [dim for dim in (by, "days") if dim in fit.dims]:
+        raise RainDataError(f"A probability plot shows one fit. Select one along {many} first.")
     group = (
         0
         if by is None
@@ -102,15 +140,17 @@ def probability(ax: Axes, fit: xr.Dataset, series: Series) -> None:
     )
     values: Array = np.asarray(series.by_member, working_dtype(series.values.dtype))
     values = np.moveaxis(values, 0, -1).reshape(1, -1)
-    ordered, sample = plan_samples(series, by, options_of(fit)["threshold"]).sorted_wet(values)
-    wet = ordered[0, group, : sample["n_wet"][group, 0]] * series.units.mm
+    storms = Storms.plan(series, by, options_of(fit)["threshold"])
+    sampler, rain = storms.sample(values, int(fit.get("days", 1)))
+    ordered, sample = sampler.sorted_wet(rain)
+    wet = ordered[0, group, : sample["n_wet"][group, 0]] * sampler.to_mm
     ax.plot(
         wet,
         np.arange(wet.size, 0, -1) / (wet.size + 1),
         "o",
         color=GREY,
         markersize=2.5,
-        label=f"{wet.size:,} wet days",
+        label=f"{wet.size:,} {_sampled(fit)}s",
         rasterized=True,
     )
     amount = np.geomspace(wet[0], 1.3 * wet[-1], 200)
@@ -118,10 +158,11 @@ def probability(ax: Axes, fit: xr.Dataset, series: Series) -> None:
         ax.plot(amount, exceedance(one, amount) / one["wet_freq"], **style)
     log_axis(ax, "x")
     ax.set(yscale="log", ylim=(0.3 / wet.size, 1.5))
-    finish(ax, "Rain (mm)", "Chance of more on a wet day")
+    finish(ax, "Rain (mm)", f"Chance that a {_sampled(fit)} has more")
 
 
 def level_map(ax: Axes, fit: xr.Dataset) -> None:
+    fit = fit.sel(days=fit["days"].max()) if "days" in fit.dims else fit
     level = return_level(fit, 50, whole_year=options_of(fit)["by"] in fit.dims)
     if "family" in level.dims:
         # The family that is best in most months. A month without any fit counts for the first.
@@ -130,7 +171,7 @@ def level_map(ax: Axes, fit: xr.Dataset) -> None:
         )
         wins = (best == level["family"]).sum([d for d in best.dims if d not in level.dims])
         level = level.isel(family=wins.compute().argmax("family"), drop=True)
-    draw_map(ax, level, f"50-year daily rain{Span.of(fit).within}")
+    draw_map(ax, level, f"50-year {_rain_of(fit)}")
 
 
 def months(ax: Axes, result: xr.Dataset) -> None:
@@ -204,7 +245,9 @@ _FITS = {
 }
 FIGURES = {
     **{f"fit_{name}": _FITS for name in FAMILIES},
+    **dict.fromkeys(("fit_gg", "fit_burr"), _FITS | {"durations": Drawing(durations, "one")}),
     "compare_fits": _FITS,
+    "check_tail": {"counts": Drawing(tail_counts, "one"), "map": Drawing(tail_map, "many", MAP)},
     "survey": SURVEY_FIGURES,
     "seasonality": {
         "months": Drawing(months, "one", PANELS),

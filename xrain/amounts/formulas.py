@@ -13,6 +13,8 @@ from xrain.core.types import Array, Arrays
 
 PARAMETERS = ("beta", "gamma1", "gamma2")
 RESAMPLED = (*PARAMETERS, "wet_freq", "at_origin")
+# What a fit of several days keeps of all shorter durations, which is all that a level needs.
+OF_SHORTER = (*RESAMPLED, "mean_excess", "l1", "tau2", "tau3", "status")
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,7 @@ class Fitter:
     family: Family
     min_wet: int
     nearest: bool
-    gamma2: float | None = None
+    gamma2: Array | float | None = None
     prior: Prior | None = None
 
     def fit(self, sample: Arrays) -> Arrays:
@@ -52,16 +54,18 @@ class Fitter:
         kept = usable & (fits | self.nearest)
         return only_where(kept, estimates) | {"inside": inside, "status": status}
 
-    def intervals(self, fit: Arrays, resamples: Arrays, confidence: float) -> Arrays:
-        """From samples by (replicate, group, cell)."""
-        # Leaving out the replicates that stray from the range would shift the interval.
-        replicates = resamples | replace(self, min_wet=3, nearest=True).fit(resamples)
-        kept = only_where(np.isfinite(fit["beta"]), {name: replicates[name] for name in PARAMETERS})
-        kept |= {name: replicates[name] for name in RESAMPLED if name not in kept}
+    @property
+    def of_replicates(self) -> "Fitter":
+        """Leaving out the replicates that stray from the range would shift an interval."""
+        return replace(self, min_wet=3, nearest=True)
 
-        def interval(values: Array) -> Array:
-            return percentile_interval(np.moveaxis(values, 0, -1), confidence)
 
-        return {f"{name}_interval": interval(values) for name, values in kept.items()} | {
-            f"{name}_replicates": values for name, values in kept.items()
-        }
+def intervals(fit: Arrays, replicates: Arrays, confidence: float) -> Arrays:
+    """From samples and their fits, by (replicate, ..., cell)."""
+    kept = only_where(np.isfinite(fit["beta"]), {name: replicates[name] for name in PARAMETERS})
+    kept |= {name: replicates[name] for name in RESAMPLED if name not in kept}
+    bounds = {
+        f"{name}_interval": percentile_interval(np.moveaxis(values, 0, -1), confidence)
+        for name, values in kept.items()
+    }
+    return bounds | {f"{name}_replicates": values for name, values in kept.items()}

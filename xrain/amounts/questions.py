@@ -30,23 +30,36 @@ KINDS = (*(f"fit_{name}" for name in FAMILIES), "compare_fits")
 HAS_DRY_SIDE = False
 _GROUP_SIZES = {"month": 12, "season": 4}
 
+_Question = Callable[[xr.Dataset, xr.DataArray], xr.DataArray]
+
 
 def exceedance(fit: xr.Dataset, amount: xr.DataArray, side: str) -> xr.DataArray:
     """On any day, wet or dry."""
-    above = _ask(WetDays.above, fit, amount) * fit["wet_freq"]
-    return chance_on_side(above, amount, side)
+    return chance_on_side(_no_less_than_shorter(_above, fit, amount), amount, side)
 
 
 def return_level(fit: xr.Dataset, years: xr.DataArray, side: str) -> xr.DataArray:
+    return _no_less_than_shorter(_level, fit, years)
+
+
+def whole_year_return_level(fit: xr.Dataset, years: xr.DataArray, side: str) -> xr.DataArray:
+    return _no_less_than_shorter(_whole_year_level, fit, years)
+
+
+def _above(fit: xr.Dataset, amount: xr.DataArray) -> xr.DataArray:
+    return _ask(WetDays.above, fit, amount) * fit["wet_freq"]
+
+
+def _level(fit: xr.Dataset, years: xr.DataArray) -> xr.DataArray:
     require(fit, "wet_freq", "days_per_year")
     wet_days = years * fit["days_per_year"] * fit["wet_freq"]
     # Where wet days are rarer than the period, the level is that of a dry day.
     return _ask(WetDays.level, fit, 1 / wet_days.clip(min=1)) * (wet_days > 1)
 
 
-def whole_year_return_level(fit: xr.Dataset, years: xr.DataArray, side: str) -> xr.DataArray:
+def _whole_year_level(fit: xr.Dataset, years: xr.DataArray) -> xr.DataArray:
     if (by := options_of(fit)["by"]) is None:
-        return return_level(fit, years, side)
+        return _level(fit, years)
     if fit.sizes.get(by) != _GROUP_SIZES[by]:
         raise RainDataError(f"The whole year needs every {by}. Ask before you select along it.")
     mean = "mean_excess" if _origin(fit) else "l1"
@@ -73,16 +86,18 @@ def density(fit: xr.Dataset, amount: xr.DataArray) -> xr.DataArray:
     return _ask(WetDays.density, fit, amount)
 
 
-def return_level_interval(fit: xr.Dataset, *arguments: Any) -> xr.DataArray:
-    return _interval(return_level, fit, *arguments)
+def return_level_interval(fit: xr.Dataset, years: xr.DataArray, side: str) -> xr.DataArray:
+    return _level_interval(_level, fit, years)
 
 
-def whole_year_return_level_interval(fit: xr.Dataset, *arguments: Any) -> xr.DataArray:
-    return _interval(whole_year_return_level, fit, *arguments)
+def whole_year_return_level_interval(
+    fit: xr.Dataset, years: xr.DataArray, side: str
+) -> xr.DataArray:
+    return _level_interval(_whole_year_level, fit, years)
 
 
-def density_interval(fit: xr.Dataset, *arguments: Any) -> xr.DataArray:
-    return _interval(density, fit, *arguments)
+def density_interval(fit: xr.Dataset, amount: xr.DataArray) -> xr.DataArray:
+    return _interval(density, fit, amount)
 
 
 @over_trees
@@ -208,14 +223,35 @@ def _ask(formula: Callable[..., Array], fit: xr.Dataset, argument: xr.DataArray)
     return _for_each_family(ask, fit)
 
 
-def _interval(
-    question: Callable[..., xr.DataArray], fit: xr.Dataset, *arguments: Any
+def _no_less_than_shorter(
+    question: _Question, fit: xr.Dataset, argument: xr.DataArray
 ) -> xr.DataArray:
+    """A storm holds its shorter parts, though the fits of two durations may cross far out."""
+    own = question(fit, argument)
+    if np.max(options_of(fit).get("days", 1)) == 1:
+        return own
+    require(
+        fit, "days", "shorter_fits", remedy="Use the whole result, and select without drop=True."
+    )
+    shorter = fit["shorter_fits"].to_dataset("parameter").assign(days_per_year=fit["days_per_year"])
+    answers = question(shorter.assign_attrs(fit.attrs), argument).fillna(0)
+    floor = (answers * (fit["duration"] < fit["days"])).max("duration")
+    return own.where(own.isnull() | (own >= floor), floor)
+
+
+def _level_interval(level: _Question, fit: xr.Dataset, years: xr.DataArray) -> xr.DataArray:
+    """Where a shorter storm lifts the level, it lifts the interval by as much."""
+    return _interval(level, fit, years) + (
+        _no_less_than_shorter(level, fit, years) - level(fit, years)
+    ).fillna(0)
+
+
+def _interval(question: _Question, fit: xr.Dataset, argument: xr.DataArray) -> xr.DataArray:
     """Ask every replicate."""
     names = [name for name in RESAMPLED if name != "at_origin" or _origin(fit)]
     require(fit, *(f"{name}_replicates" for name in names), remedy=NEEDS_BOOTSTRAP)
     replicates = fit.assign({name: fit[f"{name}_replicates"] for name in names})
-    answers, confidence = question(replicates, *arguments), options_of(fit)["confidence"]
+    answers, confidence = question(replicates, argument), options_of(fit)["confidence"]
     return elementwise(
         lambda values: np.moveaxis(percentile_interval(values, confidence), 0, -1),
         answers if answers.chunks is None else answers.chunk(replicate=-1),

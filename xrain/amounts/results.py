@@ -4,13 +4,15 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+import numpy as np
 import xarray as xr
 
 from xrain.amounts.families import Family, SpecialCase
-from xrain.amounts.formulas import RESAMPLED, Fitter
+from xrain.amounts.formulas import OF_SHORTER, RESAMPLED, Fitter
 from xrain.amounts.origin import Origin, origin_in_mm, resolve_origin
 from xrain.amounts.prior import survey_prior
 from xrain.amounts.samples import By
+from xrain.amounts.storms import OF_RECORD
 from xrain.core import checks
 from xrain.core.inputs.rain.units import amount_in_mm
 from xrain.core.inputs.series import Series
@@ -52,7 +54,15 @@ _OF_EXCESS = {
     "tau2": Var("L-variation of the excess over the origin"),
     "tau3": Var("L-skewness of the excess over the origin"),
 }
-_COORDS = {"season": Var("season", None), "family": Var("family of distributions", None)}
+COORDS = {
+    "season": Var("season", None),
+    "family": Var("family of distributions", None),
+    "duration": Var("length of a shorter storm", "day"),
+    "parameter": Var("variable of the fit", None),
+}
+_SHORTER = Var(
+    "fits below whose levels a longer storm's never fall", None, ("duration", "parameter")
+)
 
 
 @dataclass(frozen=True)
@@ -105,6 +115,12 @@ class FitOptions:
             name: replace(var, dims=("family",) * (name in by_family) + var.dims + groups)
             for name, var in (_VARIABLES | (_OF_EXCESS if self.origin_mm else {})).items()
         }
+        days = np.asarray(own_options.get("days", ()))
+        if days.size:
+            variables = {
+                name: _of_storms(name, var, len(groups)) for name, var in variables.items()
+            }
+            variables["shorter_fits"] = replace(_SHORTER, dims=_SHORTER.dims + groups)
         # From zero, the excess is the rain itself.
         needless = ("n_excess",) if self.origin_mm else ("n_excess", "mean_excess", "at_origin")
         fields = {k: v for k, v in fields.items() if not k.startswith(needless)}
@@ -112,6 +128,22 @@ class FitOptions:
             only_group = (..., 0, *[slice(None)] * len(series.cells.dims))
             fields = {k: v[only_group] if k in variables else v for k, v in fields.items()}
         options = vars(self) | self.bootstrap.options | dict(own_options)
-        return replace(kind, variables=variables | _COORDS, sealed=("l1", "tau2", "n_wet")).label(
-            fields, series, options, season=SEASONS, family=options.get("families")
+        result = replace(kind, variables=variables | COORDS, sealed=("l1", "tau2", "n_wet")).label(
+            fields,
+            series,
+            options,
+            season=SEASONS,
+            family=options.get("families"),
+            days=days.ravel(),
+            duration=np.arange(1, days.max(initial=1)),
+            parameter=OF_SHORTER,
         )
+        return result if days.ndim else result.isel(days=0)
+
+
+def _of_storms(name: str, var: Var, n_groups: int) -> Var:
+    if name in OF_RECORD:
+        return var
+    meaning = var.long_name.replace("wet days", "storms").replace("are wet", "end a storm")
+    before = len(var.dims) - n_groups
+    return replace(var, long_name=meaning, dims=(*var.dims[:before], "days", *var.dims[before:]))

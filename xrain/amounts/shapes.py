@@ -30,9 +30,9 @@ def shapes_at(family: Family, u: Array, v: Array) -> tuple[Array, Array]:
     return low1 * (high1 / low1) ** (u / LAST), low2 * (high2 / low2) ** (v / LAST)
 
 
-def place_of(shape: float, ends: tuple[float, float]) -> float:
+def place_of(shape: Array | float, ends: tuple[float, float]) -> Array:
     """The u or v of a shape, given the ends of its range."""
-    return float(LAST * np.log(shape / ends[0]) / np.log(ends[1] / ends[0]))
+    return np.asarray(LAST * np.log(shape / ends[0]) / np.log(ends[1] / ends[0]))
 
 
 @cache
@@ -59,9 +59,9 @@ def match_ratios(family: Family, tau2: Array, tau3: Array, nearest: bool) -> tup
     return tuple(array.reshape(tau2.shape) for array in (*shapes_at(family, *places), inside))
 
 
-def match_variation(family: Family, tau2: Array, gamma2: float) -> tuple[Array, Array]:
+def match_variation(family: Family, tau2: Array, gamma2: Array | float) -> tuple[Array, Array]:
     """The nearest γ1 at a fixed γ2, and whether it gives this L-variation."""
-    v = place_of(gamma2, family.gamma2_range)
+    v = np.broadcast_to(place_of(gamma2, family.gamma2_range), tau2.shape).ravel()
     (u, _), matched = _search(ratio_table(family), tau2.reshape(1, -1), v)
     return shapes_at(family, u, u)[0].reshape(tau2.shape), matched.reshape(tau2.shape)
 
@@ -83,9 +83,9 @@ def _log_shape_by_variation(family: SpecialCase) -> Any:
     return scipy.interpolate.CubicSpline(tau2[order], np.log(free[order]))
 
 
-def _search(table: Array, ratios: Array, start: float) -> tuple[Array, Array]:
+def _search(table: Array, ratios: Array, start: Array | float) -> tuple[Array, Array]:
     places, inside = np.full((2, ratios.shape[1]), np.nan), np.zeros(ratios.shape[1], bool)
-    _match(table, ratios, start, as_is(places), as_is(inside))
+    _match(table, ratios, np.full(inside.shape, start), as_is(places), as_is(inside))
     return places, inside
 
 
@@ -139,14 +139,14 @@ def _newton(x: float, excess: float, slope: float, low: float, high: float) -> t
 
 
 @kernel
-def _match(table: Array, ratios: Array, start: float, places: Array, inside: Array) -> None:
+def _match(table: Array, ratios: Array, start: Array, places: Array, inside: Array) -> None:
     """The (u, v) of each (τ2, τ3), or of an edge. Given τ2 alone, v stays at its start."""
     both = ratios.shape[0] > 1
     for i in range(inside.size):
         tau2, tau3 = ratios[0, i], ratios[-1, i]
-        if not math.isfinite(tau2 + tau3):
+        if not math.isfinite(tau2 + tau3 + start[i]):
             continue
-        u, v, low, high, before = _START_U, start, -1.0, LAST + 1, -1.0
+        u, v, low, high, before = _START_U, start[i], -1.0, LAST + 1, -1.0
         for step in range(_MAX_STEPS + 1):
             u_low, u_high, u_before = -1.0, LAST + 1, -1.0
             for u_step in range(_MAX_STEPS + 1):

@@ -190,15 +190,17 @@ def convolve_annual(
 
 def _with_neighbours(series: Series, cut: Windows, convolver: Convolver, count: int) -> Fields:
     """The totals wait where they are, while a few numbers of each place meet."""
-    shape = series.by_member.shape[1 + len(series.pooled) :]
-    network = network_of(series.cells, shape, "neighbours")
+    network = network_of(series.cells, series.shape, "neighbours")
     fields = from_window_totals(series, cut, partial(_with_evidence, convolver))
     doubt, n_invalid = doubt_of(series), fields.pop("n_invalid")
     evidence = {name: fields.pop(name) for name in ("strength", "influence", "lends")}
     evidence["lends"] = evidence["lends"] & (passes.chunked_like(doubt, n_invalid) == 0)
     fields |= network.at_once(partial(borrow, count), evidence, n_invalid)
     estimate = partial(_from_borrowed, convolver, cut.coords["year"])
-    return passes.map_cells(estimate, fields, len(shape)) | {"n_invalid": n_invalid, "doubt": doubt}
+    return passes.map_cells(estimate, fields, len(series.shape)) | {
+        "n_invalid": n_invalid,
+        "doubt": doubt,
+    }
 
 
 def _with_evidence(convolver: Convolver, values: Array, years: Array, has_data: Array) -> Arrays:

@@ -29,6 +29,13 @@ class Dependence(NamedTuple):
         return np.asarray(2 * np.minimum(above, 1 - above))
 
 
+def clearly_dependent(variance_ratio: Array, pvalue: Array) -> Array:
+    """Where the windows are wet or dry together, at a false discovery rate of 1%."""
+    tested, clear = np.isfinite(pvalue), np.zeros(pvalue.shape, bool)
+    clear[tested] = scipy.stats.false_discovery_control(pvalue[tested]) < 0.01
+    return np.asarray(clear & (variance_ratio > 1))
+
+
 def measure_dependence(values: Array, total: Array) -> Dependence:
     totals = moments(total)
     mean, second, third = np.zeros((3, *values.shape[1:]))

@@ -44,6 +44,7 @@ _FAMILY = click.Option(
 _MODEL = click.Option(
     ["--model"], help="A result of 'xrain urn', or 'modena'.  [default: fit the files]"
 )
+_FIT = click.Option(["--fit"], help="A result of 'xrain fit'.  [default: fit the files]")
 _PUBLISHED = "modena"
 
 
@@ -78,8 +79,10 @@ def _add(name: str, analysis: Analysis, summary: str) -> None:
 
 
 def _open_model(name: str) -> Any:
-    if name == _PUBLISHED:
-        return xrain.modena()
+    return xrain.modena() if name == _PUBLISHED else _open_result(name)
+
+
+def _open_result(name: str) -> Any:
     model = xrain.open_archive(name)
     return model if model.data_vars or (tree := open_groups(Path(name))) is None else tree
 
@@ -92,6 +95,18 @@ def fit(family: str, **flags: Any) -> None:
                 f"{flag_of(name)} is for gg and burr, and {family} has only one shape. Leave it out."
             )
     _run(_FITS[family], flags)
+
+
+@commands.command("check-tail", params=parameters(xrain.check_tail, _FIT))
+def check_tail(fit: str | None, **flags: Any) -> None:
+    """Are the fitted levels passed as often as they should be?"""
+
+    def analyse(data: xr.Dataset, **options: Any) -> xr.Dataset:
+        reading: dict[str, Any] = {name: options.get(name) for name in ("var", "units", "dim")}
+        fitted = _open_result(fit) if fit else xrain.fit_gg(data, outside="nearest", **reading)
+        return xrain.check_tail(fitted, data, **options)
+
+    _run(analyse, flags, xrain.check_tail, [Path(fit)] if fit else [])
 
 
 @commands.command(params=parameters(xrain.forecast, _MODEL))

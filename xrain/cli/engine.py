@@ -15,7 +15,7 @@ import xarray as xr
 
 from xrain.cli.output import write
 from xrain.cli.table import for_table
-from xrain.cli.terminal import say
+from xrain.cli.terminal import TOLD, say
 from xrain.core.errors import NeedsClusterWarning, RainDataError
 from xrain.core.progress import progress_bar
 
@@ -74,7 +74,7 @@ class Engine:
             result = cast(xr.Dataset, self.compute(result)[0])
             write(result, path)
             return result
-        flags = result[[name for name in ("status", "n_invalid", "doubt") if name in result]]
+        flags = result[[name for name in TOLD if name in result]]
         return cast(xr.Dataset, self.compute(flags, write(result, path, compute=False))[0])
 
     def compute(self, *lazy: Any) -> tuple[Any, ...]:

@@ -12,7 +12,7 @@ from xrain.cli.engine import ENGINE_FLAGS, open_engine
 from xrain.cli.flags import flags_for
 from xrain.cli.inputs import STATION_FLAGS
 from xrain.cli.output import staged
-from xrain.cli.terminal import describe_cells, say, warn_of_doubts
+from xrain.cli.terminal import describe_cells, say, warn_of_dependence, warn_of_doubts
 
 FILES = click.Argument(["files"], nargs=-1, required=True)
 OUTPUT_FLAGS = [
@@ -38,4 +38,5 @@ def save(plan: Callable[[], xr.Dataset], flags: dict[str, Any]) -> None:
     with staged(flags["output"], flags["force"]) as draft, open_engine(flags) as engine:
         results = engine.save(engine.plan(plan), draft)
     warn_of_doubts(results)
+    warn_of_dependence(results)
     say(f"Wrote {flags['output']}{describe_cells(results)}")

@@ -7,9 +7,15 @@ import click
 import numpy as np
 import xarray as xr
 
+from xrain.annual.dependence import clearly_dependent
 from xrain.core.engine.compiled import NOTICE
+from xrain.core.errors import warn
 from xrain.core.inputs.doubt import warn_of_doubt
+from xrain.core.results.kinds import options_of
 from xrain.core.results.status import Status
+
+# The variables of a result that a command speaks of.
+TOLD = ("status", "n_invalid", "doubt", "variance_ratio", "variance_ratio_pvalue", "tail")
 
 
 def say(line: str) -> None:
@@ -37,6 +43,11 @@ def describe_cells(results: list[xr.Dataset]) -> str:
         int(result["n_invalid"].sum()) for result in results if "n_invalid" in result
     ):
         parts.append(f"{n_invalid:,} impossible values treated as missing (check the units)")
+    if "tail" in results[0]:
+        tails = np.concatenate([result["tail"].values.ravel() for result in results])
+        parts.append(
+            f"with a tail too light at {(tails == 1).sum():,} and too heavy at {(tails == 2).sum():,}"
+        )
     if counts[Status.TOO_SHORT] and not counts[Status.OK]:
         parts.append("and no answer (if the record covers only a season, give --months)")
     return ": " + ", ".join(parts)
@@ -46,3 +57,18 @@ def warn_of_doubts(results: list[xr.Dataset]) -> None:
     """Data in memory has warned already, and the same warning is shown only once."""
     if "doubt" in results[0]:
         warn_of_doubt(np.concatenate([result["doubt"].values.ravel() for result in results]))
+
+
+def warn_of_dependence(results: list[xr.Dataset]) -> None:
+    if "variance_ratio" not in results[0] or options_of(results[0])["dependence"] != "none":
+        return
+    ratio, pvalue = (
+        np.concatenate([result[name].values.ravel() for result in results])
+        for name in ("variance_ratio", "variance_ratio_pvalue")
+    )
+    if (clear := clearly_dependent(ratio, pvalue)).any():
+        warn(
+            f"At {clear.sum():,} of {clear.size:,} places the months are clearly dependent: they are "
+            "wet or dry together. These levels take them as independent, so they are too mild there, "
+            "and a 100-year level may be passed every 20 years. Give --dependence factor."
+        )

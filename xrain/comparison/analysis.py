@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from xrain.amounts.storms import is_daily, read_days
 from xrain.comparison.pairing import Pairing, in_common_years, read_pair
 from xrain.comparison.results import CAUSES, EVENTS, REFERENCE, Comparer, kind_for
 from xrain.comparison.statistics import OF_MONTHS, STATISTICS, Recipe, describe
@@ -24,14 +25,22 @@ from xrain.core.inputs.types import RainData
 from xrain.core.interface.registry import analysis
 from xrain.core.results.matching import OtherPlacesError
 from xrain.core.stats.resampling import plan_bootstrap
-from xrain.core.types import Fields
+from xrain.core.types import Array, Fields
 from xrain.io.grids.nearest import at
 
 
 @analysis(
     command="change",
     summary="How does the rain of one period differ from that of another?",
-    trials=[{"reference": lambda data: data.isel(time=slice(400, None)), "resamples": 10}],
+    trials=[
+        {"reference": lambda data: data.isel(time=slice(400, None)), "resamples": 10},
+        {
+            "reference": lambda data: data.isel(time=slice(400, None)),
+            "resamples": 10,
+            "days": (3, 1),
+            "statistics": "daily_level",
+        },
+    ],
 )
 def change(
     data: RainData,
@@ -40,6 +49,7 @@ def change(
     statistics: Sequence[str] | None = None,
     threshold: float | str = 1.0,
     return_periods: Sequence[float] = (10, 100),
+    days: int | Sequence[int] = 1,
     resamples: int = 199,
     seed: int = 0,
     months: Months = None,
@@ -63,6 +73,8 @@ def change(
         threshold: The least rain of a wet day, which also ends a dry spell: in mm, or a number with
             units. The fit behind `daily_level` keeps its own 0.1 mm.
         return_periods: For how many years the rare days and years are worked out.
+        days: Make `daily_level` that of storms of so many running days, as in `fit_gg`. Several give
+            the dimension `days`.
         resamples: How often the years are resampled for the intervals and p-values. 0 leaves them out.
         seed: The same seed gives the same resamples.
         months: Only these months, such as `(12, 1, 2)`. Totals and return periods are then of seasons.
@@ -86,7 +98,7 @@ def change(
     """
     shared: dict[str, Any] = {"months": months, "year_start": year_start}
     pair = read_pair({"the data": data, "the reference": reference}, var, units, pool, **shared)
-    recipe = _recipe(pair, statistics, threshold, return_periods, resamples, seed)
+    recipe = _recipe(pair, statistics, threshold, return_periods, days, resamples, seed)
     try:
         pairing = Pairing(*pair)
     except OtherPlacesError as error:
@@ -94,7 +106,7 @@ def change(
             f"The places of the reference are not those of the data: {error}. Select the same places "
             "in both, or use bias, which takes the nearest cells. For members, give pool=."
         ) from None
-    return _compare("change", pair, pairing, recipe, {})
+    return _compare("change", pair, pairing, recipe, read_days(days), {})
 
 
 @analysis(
@@ -110,6 +122,7 @@ def bias(
     statistics: Sequence[str] | None = None,
     threshold: float | str = 1.0,
     return_periods: Sequence[float] = (10, 100),
+    days: int | Sequence[int] = 1,
     resamples: int = 199,
     seed: int = 0,
     months: Months = None,
@@ -136,7 +149,7 @@ def bias(
     checks.choice("common_years", common_years, (True, False))
     shared: dict[str, Any] = {"months": months, "year_start": year_start}
     pair = read_pair({"the model": data, "the observations": observed}, var, units, pool, **shared)
-    recipe = _recipe(pair, statistics, threshold, return_periods, resamples, seed)
+    recipe = _recipe(pair, statistics, threshold, return_periods, days, resamples, seed)
     try:
         pairing = Pairing(*pair)
     except OtherPlacesError:
@@ -152,7 +165,7 @@ def bias(
                 f"The model and the observations cannot be paired: {error}. For members, give pool=."
             ) from None
     pair = in_common_years(*pair) if common_years else pair
-    return _compare("bias", pair, pairing, recipe, {"common_years": common_years})
+    return _compare("bias", pair, pairing, recipe, read_days(days), {"common_years": common_years})
 
 
 def _recipe(
@@ -160,6 +173,7 @@ def _recipe(
     statistics: Sequence[str] | None,
     threshold: float | str,
     return_periods: Sequence[float],
+    days: int | Sequence[int],
     resamples: int,
     seed: int,
 ) -> Recipe:
@@ -171,10 +185,16 @@ def _recipe(
             raise RainDataError(
                 f"{name} needs daily rain, and one side is monthly. Leave it out of statistics=."
             )
+    durations = read_days(days)
+    if "daily_level" not in asked and not is_daily(durations):
+        raise RainDataError(
+            "Only daily_level takes days=. Give daily rain, and have it among the statistics=."
+        )
     return Recipe(
         tuple(name for name in STATISTICS if name in asked),
         amount_in_mm("threshold", threshold),
         checks.numbers("return_periods", return_periods, above=1),
+        durations.ravel(),
         plan_bootstrap(resamples, seed, CONFIDENCE, "resamples"),
     )
 
@@ -184,6 +204,7 @@ def _compare(
     pair: tuple[Series, Series],
     pairing: Pairing,
     recipe: Recipe,
+    durations: Array,
     options: dict[str, Any],
 ) -> xr.Dataset:
     days = [mean_months(series.dates.calendar)[series.season.months - 1].sum() for series in pair]
@@ -202,15 +223,18 @@ def _compare(
         "return_periods": recipe.return_periods,
         "resamples": recipe.bootstrap.count,
         "seed": recipe.bootstrap.seed,
-    }
+    } | ({} if is_daily(durations) else {"days": durations})
     result = kind_for(word, recipe).label(
         passes.map_cells(comparer.compare, fields, len(pairing.cells.dims)),
         pairing.cells,
         options,
         return_period=recipe.return_periods,
+        days=recipe.days,
         cause=CAUSES,
         event=EVENTS,
     )
+    if not durations.ndim:
+        result = result.isel(days=0, drop=is_daily(durations), missing_dims="ignore")
     return result.assign_attrs(years=_span(pair[0]), reference_years=_span(pair[1]))
 
 

@@ -126,8 +126,7 @@ class Pairing:
 
 
 def _sizes(series: Series) -> dict[Hashable, int]:
-    shape = series.by_member.shape[1 + len(series.pooled) :]
-    return dict(zip(series.cells.dims, shape, strict=True))
+    return dict(zip(series.cells.dims, series.shape, strict=True))
 
 
 def _place_dims(cells: Cells) -> set[Hashable]:

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xrain.amounts.families import GG
 from xrain.annual.formulas import PMF_PARAMETERS
 from xrain.annual.pmf import tail_at
-from xrain.comparison.statistics import Recipe
+from xrain.comparison.statistics import Recipe, daily_rate
 from xrain.comparison.uncertainty import CONFIDENCE, contrast
 from xrain.core.results.kinds import Kind, Var
 from xrain.core.results.status import Status, first_reason
@@ -24,7 +23,7 @@ MEANINGS = {
     "total": Var("mean total of a year or season", "mm"),
     "wet_freq": Var("share of wet days"),
     "intensity": Var("mean of the wet days", "mm"),
-    "daily_level": Var("daily return level", "mm", _PERIOD),
+    "daily_level": Var("daily return level", "mm", (*_PERIOD, "days")),
     "dry_level": Var("total of a dry year or season", "mm", _PERIOD),
     "wet_level": Var("total of a wet year or season", "mm", _PERIOD),
     "dry_spell": Var("mean length of a year's longest dry spell", "day"),
@@ -38,7 +37,7 @@ def kind_for(word: str, recipe: Recipe) -> Kind:
         "event": Var("a wet day, a dry year or a wet year", None),
         "total_cause": Var(f"{word} of the total from each cause", "mm", ("cause",)),
         "new_return_period": Var(
-            "return period of the reference's event", "year", ("event", *_PERIOD)
+            "return period of the reference's event", "year", ("event", *_PERIOD, "days")
         ),
         "n_years": Var("number of years with data"),
         "n_years_reference": Var("number of years with data in the reference"),
@@ -115,17 +114,15 @@ class Comparer:
         return np.concatenate([parts, [change - parts.sum(axis=0)]])
 
     def _new_periods(self, fields: Arrays) -> Array:
-        rates = np.full(
-            (len(EVENTS), self.recipe.return_periods.size, fields["status"].size), np.nan
-        )
+        shape = self.recipe.return_periods.size, self.recipe.days.size, fields["status"].size
+        rates = np.full((len(EVENTS), *shape), np.nan)
         if self.recipe.wants("daily_level"):
-            fit = fields["beta"], fields["gamma1"], fields["gamma2"]
-            rates[0] = fields["wet_days"] * GG.probability(fields["daily_level_reference"], *fit)
+            rates[0] = daily_rate(fields, fields["daily_level_reference"], self.recipe.days)
         for i, side in enumerate(EVENTS[1:], 1):
             if self.recipe.wants(f"{side}_level"):
                 width, atom, low, high = (fields[name] for name in PMF_PARAMETERS)
                 level = fields[f"{side}_level_reference"]
                 chance = tail_at(fields["pmf"].T, width, atom, low, high, level, wet=side == "wet")
-                rates[i] = chance + 0 * width
+                rates[i] = chance[:, None] + 0 * width
         with np.errstate(divide="ignore", over="ignore"):
             return np.asarray(1 / rates)

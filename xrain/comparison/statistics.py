@@ -7,7 +7,8 @@ import numpy as np
 
 from xrain.amounts.families import GG
 from xrain.amounts.formulas import PARAMETERS, Fitter
-from xrain.amounts.samples import Sampler, plan_samples, resolve_lmoments
+from xrain.amounts.samples import resolve_lmoments
+from xrain.amounts.storms import Storms, as_asked, fit_durations
 from xrain.annual.formulas import PMF_PARAMETERS, Convolver
 from xrain.comparison.spells import longest_spells
 from xrain.comparison.uncertainty import error_of_mean, errors_by_year, root_error
@@ -38,6 +39,7 @@ class Recipe:
     statistics: tuple[str, ...]
     threshold: float
     return_periods: Array
+    days: Array  # Of the totals behind `daily_level`.
     bootstrap: Bootstrap
 
     def wants(self, *names: str) -> bool:
@@ -64,10 +66,10 @@ def describe(series: Series, recipe: Recipe, stretch: float, keep_pmf: bool) -> 
     return fields
 
 
-def daily_level(fit: Arrays, years: Array) -> Array:
-    wet_days = years * fit["wet_days"]
-    level = GG.amount(1 / np.maximum(wet_days, 1), fit["beta"], fit["gamma1"], fit["gamma2"])
-    return np.asarray(level * (wet_days > 1))
+def daily_rate(fits: Arrays, amounts: Array, days: Array) -> Array:
+    """How often a year the amounts, by (period, days, cell), are passed within so many days."""
+    rates = fits["wet_days"] * GG.probability(amounts[:, :, None], *(fits[k] for k in PARAMETERS))
+    return _no_less_than_shorter(rates)[:, np.arange(days.size), days - 1]
 
 
 def _from_months(
@@ -140,31 +142,52 @@ def _errors_of_levels(convolver: Convolver, totals: Array) -> Array:
     return root_error(np.moveaxis(levels.reshape(*levels.shape[:2], -1, n_cells), 2, 0), n_years)
 
 
-def _daily_levels(days: Series, recipe: Recipe) -> Fields:
-    sampler = plan_samples(days, None, _FIT_THRESHOLD)
+def _daily_levels(series: Series, recipe: Recipe) -> Fields:
+    storms, longest = Storms.plan(series, None, _FIT_THRESHOLD), int(recipe.days.max())
     if recipe.bootstrap.count:
-        return passes.whole_series(days, partial(_from_wet_days, recipe, sampler))
-    return sampler.run(days, resolve_lmoments("auto", days), partial(_from_sample, recipe))
+        return passes.whole_series(series, partial(_with_errors, recipe, storms))
+    if longest > 1:
+        sample = partial(storms.statistics, longest=longest)
+        return passes.whole_series(series, sample, partial(_from_samples, recipe))
+    return storms.daily.run(series, resolve_lmoments("auto", series), partial(_from_days, recipe))
 
 
-def _fitted(fitter: Fitter, sample: Arrays, days_per_year: Array) -> Arrays:
-    """By (..., 1, cell), since the one group of months serves as the axis of the periods."""
-    fit, wet_days = fitter.fit(sample), days_per_year * sample["wet_freq"]
-    return {name: fit[name] for name in PARAMETERS} | {"wet_days": wet_days}
+def _fitted(fitter: Fitter, samples: Arrays, days_per_year: Array) -> Arrays:
+    """By (..., duration, cell), without the axis of the one group of months."""
+    fits = fit_durations(fitter, samples) | {"wet_days": days_per_year * samples["wet_freq"]}
+    return {name: fits[name][..., 0, :] for name in (*PARAMETERS, "wet_days")}
 
 
-def _from_sample(recipe: Recipe, sample: Arrays) -> Arrays:
-    fit = _fitted(_FITTER, sample, sample["days_per_year"])
-    level = daily_level(fit, recipe.return_periods[:, None])
-    return {name: values[0] for name, values in fit.items()} | {"daily_level": level}
+def _levels(fits: Arrays, periods: Array) -> Array:
+    """By (..., period, duration, cell)."""
+    fits = {name: array[..., None, :, :] for name, array in fits.items()}
+    wet_days = periods[:, None, None] * fits["wet_days"]
+    level = GG.amount(1 / np.maximum(wet_days, 1), *(fits[name] for name in PARAMETERS))
+    return np.asarray(level * (wet_days > 1))
 
 
-def _from_wet_days(recipe: Recipe, sampler: Sampler, series: Array) -> Arrays:
-    sample, resamples = sampler.statistics(series), sampler.resample(series, recipe.bootstrap)
-    fits = _fitted(replace(_FITTER, min_wet=3), resamples, sample["days_per_year"])
-    levels = daily_level(fits, recipe.return_periods[:, None])
-    error = root_error(levels, resamples["n_years"][0, 0])
-    return _from_sample(recipe, sample) | {"daily_level_error": error}
+def _no_less_than_shorter(by_duration: Array) -> Array:
+    return np.asarray(np.fmax.accumulate(by_duration, axis=-2) + 0 * by_duration)
+
+
+def _from_days(recipe: Recipe, sample: Arrays) -> Arrays:
+    one = {name: array[None] for name, array in sample.items()}
+    return _from_samples(recipe, one | {"days_per_year": sample["days_per_year"]})
+
+
+def _from_samples(recipe: Recipe, samples: Arrays) -> Arrays:
+    fits = _fitted(_FITTER, samples, samples["days_per_year"])
+    levels = _no_less_than_shorter(_levels(fits, recipe.return_periods))
+    return fits | {"daily_level": levels[:, recipe.days - 1]}
+
+
+def _with_errors(recipe: Recipe, storms: Storms, series: Array) -> Arrays:
+    samples = storms.statistics(series, int(recipe.days.max()))
+    resamples = storms.resample(series, recipe.days, recipe.bootstrap)
+    fits = _fitted(_FITTER.of_replicates, resamples, samples["days_per_year"])
+    levels = _levels(fits, recipe.return_periods)[..., as_asked(recipe.days), :]
+    error = root_error(levels, resamples["n_years"][0, 0, 0])
+    return _from_samples(recipe, samples) | {"daily_level_error": error}
 
 
 def _from_spells(recipe: Recipe, coverage: Coverage, fields: Arrays) -> Arrays:

@@ -22,6 +22,8 @@ from xrain.core.results.weights import place_weights
 from xrain.core.stats.ratio import ratio
 from xrain.core.types import Array, Fields
 
+_OWN_DIMS = ("days", "return_period")
+
 
 @over_trees
 def summary(
@@ -86,17 +88,14 @@ def summary(
                 Var("root mean square error, in the statistic's units", None),
             )
         row["n_places"] = percent.count(dims), Var("number of places with a value")
-        rows.append(
-            (
-                name,
-                float(one.get("return_period", np.nan)),
-                described(**row).drop_vars("return_period", errors="ignore"),
-            )
-        )
-    names, periods, tables = zip(*rows, strict=True)
+        labels = [float(one.get(dim, np.nan)) for dim in _OWN_DIMS]
+        rows.append((name, *labels, described(**row).drop_vars(_OWN_DIMS, errors="ignore")))
+    names, days, periods, tables = zip(*rows, strict=True)
     table: xr.Dataset = xr.concat(
         tables, "statistic", data_vars="all", coords="minimal", compat="override"
     )
+    if "days" in result.coords:
+        table.coords["days"] = coordinate("statistic", days, Var("length of the storm", "day"))
     return table.assign_coords(
         statistic=coordinate("statistic", names, Var("statistic that is compared", None)),
         return_period=coordinate("statistic", periods, Var("return period, for a level", "year")),
@@ -104,7 +103,7 @@ def summary(
 
 
 def each_statistic(result: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
-    """The name of each statistic that the result has, and the result at each of its return periods."""
+    """The name of each statistic that the result has, and the result at each of its periods and days."""
     word = options_of(result).get("of", result.attrs["xrain_kind"])
     names = [name for name in MEANINGS if f"{name}_{word}" in result]
     if not names:
@@ -112,19 +111,11 @@ def each_statistic(result: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
             f"This result has no variable such as total_{word}. Use the whole result."
         )
     for name in names:
-        if not MEANINGS[name].dims:
-            yield (
-                name,
-                result.drop_dims("return_period", errors="ignore").drop_vars(
-                    "return_period", errors="ignore"
-                ),
-            )
-        elif "return_period" not in result.dims:
-            yield name, result
-        else:
-            yield from (
-                (name, result.isel(return_period=i)) for i in range(result.sizes["return_period"])
-            )
+        own = [dim for dim in _OWN_DIMS if dim in MEANINGS[name].dims and dim in result.dims]
+        unused = {dim: 0 for dim in _OWN_DIMS if dim not in MEANINGS[name].dims}
+        some = result.isel(unused, missing_dims="ignore").drop_vars(unused, errors="ignore")
+        for index in np.ndindex(*(some.sizes[dim] for dim in own)):
+            yield name, some.isel(dict(zip(own, index, strict=True)))
 
 
 @analysis()
@@ -161,7 +152,7 @@ def agreement(result: xr.Dataset, dim: Hashable, *, share: float = 0.8) -> xr.Da
     for name in dict(each_statistic(result)):
         percent = result[f"{name}_{word}"]
         own, of = (
-            tuple(str(d) for d in percent.dims if d == "return_period"),
+            tuple(str(d) for d in percent.dims if d in _OWN_DIMS),
             MEANINGS[name].long_name,
         )
         count, alike = (
@@ -189,10 +180,8 @@ def agreement(result: xr.Dataset, dim: Hashable, *, share: float = 0.8) -> xr.Da
         "agreement", f"Agreement of models on the {word}", variables, warns_of_invalid=False
     )
     options = options_of(result) | {"of": word, "dim": dim, "share": share}
-    periods = (
-        {"return_period": result["return_period"].values} if "return_period" in result.dims else {}
-    )
-    return kind.label(arrays, cells, options, **periods)
+    labels = {dim: result[dim].values for dim in _OWN_DIMS if dim in result.dims}
+    return kind.label(arrays, cells, options, **labels)
 
 
 def _quantile(

@@ -2,13 +2,13 @@
 
 import xarray as xr
 
-from xrain.plotting.wording import Span
+from xrain.plotting.wording import Span, storm_of
 
 _NAMES = {
     "total": "total of a {year}",
     "wet_freq": "share of wet days",
     "intensity": "rain on a wet day",
-    "daily_level": "{period:g}-year day",
+    "daily_level": "{period:g}-year {storm}",
     "dry_level": "{period:g}-year dry {year}",
     "wet_level": "{period:g}-year wet {year}",
     "dry_spell": "longest dry spell",
@@ -18,4 +18,6 @@ _NAMES = {
 def name_of(statistic: str, result: xr.Dataset) -> str:
     """`result` is at one return period, if the statistic has any."""
     period = float(result["return_period"]) if statistic.endswith("_level") else 0
-    return _NAMES[statistic].format(year=Span.of(result).noun, period=period)
+    return _NAMES[statistic].format(
+        year=Span.of(result).noun, period=period, storm=storm_of(result)
+    )

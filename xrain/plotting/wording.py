@@ -56,3 +56,9 @@ class Span:
             return label
         label = re.sub(r"\b(annual|yearly)\b", "seasonal", label)
         return re.sub(r"(?<!-)(?<!per )\byear(?=s?\b)(?! of the)", "season", label)
+
+
+def storm_of(result: xr.Dataset) -> str:
+    """What a result at one length of storm is for."""
+    days = int(result.get("days", 1))
+    return "day" if days == 1 else f"storm of {days} days"

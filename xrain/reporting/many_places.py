@@ -29,7 +29,8 @@ def _years(section: Section, results: Results) -> None:
     if dependent := int(field_significance(annual["variance_ratio_pvalue"])["significant"].sum()):
         section.warnings.append(
             f"The months are not independent at {counted(dependent, 'place')} or more. "
-            "The levels allow for months that are wet or dry together."
+            "The levels allow for months that are wet or dry together. Those of independent months, "
+            "which convolve_annual gives by default, would be too mild there."
         )
     section.pictures.append(
         Picture(annual, "map", f"The total that a {span.noun} falls below with a 1% chance.")
@@ -49,6 +50,17 @@ def _days(section: Section, results: Results) -> None:
         section.warnings.append(
             f"At {counted(outside, 'place')} it cannot quite match, and takes its nearest shapes."
         )
+    tail = results["tail"]["tail"]
+    for code, word, levels in ((1, "light", "low"), (2, "heavy", "high")):
+        if count := int((tail == code).sum()):
+            gg, burr = (
+                mm(_design_day(fits, name).where(tail == code).median()) for name in ("gg", "burr")
+            )
+            section.warnings.append(
+                f"At {counted(count, 'place')} the fitted tail is too {word}, so the levels are probably "
+                f"too {levels}. At the median of those, Burr XII gives {burr} mm for the 50-year day, "
+                f"beside {gg} mm. Chance alone marks up to one place in twenty."
+            )
     length = results["screen"]["record_length"]
     members = [dim for dim in length.dims if dim not in fits.dims]
     if (length.sum(members, min_count=1) < 30).any():
@@ -149,6 +161,9 @@ def table(results: Results) -> list[list[str]]:
     }
     if "fits" in results:
         columns[f"50-year day{span.within} (mm)"] = _design_day(results["fits"])
+        if (misfit := results["tail"]["tail"] > 0).any():
+            burr = _design_day(results["fits"], "burr").where(misfit)
+            columns["The same by Burr XII, where the tail fits poorly (mm)"] = burr
         columns[f"Trend{span.within} (mm a decade)"] = 10 * results["trend"]["total_slope"]
     values = np.column_stack(list(columns.values()))
     return [["Place", f"Complete {span.noun}s", *columns]] + [
@@ -161,5 +176,5 @@ def table(results: Results) -> list[list[str]]:
     ]
 
 
-def _design_day(fits: xr.Dataset) -> xr.DataArray:
-    return return_level(fits.sel(family="gg"), 50)
+def _design_day(fits: xr.Dataset, family: str = "gg") -> xr.DataArray:
+    return return_level(fits.sel(family=family), 50)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+import xarray as xr
 
 from xrain.core.interface.questions import return_level
 from xrain.core.results.kinds import options_of
@@ -16,6 +17,7 @@ from xrain.reporting.sections import (
     Picture,
     Section,
     between,
+    counted,
     mm,
     p_value,
 )
@@ -44,13 +46,16 @@ def _years(section: Section, results: Results) -> None:
                 else f"A {noun} without rain has a {float(annual['prob_zero']):.0%} chance."
             )
     if annual["variance_ratio_pvalue"] < SIGNIFICANT:
-        allowed = (
-            "allow for that" if annual["variance_ratio"] > 1 else "are therefore on the wide side"
+        effect = (
+            "The levels allow for that. Those of independent months, which convolve_annual gives "
+            "by default, would be too mild, and passed too often"
+            if annual["variance_ratio"] > 1
+            else "The levels are therefore on the wide side"
         )
         section.warnings.append(
             f"The months are not independent: the totals have {float(annual['variance_ratio']):.2f} "
             "times the variance that independent months would give "
-            f"({p_value(annual['variance_ratio_pvalue'])}). The levels {allowed}."
+            f"({p_value(annual['variance_ratio_pvalue'])}). {effect}."
         )
     if "trend" in results and results["trend"]["total_pvalue"] < SIGNIFICANT:
         section.warnings.append(
@@ -101,7 +106,11 @@ def _days(section: Section, results: Results) -> None:
         section.warnings.append(
             "Some months are never observed. The levels are for the others alone."
         )
-    if abs(miss := float(fit["er4"])) > _TAIL_MISS_PERCENT:
+    if results["tail"]["tail"]:
+        section.warnings.append(
+            _misfit(results["tail"], fits, 100 if _MOST_EXTRAPOLATION * n_years >= 100 else 10)
+        )
+    elif abs(miss := float(fit["er4"])) > _TAIL_MISS_PERCENT:
         section.warnings.append(
             f"The fit puts the wettest day on record {abs(miss):.0f}% too {'high' if miss > 0 else 'low'}. "
             "The intervals do not hold the error of the family itself."
@@ -111,6 +120,40 @@ def _days(section: Section, results: Results) -> None:
     )
     if "seasons" in results and results["seasons"]["status"] == Status.OK:
         section.pictures.append(Picture(results["seasons"], "months", "The rain through the year."))
+
+
+def _misfit(check: xr.Dataset, fits: xr.Dataset, years: int) -> str:
+    clearest = check.sel(return_period=check["level_pvalue"].idxmin())
+    tail, levels = ("light", "low") if check["tail"] == 1 else ("heavy", "high")
+    gg, burr = (mm(return_level(fits.sel(family=name), years)) for name in ("gg", "burr"))
+    return (
+        f"The fitted tail is too {tail}: {counted(clearest['observed'], 'storm')} passed its "
+        f"{int(clearest['return_period'])}-year level, where {float(clearest['expected']):.1f} were "
+        f"expected ({p_value(check['pvalue'])}). So the levels are probably too {levels}, by more than "
+        f"their intervals show. For the {years}-year day Burr XII gives {burr} mm, beside {gg} mm."
+    )
+
+
+def _storms(section: Section, results: Results) -> None:
+    storms = results["storms"]
+    n_years = float(results["screen"]["n_valid"].sum() / storms["days_per_year"])
+    for years in (10, 100):
+        level, interval = (return_level(storms, years, interval=i) for i in (False, True))
+        section.findings += [
+            f"A storm with more than {mm(level.sel(days=days))} mm in {days} days comes"
+            f"{Span.of(storms).within} once in {years} years on average{between(interval.sel(days=days))}."
+            for days in (3, 5)
+            if years <= _MOST_EXTRAPOLATION * n_years and level.sel(days=days).notnull()
+        ]
+    if results["tail"]["tail"]:
+        section.warnings.append(
+            "The tail of single days fits poorly here, so these may be off too."
+        )
+    section.pictures.append(
+        Picture(
+            storms, "durations", "The rain of a storm against its duration, with 90% intervals."
+        )
+    )
 
 
 def _change(section: Section, results: Results) -> None:
@@ -184,6 +227,7 @@ def _spells(section: Section, results: Results) -> None:
 _TOPICS: tuple[tuple[str, str, Callable[[Section, Results], None]], ...] = (
     ("How dry or wet can a {span.noun} get?", "annual", _years),
     ("How heavy can a day{span.within} get?", "fits", _days),
+    ("How much can fall in several days{span.within}?", "storms", _storms),
     ("Is the rain{span.within} changing?", "trend", _change),
     ("Are records{span.within} falling too often?", "records", _records),
     ("Will tomorrow be wet?", "urn", _spells),
@@ -195,7 +239,8 @@ def sections(results: Results) -> list[Section]:
     for title, name, write in _TOPICS:
         if name in results:
             found.append(section := Section(title.format(span=Span.of(results[name]))))
-            if (status := Status(int(results[name]["status"]))) in ANSWERED:
+            code = results[name]["status"]
+            if (status := Status(int(code.sel(days=3) if code.ndim else code))) in ANSWERED:
                 write(section, results)
             else:
                 section.warnings.append(f"This has no answer, because {REASONS[status]}.")

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from xrain.amounts.analysis import fit_gg
 from xrain.amounts.comparison import compare_fits
 from xrain.amounts.screening import screen
 from xrain.amounts.seasonality import seasonality
+from xrain.amounts.tail import check_tail
 from xrain.annual.analysis import convolve_annual
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.part_year import season_of, steps_with_data
@@ -31,6 +33,7 @@ from xrain.urn.forecasting import forecast
 Results = dict[str, xr.Dataset]
 
 _RESAMPLES = 200
+_STORM_DAYS = (1, 2, 3, 5, 10)
 
 
 @dataclass(frozen=True)
@@ -144,7 +147,11 @@ def _plan(
         "fits": compare_fits(data, outside="nearest", bootstrap=count, **shared),
         "trend": wet_freq_trend(data, year_start=year_start, serial_correlation=True, **shared),
     }
+    results["tail"] = check_tail(results["fits"].sel(family="gg"), data, **reading)
     if one:
+        results["storms"] = fit_gg(
+            data, days=_STORM_DAYS, outside="nearest", bootstrap=count, **shared
+        )
         results["test"] = record_test(data, **shared)
     else:
         results["equation"] = rain_equation(data, **shared)

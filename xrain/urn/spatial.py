@@ -38,7 +38,7 @@ _MOST_VALUES = 2**26  # Of one network, which must be in memory at once.
 
 
 def places_to_fit(series: Series) -> Network:
-    network = _network(series.cells, series.by_member.shape[1 + len(series.pooled) :])
+    network = _network(series.cells, series.shape)
     if network.n_places < 2:
         raise RainDataError(
             "A spatial model needs two places or more, with lat and lon along their dimension. "

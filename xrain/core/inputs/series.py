@@ -45,6 +45,11 @@ class Series(Stack):
     time: xr.DataArray  # As the source has it.
     order: Array  # Where each step is along that time.
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Of the cells."""
+        return tuple(self.by_member.shape[1 + len(self.pooled) :])
+
     def in_season(self) -> "Series":
         """Without the days of other months, which are then like any other absent date."""
         return self.only(self.season.holds(self.dates))

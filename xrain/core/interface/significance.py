@@ -15,7 +15,9 @@ from xrain.core.types import Array
 Dims = str | Sequence[Hashable] | None
 
 # Along these, a result holds separate maps.
-_NOT_PLACES = frozenset({"amount", "statistic", "month", "season", "return_period", "cause"})
+_NOT_PLACES = frozenset(
+    {"amount", "statistic", "month", "season", "return_period", "cause", "days", "family"}
+)
 
 
 @over_trees

@@ -57,6 +57,7 @@ _SHARED = {
     "year": Var("calendar year in which the year or season ends", None),
     "month": Var("calendar month", None),
     "return_period": Var("return period", "year"),
+    "days": Var("number of running days in a total", "day"),
     "amount": Var("amount of rain", "mm"),
     "bound": Var("end of the bootstrap interval", None),
     "quartile": Var("quartile, of which the second is the median", None),

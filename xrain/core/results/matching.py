@@ -1,17 +1,24 @@
 """Whether two sets of places are the same, by their indexes, names and positions."""
 
-from collections.abc import Hashable, Mapping
+import math
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 import xarray as xr
 
 from xrain.core.errors import RainDataError
+from xrain.core.inputs.cells import Cells
 from xrain.core.results.positions import LABELS, positions
 from xrain.core.types import Array
 
 _SAME_DEGREES = 1e-3  # About 100 m.
 _SAME_SHARE = 1e-6  # Of any other real coordinate: a few roundings of float32.
+
+# So many cells of data, or more, are served by a single place wherever it lies. A model that meets
+# just one other gauge is most likely a mix-up, whereas outside chances come from a point nearby.
+_SERVES_FROM = {"the model": 2, "external": 1}
 
 Labelled = xr.Dataset | xr.DataArray
 
@@ -62,6 +69,29 @@ def find_places(
         if not _agrees(replace(mark, own=mark.own.isel(found, missing_dims="ignore"))):
             raise _differ([mark])
     return found
+
+
+def on_cells(
+    field: xr.DataArray,
+    own_dims: Collection[Hashable],
+    cells: Cells,
+    shape: tuple[int, ...],
+    what: str,
+) -> xr.Variable:
+    """The field by (*own_dims, *cells). It may hold more cells, or be the same for all."""
+    sizes = dict(zip(cells.dims, shape, strict=True))
+    own = {dim: size for dim, size in field.sizes.items() if dim not in own_dims}
+    if own or math.prod(shape) < _SERVES_FROM.get(what, math.inf):
+        try:
+            field = field.isel(find_places(field, own, cells.coords, sizes))
+        except OtherPlacesError as error:
+            raise RainDataError(
+                f"The cells of {what} are not those of the data: {error}. Select the same places "
+                f"in both, or make {what} from this data. To use one place for others on purpose, "
+                "select it and drop its labels with reset_coords(drop=True)."
+            ) from None
+    every = {dim: field.sizes[dim] for dim in own_dims} | sizes
+    return cast(xr.Variable, field.variable.set_dims(every))  # type: ignore[no-untyped-call]
 
 
 def _differ(marks: list[_Mark]) -> OtherPlacesError:

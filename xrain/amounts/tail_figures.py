@@ -1,0 +1,36 @@
+"""Figures of `check_tail`."""
+
+import numpy as np
+import scipy
+import xarray as xr
+from matplotlib.axes import Axes
+
+from xrain.core.errors import RainDataError
+from xrain.core.results.positions import place_dims
+from xrain.plotting.maps import draw_map
+from xrain.plotting.style import BLUE, GREY, ORANGE, PALE, finish
+
+
+def _refuse_several(check: xr.Dataset) -> None:
+    if others := [dim for dim in check["tail"].dims if dim not in place_dims(check)]:
+        raise RainDataError(f"This figure shows one fit. Select one along {others} first.")
+
+
+def tail_counts(ax: Axes, check: xr.Dataset) -> None:
+    _refuse_several(check)
+    expected, x = check["expected"].values, np.arange(check.sizes["return_period"])
+    low, high = scipy.stats.poisson(expected).interval(0.95)
+    ax.bar(x, high - low, 0.4, low, color=PALE, label="95% of records like the fit")
+    ax.hlines(expected, x - 0.2, x + 0.2, color=GREY, label="Expected")
+    ax.plot(x, check["observed"], "o", color=BLUE, label="Observed")
+    names = zip(check["return_period"].values, check["level"].values, strict=True)
+    ax.set_xticks(x, [f"{period:g}-year\n{level:.0f} mm" for period, level in names])
+    ax.set_ylim(bottom=0)
+    finish(ax, "Fitted level", "Storms above the level")
+
+
+def tail_map(ax: Axes, check: xr.Dataset) -> None:
+    _refuse_several(check)
+    classes = {"Not rejected": PALE, "Too light": ORANGE, "Too heavy": BLUE}
+    tail = check["tail"].where(check["pvalue"].notnull())
+    draw_map(ax, tail, "tail of the fit", classes=classes)
