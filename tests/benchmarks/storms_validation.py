@@ -91,8 +91,8 @@ def gg_rain(years, places, seed=0):
     rng = np.random.default_rng(seed)
     time = days(years)
     shape = len(time), places
-    wet = 0.1 + 3 * rng.standard_gamma(0.9 / 0.65, shape) ** (1 / 0.65)
-    return dataset(wet * (rng.random(shape) < 0.35), time)
+    wet = 3 * rng.standard_gamma(0.9 / 0.65, shape) ** (1 / 0.65)
+    return dataset(np.round(wet, 1) * (rng.random(shape) < 0.35), time)
 
 
 def tails():

@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from tests.helpers import ensemble, run
+from tests.annual.test_options import dependent, independent
+from tests.helpers import ensemble, monthly, run
 
 
 @pytest.mark.parametrize(
@@ -17,6 +18,13 @@ from tests.helpers import ensemble, run
         ),
         ("records --pool lat,lon", "record_fano", {"pool": ["lat", "lon"]}),
         ("fit --by season --threshold '0.1 cm'", "fit_gg", {"by": "season", "threshold": 1}),
+        ("fit --days 1,3", "fit_gg", {"days": (1, 3)}),
+        (
+            "annual --dependence factor --neighbours 2",
+            "convolve_annual",
+            {"dependence": "factor", "neighbours": 2},
+        ),
+        ("equation --correct-with 1.2,0.07", "rain_equation", {"correct": (1.2, 0.07)}),
         ("fit --family weibull --no-prior", "fit_weibull", {}),
         ("compare --families gamma,gg", "compare_fits", {"families": ("gamma", "gg")}),
         ("survey --min-years 20 --weights lat", "survey", {"min_years": 20, "weights": "lat"}),
@@ -138,3 +146,23 @@ def test_refusals_on_amounts(xrain_cli, line, remedy):
     assert code == 2
     assert remedy in text
     assert not Path("out.nc").exists()
+
+
+def test_dependent_months_do_not_pass_without_a_word(xrain_cli):
+    monthly(dependent(0.2, stations=3)).to_netcdf("together.nc")
+    monthly(independent(stations=300)).to_netcdf("apart.nc")
+    assert (
+        "At 3 of 3 places the months are clearly dependent"
+        in xrain_cli("annual together.nc -o a.csv")[1]
+    )
+    assert "dependent" not in xrain_cli("annual together.nc -o b.nc --dependence factor")[1]
+    assert "dependent" not in xrain_cli("annual apart.nc -o c.nc")[1]
+
+
+def test_the_tail_of_a_saved_fit_is_checked(xrain_cli, grid):
+    assert xrain_cli("fit in.nc -o fit.nc --family burr --days 2")[0] == 0
+    code, text = xrain_cli("check-tail in.nc --fit fit.nc -o tail.nc --return-periods 2,10")
+    assert (code, "too light at" in text) == (0, True)
+    expected = grid.rain.fit_burr(days=2).rain.check_tail(grid, return_periods=(2, 10))
+    xr.testing.assert_allclose(xr.load_dataset("tail.nc"), expected)
+    assert xrain_cli("check-tail in.nc -o tail.csv")[0] == 0

@@ -141,7 +141,7 @@ def probability(ax: Axes, fit: xr.Dataset, series: Series) -> None:
     values: Array = np.asarray(series.by_member, working_dtype(series.values.dtype))
     values = np.moveaxis(values, 0, -1).reshape(1, -1)
     storms = Storms.plan(series, by, options_of(fit)["threshold"])
-    sampler, rain = storms.sample(values, int(fit.get("days", 1)))
+    sampler, rain = next(storms.samples(values, [int(fit.get("days", 1))]))
     ordered, sample = sampler.sorted_wet(rain)
     wet = ordered[0, group, : sample["n_wet"][group, 0]] * sampler.to_mm
     ax.plot(

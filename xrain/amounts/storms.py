@@ -1,24 +1,22 @@
-"""Storms of several days: the running totals that no overlapping one passes."""
+"""`days=`: storms of several days, sampled and fitted as wet days are."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from xrain.amounts.formulas import Fitter
+from xrain.amounts.peaks import MAX_DAYS, RunningTotals
 from xrain.amounts.samples import By, Sampler, plan_samples
 from xrain.core import checks
-from xrain.core.engine.compiled import as_is, kernel
 from xrain.core.inputs.series import Series
 from xrain.core.stats.resampling import Bootstrap
-from xrain.core.stats.values import ROUNDING, Limits, is_valid, rain_of, stored_limits
+from xrain.core.stats.values import ROUNDING, stored_limits
 from xrain.core.types import Array, Arrays
 
-MAX_DAYS = 90
 OF_RECORD = ("days_per_year", "n_invalid")  # The same for every duration.
 
-# Whole micrometres add up exactly, so that equal totals are equal in any units.
-_STEPS_PER_MM = 1000
 # A record has few storms, and many wet days: their tail is drawn so far towards that of the days.
 _DAILY_WEIGHT = 0.2
 
@@ -45,34 +43,30 @@ class Storms:
         follows = series.end_to_end(np.diff(series.dates.ordinal, prepend=-2) == 1)
         return cls(plan_samples(series, by, threshold, origin), follows, threshold)
 
-    def peaks(self, series: Array, days: int) -> Array:
-        """By (cell, time), in mm: each storm on its last day, and 0 on other days.
-
-        A day that lies in no complete window is NaN. For one day, every day is its own storm.
-        """
-        totals, peaks = np.empty((2, series.shape[1]), np.int64), np.empty(series.shape)
-        scale = self.daily.to_mm * _STEPS_PER_MM
-        _peaks(series, self.follows, self.daily.limits, scale, days, *map(as_is, (*totals, peaks)))
-        return peaks
+    def totals(self, series: Array) -> RunningTotals:
+        return RunningTotals(series, self.follows, self.daily.limits, self.daily.to_mm)
 
     def statistics(self, series: Array, longest: int) -> Arrays:
         """By (duration, group, cell), for every duration from one day."""
-        samples = (self.sample(series, days) for days in range(1, longest + 1))
+        samples = self.samples(series, range(1, longest + 1))
         each = [sampler.statistics(rain) for sampler, rain in samples]
         return _stacked(each) | {name: each[0][name] for name in OF_RECORD}
 
     def resample(self, series: Array, days: Array, bootstrap: Bootstrap) -> Arrays:
         """By (replicate, duration, group, cell), for one day and then each of `days` that is longer."""
-        samples = (self.sample(series, one) for one in (1, *days[days > 1].tolist()))
+        samples = self.samples(series, [1, *days[days > 1].tolist()])
         return _stacked([sampler.resample(rain, bootstrap) for sampler, rain in samples])
 
-    def sample(self, series: Array, days: int) -> tuple[Sampler, Array]:
+    def samples(self, series: Array, durations: Iterable[int]) -> Iterator[tuple[Sampler, Array]]:
         """The storms as if they were wet days, and what samples them."""
-        if days == 1:
-            return self.daily, series
-        limits = stored_limits(np.float64, 1, self.threshold, days)
-        floor = self.daily.origin * (1 + ROUNDING)
-        return replace(self.daily, limits=limits, to_mm=1.0, floor=floor), self.peaks(series, days)
+        totals, floor = None, self.daily.origin * (1 + ROUNDING)
+        for days in durations:
+            if days == 1:
+                yield self.daily, series
+                continue
+            totals = totals or self.totals(series)
+            limits = stored_limits(np.float32, 1, self.threshold, days)
+            yield replace(self.daily, limits=limits, to_mm=1.0, floor=floor), totals.peaks(days)
 
 
 def as_asked(days: Array) -> Array:
@@ -99,37 +93,3 @@ def fit_durations(fitter: Fitter, samples: Arrays) -> Arrays:
 def _stacked(each: list[Arrays]) -> Arrays:
     names = [name for name in each[0] if name not in OF_RECORD]
     return {name: np.stack([one[name] for one in each], axis=-3) for name in names}
-
-
-@kernel
-def _peaks(
-    series: Array,
-    follows: Array,
-    limits: Limits,
-    scale: float,
-    days: int,
-    so_far: Array,
-    totals: Array,
-    peaks: Array,
-) -> None:
-    """Of equal totals that overlap, the first is the storm."""
-    n_cells, n_steps = series.shape
-    for cell in range(n_cells):
-        running, run = 0, 0
-        for t in range(n_steps):
-            value = series[cell, t]
-            running += np.int64(rain_of(value, limits) * scale + 0.5)
-            so_far[t] = running
-            run = (run * follows[t] + 1) * is_valid(value, limits)
-            before = so_far[t - days] if t >= days else 0
-            totals[t] = running - before if run >= days else -1
-        covered = 0
-        for t in range(n_steps - 1, -1, -1):
-            total = totals[t]
-            covered = days if total >= 0 else covered - 1
-            highest, apart = total > 0, 1
-            while highest and apart < days:
-                earlier = totals[t - apart] if t >= apart else -1
-                later = totals[t + apart] if t + apart < n_steps else -1
-                highest, apart = (total > earlier) & (total >= later), apart + 1
-            peaks[cell, t] = total * highest / _STEPS_PER_MM if covered > 0 else np.nan

@@ -105,7 +105,7 @@ def tabulate(
         **{name: spread(of[name]) for name in ("gamma1", "gamma2")},
         "n_compared": count(compared),
         **{name: spread(_only(of[name], compared)) for name in ERRORS},
-        "best_share": share(smallest == family, compared),
+        "best_share": share(xr.as_variable(smallest == family), compared),
     }
     return {"used": xr.Variable(used.members.dims, used.members.data, _USED.attrs)} | {
         name: xr.Variable(var.dims, tables[name].transpose(*var.dims).data, var.attrs)

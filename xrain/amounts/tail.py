@@ -134,8 +134,9 @@ def _count(
     start, stop, of_run, _ = storms.daily.runs.T.astype(int)
     of_step = np.repeat(of_run, stop - start)
     observed, n_valid = np.zeros(level.shape), np.zeros(status.shape)
+    totals = storms.totals(series)
     for duration in np.unique(days).tolist():
-        peaks = storms.peaks(series, duration)
+        peaks = totals.peaks(duration)
         for row in map(tuple, np.argwhere(days == duration) if days.ndim else [()]):
             inside = of_step == group[row]
             n_valid[row] = np.count_nonzero((peaks >= 0) & inside, axis=1)

@@ -16,7 +16,7 @@ _NODE_COUNTS = (1, 7, 41)  # For no factor, a usual one, and one whose nodes wou
 _STRONG_RHO, _STRONG_RATIO = 0.25, 2.0
 
 # The months of a very wet year go together more than those of a dry one.
-RAIN_SKEW = 0.07
+RAIN_SKEW = 0.05
 
 
 class Factor(NamedTuple):

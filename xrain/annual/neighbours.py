@@ -26,7 +26,7 @@ def influences(values: Array, total: Array, strength: Strength) -> Array:
     moved = ratio(together, together.sum(axis=0)) - ratio(apart, apart.sum(axis=0))
     variance = np.where(np.isfinite(strength.variance), strength.variance, np.nan)
     scale = np.sqrt(ratio(variance, (moved**2).sum(axis=0)))
-    return np.nan_to_num(moved * scale).astype(np.float32)
+    return np.asarray(np.nan_to_num(moved * scale), np.float32)
 
 
 def borrow(count: int, fields: Arrays) -> Arrays:

@@ -7,6 +7,7 @@ means the same for one rainy season and for twelve equal months, so places can s
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from xrain.annual.dependence import Dependence
 from xrain.core.stats.moments import Moments
@@ -15,8 +16,10 @@ from xrain.core.types import Array
 
 _Z_100 = 2.326  # The normal deviate of a 100-year level.
 
-# For twelve equal months, two deviations span ratios from 0.5 to 3: all but the most extreme climates.
-_USUAL, _USUAL_VARIANCE = 0.2, 0.5**2
+# Before a record is seen, its strength is taken as exponential with this mean. Months seldom make up
+# for each other, most climates are weakly dependent, and a few strongly: with twelve equal months,
+# one in twelve has a ratio above 2.
+_USUAL = 0.3
 
 
 class Strength(NamedTuple):
@@ -24,8 +27,15 @@ class Strength(NamedTuple):
     variance: Array  # Of its error. Infinite where nothing is known.
 
     def with_prior(self) -> "Strength":
-        weight = _USUAL_VARIANCE / (_USUAL_VARIANCE + self.variance)
-        return Strength(_USUAL + weight * (self.mean - _USUAL), (1 - weight) * _USUAL_VARIANCE)
+        """The moments of the posterior, which is a normal distribution that is cut off at 0."""
+        known = np.isfinite(self.variance)
+        error = np.sqrt(np.where(known, self.variance, 1))
+        score = self.mean / error - error / _USUAL
+        hazard = np.sqrt(2 / np.pi) / scipy.special.erfcx(-score / np.sqrt(2))
+        return Strength(
+            np.where(known, error * (score + hazard), _USUAL),
+            np.where(known, error**2 * (1 - hazard * (score + hazard)), _USUAL**2),
+        )
 
 
 def scope(windows: Moments) -> Array:

@@ -68,7 +68,9 @@ def describe(series: Series, recipe: Recipe, stretch: float, keep_pmf: bool) -> 
 
 def daily_rate(fits: Arrays, amounts: Array, days: Array) -> Array:
     """How often a year the amounts, by (period, days, cell), are passed within so many days."""
-    rates = fits["wet_days"] * GG.probability(amounts[:, :, None], *(fits[k] for k in PARAMETERS))
+    rates = fits["wet_days"] * GG.probability(
+        amounts[:, :, None], fits["beta"], fits["gamma1"], fits["gamma2"]
+    )
     return _no_less_than_shorter(rates)[:, np.arange(days.size), days - 1]
 
 
@@ -162,7 +164,7 @@ def _levels(fits: Arrays, periods: Array) -> Array:
     """By (..., period, duration, cell)."""
     fits = {name: array[..., None, :, :] for name, array in fits.items()}
     wet_days = periods[:, None, None] * fits["wet_days"]
-    level = GG.amount(1 / np.maximum(wet_days, 1), *(fits[name] for name in PARAMETERS))
+    level = GG.amount(1 / np.maximum(wet_days, 1), fits["beta"], fits["gamma1"], fits["gamma2"])
     return np.asarray(level * (wet_days > 1))
 
 
