@@ -32,6 +32,7 @@ nav:
       - annual.md
       - records.md
       - amounts.md
+      - storms.md
       - trends.md
       - urn.md
       - comparison.md

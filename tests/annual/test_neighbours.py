@@ -40,7 +40,9 @@ def test_independent_neighbours_steady_the_ratio_and_leave_the_months():
 def test_a_place_that_clearly_differs_keeps_to_its_own():
     months = np.concatenate([dependent(0.4, 300), independent(300, 8)], axis=-1)
     result = borrowing(network(months)).isel(station=0)
-    assert result["variance_ratio_borrowed"] == pytest.approx(result["variance_ratio"].item(), rel=0.1)
+    assert result["variance_ratio_borrowed"] == pytest.approx(
+        result["variance_ratio"].item(), rel=0.1
+    )
 
 
 def test_neighbours_are_nearest_on_the_sphere():

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from xrain.amounts.families import FAMILIES
 from xrain.amounts.origin import origin_in_mm
-from xrain.amounts.questions import quantile
+from xrain.amounts.questions import cdf, quantile
 from xrain.amounts.ratio_figures import areas, ratios
 from xrain.amounts.storms import Storms
 from xrain.amounts.survey_figures import STATISTIC_LABELS, SURVEY_FIGURES
@@ -20,7 +20,7 @@ from xrain.core.engine.strips import working_dtype
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.series import Series
 from xrain.core.inputs.time.calendar import SEASONS
-from xrain.core.interface.questions import density, exceedance, return_level
+from xrain.core.interface.questions import density, return_level
 from xrain.core.results.kinds import options_of
 from xrain.core.results.positions import place_dims
 from xrain.core.types import Array
@@ -155,7 +155,7 @@ def probability(ax: Axes, fit: xr.Dataset, series: Series) -> None:
     )
     amount = np.geomspace(wet[0], 1.3 * wet[-1], 200)
     for one, style in _curves(fit):
-        ax.plot(amount, exceedance(one, amount) / one["wet_freq"], **style)
+        ax.plot(amount, 1 - cdf(one, amount), **style)
     log_axis(ax, "x")
     ax.set(yscale="log", ylim=(0.3 / wet.size, 1.5))
     finish(ax, "Rain (mm)", f"Chance that a {_sampled(fit)} has more")

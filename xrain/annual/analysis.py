@@ -197,10 +197,8 @@ def _with_neighbours(series: Series, cut: Windows, convolver: Convolver, count: 
     evidence["lends"] = evidence["lends"] & (passes.chunked_like(doubt, n_invalid) == 0)
     fields |= network.at_once(partial(borrow, count), evidence, n_invalid)
     estimate = partial(_from_borrowed, convolver, cut.coords["year"])
-    return passes.map_cells(estimate, fields, len(series.shape)) | {
-        "n_invalid": n_invalid,
-        "doubt": doubt,
-    }
+    fields = passes.map_cells(estimate, fields, len(series.shape), stands_for=series.values.nbytes)
+    return fields | {"n_invalid": n_invalid, "doubt": doubt}
 
 
 def _with_evidence(convolver: Convolver, values: Array, years: Array, has_data: Array) -> Arrays:

@@ -159,9 +159,12 @@ def chunked_like(field: Any, other: Any) -> Any:
 
 
 def map_cells(
-    estimate: Estimate, fields: Fields, n_cell_dims: int, *, lazy: bool = False
+    estimate: Estimate, fields: Fields, n_cell_dims: int, *, lazy: bool = False, stands_for: int = 0
 ) -> Fields:
-    """Estimate from fields that are small for each cell, such as a summary or a fitted model."""
+    """Estimate from fields that are small for each cell, such as a summary or a fitted model.
+
+    A costly estimate gives the bytes of rain that its summary `stands_for`, to get as many threads.
+    """
     if _all_in_memory(fields) and not lazy:
 
         def run(part: Arrays) -> Arrays:
@@ -169,7 +172,7 @@ def map_cells(
             cells = some.shape[some.ndim - n_cell_dims :]
             return _shaped(_on_flat_cells(estimate, n_cell_dims, part), cells)
 
-        return over_cores(run, fields, n_cell_dims)
+        return over_cores(run, fields, n_cell_dims, stands_for)
     from xrain.core.engine import graph
 
     return _map_lazily(estimate, fields, n_cell_dims, graph.map_cells)

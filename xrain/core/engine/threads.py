@@ -15,9 +15,11 @@ _MOST_BYTES = 2**29  # At once, which bounds the memory of what is made from the
 _ONE_THREAD = ("sync", "synchronous", "single-threaded")
 
 
-def over_cores(run: Callable[[Arrays], Arrays], fields: Arrays, n_cell_dims: int) -> Arrays:
+def over_cores(
+    run: Callable[[Arrays], Arrays], fields: Arrays, n_cell_dims: int, stands_for: int = 0
+) -> Arrays:
     """`run(fields)`, in parts along a dimension of the cells. Those come last in all arrays."""
-    size = sum(field.nbytes for field in fields.values())
+    size = max(sum(field.nbytes for field in fields.values()), stands_for)
     if size < 2 * _LEAST_BYTES or not n_cell_dims:
         return run(fields)
     threads = min(_n_threads(), size // _LEAST_BYTES)
