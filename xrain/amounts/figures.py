@@ -89,16 +89,15 @@ def _sampled(fit: xr.Dataset) -> str:
 
 def durations(ax: Axes, fit: xr.Dataset) -> None:
     """Depth against duration."""
-    if "days" not in fit.dims:
-        raise RainDataError("This figure needs several durations. Fit with days=(1, 2, 3, 5).")
-    fit, periods = fit.sortby("days"), (100, 20, 10, 2)
+    fit = fit.sortby("days") if "days" in fit.dims else fit
+    days, periods = np.ravel(fit.get("days", 1)), (100, 20, 10, 2)
     whole_year = options_of(fit)["by"] in fit.dims
     depth = return_level(fit, periods, whole_year=whole_year)
     for curve, period, colour in zip(depth, periods, SERIES, strict=False):
-        ax.plot(fit["days"], curve, "o-", color=colour, markersize=4, label=f"{period} years")
+        ax.plot(days, curve, "o-", color=colour, markersize=4, label=f"{period} years")
         if "beta_replicates" in fit:
             ends = return_level(fit, period, interval=True, whole_year=whole_year).values
-            ax.fill_between(fit["days"], *ends, color=colour, alpha=0.15, linewidth=0)
+            ax.fill_between(days, *ends.reshape(2, -1), color=colour, alpha=0.15, linewidth=0)
     ax.set_ylim(bottom=0)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     finish(ax, "Duration (days)", f"Rain of one storm{Span.of(fit).within} (mm)")
