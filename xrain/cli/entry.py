@@ -91,6 +91,14 @@ class _Forgiving:
                 os.dup2(nowhere.fileno(), self._stream.fileno())
 
 
+class _Interrupt(KeyboardInterrupt):
+    """Once the plain one has left an `exec`, as in a library's import, Python ignores the exit code."""
+
+
+def _interrupt(*_: Any) -> None:
+    raise _Interrupt
+
+
 @contextmanager
 def _interruptible() -> Iterator[None]:
     """Make SIGTERM and a closed terminal clean up as Ctrl-C does, and lose none of them."""
@@ -105,9 +113,11 @@ def _interruptible() -> Iterator[None]:
     def hang_up(number: int, _: Any) -> None:
         # The shell and the system each send one, and the second must not stop the cleaning up.
         signal.signal(number, lambda *_: None)
-        raise KeyboardInterrupt
+        _interrupt()
 
-    handlers = {signal.SIGTERM: signal.signal(signal.SIGTERM, signal.default_int_handler)}
+    handlers = {signal.SIGTERM: signal.signal(signal.SIGTERM, _interrupt)}
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        handlers[signal.SIGINT] = signal.signal(signal.SIGINT, _interrupt)
     # Windows has no SIGHUP, and nohup asks that it be ignored.
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         handlers[signal.SIGHUP] = signal.signal(signal.SIGHUP, hang_up)
