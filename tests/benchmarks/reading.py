@@ -1,4 +1,4 @@
-"""Reading GHCN-Daily's .dly files."""
+"""Reading GHCN-Daily's .dly files, and plain tables."""
 
 import multiprocessing
 import tempfile
@@ -10,7 +10,8 @@ import pandas as pd
 
 import xrain
 from tests.benchmarks.archive import peak_gb
-from tests.benchmarks.measure import header, judge, row, seconds, timed
+from tests.benchmarks.measure import header, in_turns, judge, row, seconds, timed
+from tests.helpers import random_rain
 from tests.io.stations import writers
 
 
@@ -26,7 +27,27 @@ def time_and_memory(paths):
     return timed(lambda: xrain.read_stations(paths))[0], peak_gb() - before
 
 
+def tables():
+    wide = random_rain(30, 200)["pr"].to_pandas().add_prefix("Gauge ").rename_axis("date")
+    long = wide.iloc[:, :50].rename_axis(columns="station").stack().rename("rain")
+    header("Plain tables of 30 years", "Table", "Time", "Over that of `pandas.read_csv`")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "table.csv")
+        for name, table in {
+            "One gauge": wide.iloc[:, 0],
+            "Long, 50": long,
+            "Wide, 200": wide,
+        }.items():
+            table.to_csv(path)
+            ours, theirs = in_turns(
+                lambda: xrain.read_stations(path, units="mm"),
+                lambda: pd.read_csv(path, parse_dates=["date"]),
+            )
+            row(name, f"{ours:.3f} s", f"{ours / theirs:.1f}×")
+
+
 def main():
+    tables()
     text = writers.dly(
         writers.random_tenths(0, 21_915), elements=("TMAX", "TMIN", "PRCP", "SNOW", "SNWD")
     )

@@ -93,3 +93,19 @@ def test_hours_to_days(xrain_cli):
     )
     assert xrain_cli("daily hours.nc --stamp start -o days.nc")[0] == 0
     assert xr.load_dataset("days.nc")["pr"].values.tolist() == [12, 12]
+
+
+@pytest.mark.parametrize("command", ["daily", "convert"])
+def test_a_table_of_hours_with_flags(xrain_cli, command):
+    rows = [
+        f"2020-01-{1 + h // 24:02d} {h % 24:02d}:00,{h % 3 // 2},{'A' * (h == 30)}"
+        for h in range(1, 73)
+    ]
+    Path("hours.csv").write_text("\n".join(["time,rain (mm),flag", *rows]))
+    assert "--stamp" in xrain_cli(f"{command} hours.csv -o out.nc")[1]
+    code, text = xrain_cli(
+        f"{command} hours.csv -o out.nc --stamp end --missing-flags A,C --var 'column 2'"
+    )
+    assert code == 0, text
+    rain = xr.load_dataset("out.nc")["pr"][:, 0]
+    np.testing.assert_array_equal([rain, rain["time"].dt.day], [[8, np.nan, 8], [1, 2, 3]])

@@ -1,6 +1,7 @@
 """The subcommands."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ from xrain.cli.terminal import say
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.rain.variable import find_rain
 from xrain.core.interface.registry import ANALYSES
-from xrain.io.grids.archive import open_groups
+from xrain.io.grids.archive import is_archive, open_groups
 from xrain.io.paths import expand
 from xrain.reporting.page import render
 from xrain.reporting.study import study
@@ -45,6 +46,7 @@ _MODEL = click.Option(
     ["--model"], help="A result of 'xrain urn', or 'modena'.  [default: fit the files]"
 )
 _FIT = click.Option(["--fit"], help="A result of 'xrain fit'.  [default: fit the files]")
+_CLOCK = ("stamp", "first_hour")
 _PUBLISHED = "modena"
 
 
@@ -144,6 +146,20 @@ def convert(**flags: Any) -> None:
     save(lambda: data, flags)
 
 
+@commands.command(params=parameters(xrain.to_daily))
+def daily(**flags: Any) -> None:
+    """Daily totals from hourly or other sub-daily rain."""
+    if all(map(is_archive, expand(flags["files"]))):
+        clock = {name: value for name in _CLOCK if (value := flags.pop(name)) is not None}
+        _run(partial(xrain.to_daily, **clock), flags, xrain.to_daily)
+    elif flags["accumulated"]:
+        raise RainDataError(
+            "--accumulated is for NetCDF files. Take the table's differences first."
+        )
+    else:  # A table's hours are added up as it is read.
+        _run(lambda data, **_: data, flags, xrain.to_daily)
+
+
 @commands.command(params=parameters(xrain.report))
 def report(**flags: Any) -> None:
     """One HTML page of findings and figures."""
@@ -169,7 +185,6 @@ def report(**flags: Any) -> None:
     say(f"Wrote {target}")
 
 
-_add("daily", xrain.to_daily, "Daily totals from hourly or other sub-daily rain.")
 commands.add_command(demo)
 commands.add_command(comparison_command(xrain.change, "--reference"))
 commands.add_command(comparison_command(xrain.bias, "--observed", "--reference"))

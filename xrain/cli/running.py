@@ -9,7 +9,7 @@ import xarray as xr
 
 import xrain
 from xrain.cli.engine import ENGINE_FLAGS, open_engine
-from xrain.cli.flags import flags_for
+from xrain.cli.flags import flags_for, options_of
 from xrain.cli.inputs import STATION_FLAGS
 from xrain.cli.output import staged
 from xrain.cli.terminal import describe_cells, say, warn_of_dependence, warn_of_doubts
@@ -31,7 +31,8 @@ def parameters(analysis: Callable[..., Any], *own: click.Parameter) -> list[clic
         metavar="NAMES",
         help="Global attributes of the files that become dimensions, such as variant_label.",
     )
-    return [FILES, *OUTPUT_FLAGS, *own, *options, _VAR, along, *STATION_FLAGS, *ENGINE_FLAGS]
+    tables = [flag for flag in STATION_FLAGS if flag.name not in options_of(analysis)]
+    return [FILES, *OUTPUT_FLAGS, *own, *options, _VAR, along, *tables, *ENGINE_FLAGS]
 
 
 def save(plan: Callable[[], xr.Dataset], flags: dict[str, Any]) -> None:

@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from xrain.io.stations.gauges import Gauge, NoRainError, ReadOptions, listed_facts
-from xrain.io.stations.tables.columns import Table
 from xrain.io.stations.tables.dates import read_dates
 from xrain.io.stations.tables.numbers import read_official
 from xrain.io.stations.tables.rows import by_station
+from xrain.io.stations.tables.table import Table
 
 _DWD_PLACES = re.compile(
     r"^\s*(\d+);([ \d.-]+);([ \d.-]+);([ \d.-]+);[ \d]*;[ \d]*;([^;\n]*)", re.MULTILINE

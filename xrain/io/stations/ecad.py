@@ -6,10 +6,10 @@ import numpy as np
 
 from xrain.core.errors import RainDataError
 from xrain.io.stations.gauges import Gauge, NoRainError, ReadOptions, apply_flags, listed_facts
-from xrain.io.stations.tables.columns import Table
 from xrain.io.stations.tables.dates import read_dates
 from xrain.io.stations.tables.numbers import read_official
 from xrain.io.stations.tables.rows import by_station
+from xrain.io.stations.tables.table import Table
 
 _ANGLE = r"\s*([-+]?\d+):(\d\d):(\d\d)"
 _ECAD_PLACES = re.compile(rf"^\s*(\d+),(.*),\w\w,{_ANGLE},{_ANGLE},\s*(-?\d+)", re.MULTILINE)

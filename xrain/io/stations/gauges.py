@@ -8,6 +8,7 @@ import numpy as np
 
 from xrain.core.errors import RainDataError
 from xrain.core.types import Array
+from xrain.io.grids.daily import Stamp
 
 Flagged = Literal["drop", "survey", "keep"]
 
@@ -55,6 +56,9 @@ class ReadOptions:
     decimal: str | None
     encoding: str | None
     sheet: str | None
+    missing_flags: Sequence[str] | None
+    stamp: Stamp | None
+    first_hour: int
 
 
 @dataclass(frozen=True)
@@ -84,4 +88,6 @@ def apply_flags(
     dropped = np.isin(list(QUALITY), list(_DROPPED[options.flagged]))[quality]
     if options.presumed_zero == "missing":
         dropped |= measured == ord("P")
+    if letters := [ord(flag.upper()) for flag in options.missing_flags or () if len(flag) == 1]:
+        dropped |= np.isin(measured, letters) | np.isin(checked, letters)
     return np.where(dropped, np.nan, mm), quality

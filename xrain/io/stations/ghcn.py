@@ -8,11 +8,12 @@ from xrain.core.errors import RainDataError
 from xrain.core.types import Array
 from xrain.io.stations.gauges import Gauge, NoRainError, ReadOptions, apply_flags, listed_facts
 from xrain.io.stations.tables import dates
-from xrain.io.stations.tables.columns import Table
 from xrain.io.stations.tables.numbers import in_mm, read_numbers, read_official
 from xrain.io.stations.tables.rows import by_station, facts_in, rows_of_days
 from xrain.io.stations.tables.sheet import Sheet, distinct, key
 from xrain.io.stations.tables.stated_units import settle
+from xrain.io.stations.tables.table import Table
+from xrain.io.stations.tables.words import FIRST_YEAR, LAST_YEAR
 
 ID = r"[A-Z]{2}[A-Z0-9][A-Za-z0-9_-]{8}"  # Some volunteers' ids have small letters.
 DLY = re.compile(ID + r"\d{6}[A-Z][A-Z0-9]{3}")
@@ -57,13 +58,13 @@ def read_dly(source: str, text: str, options: ReadOptions) -> list[Gauge]:
     rows[np.arange(_WIDTH) >= lengths[lines, None]] = _BLANK
     sheet = Sheet(source, np.empty((lines.size, 0), object), lines + 1)
     year, month = _integers(sheet, rows[:, 11:15]), _integers(sheet, rows[:, 15:17])
-    bad = (year < dates.FIRST_YEAR) | (year > dates.LAST_YEAR) | (month < 1) | (month > 12)
+    bad = (year < FIRST_YEAR) | (year > LAST_YEAR) | (month < 1) | (month > 12)
     if bad.any():
         raise sheet.fault(int(bad.argmax()), "the year or the month is impossible. Fetch it again.")
     groups = rows[:, _HEAD:].reshape(-1, 31, _DAY_WIDTH)
     tenths = _integers(sheet, groups[..., :5])
     mm = np.where(tenths == -9999, np.nan, tenths / 10)
-    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    months = dates.january_of(year) + (month - 1)
     ids = np.ascontiguousarray(rows[:, :11]).view("S11").ravel().astype(str)
     return _by_month(sheet, ids, months, *apply_flags(mm, groups[..., 5], groups[..., 6], options))
 
@@ -114,7 +115,7 @@ def read_by_day(table: Table, options: ReadOptions) -> list[Gauge]:
     if "prcp" not in keys:
         raise _no_rain(table.body.source)
     station, date, rain = map(keys.index, ("station", "date", "prcp"))
-    body, _ = rows_of_days(table.body, date, [rain])
+    body, _ = rows_of_days(table.body, [date], [rain])
     flags = np.full((len(body.cells), 2), "", object)
     if "prcpattributes" in keys:
         codes, texts = distinct(body.cells[:, keys.index("prcpattributes")])

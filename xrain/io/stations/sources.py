@@ -95,7 +95,8 @@ def decode(name: str, content: bytes, encoding: str | None) -> str:
         ) from error
     if len(_CONTROL.findall(text, 0, 4000)) > max(4, min(len(text), 4000) / 50):
         raise RainDataError(
-            f"{name} is binary, and no station file. Save it as CSV or xlsx, or leave it out."
+            f"{name} is binary, and no station file. Save it as CSV or xlsx, leave it out, "
+            "or read it with pandas and give read_stations the DataFrame."
         )
     if not text.isascii():
         text = (

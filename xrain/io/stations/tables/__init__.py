@@ -1,4 +1,9 @@
-"""Text and workbooks as tables: their header, columns, dates, numbers and units.
+"""Tables of gauges, in four steps, which `plain` takes in turn.
 
-It may import `io.stations.gauges` and `core`, and knows no official format.
+1. `text`, `workbook` and `frames` give a `Sheet` of text, in which `header` finds the `Table`.
+2. `layout` decides what each column is, with `dating`. Names are judged by `words`.
+3. `dates`, `numbers` and `stated_units` read the cells.
+4. `checks` doubts what was read, and `gauge_checks` the gauges. Values are judged by `likeness`.
+
+It may import `io.stations.gauges`, `io.grids` and `core`, and knows no official format.
 """

@@ -5,87 +5,110 @@ import re
 import numpy as np
 import pandas as pd
 
+from xrain.core.errors import RainDataError, warn
 from xrain.core.inputs.time.axis import ONE_DAY, ONE_MONTH
 from xrain.core.types import Array
 from xrain.io.stations.gauges import ReadOptions
-from xrain.io.stations.tables.sheet import Sheet, distinct
+from xrain.io.stations.tables.numbers import loose_numbers
+from xrain.io.stations.tables.sheet import DOOR, Sheet, distinct
+from xrain.io.stations.tables.words import FIRST_YEAR, LAST_YEAR, month_of
 
-FIRST_YEAR, LAST_YEAR = 1678, 2261
+SERIAL = "serial"  # As a `date_format`: days since 1900, as spreadsheets count them.
+_SERIAL = r"\d{3,5}([.,]\d+)?"
+_ENGLISH = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _HOUR = r"(?:[T ]\s*\d{1,2}:\d\d.*|(?<=^\d{8})(?:(?:\d\d){1,3}|\.0+))$"
 _DAY_FIRST, _MONTH_FIRST = "%d-%m-%Y", "%m-%d-%Y"
-_FORMATS = ("%Y-%m-%d", "%Y%m%d", "%d-%b-%Y", "%b-%d-%Y", "%Y-%b-%d", "%d%b%Y", "%Y-%m", "%b-%Y")
-_LOOKS_LIKE_DATE = re.compile(
-    r"\d{1,4}[-/.年]\s?\d{1,2}[-/.月]\s?\d{1,4}|[12]\d{3}[01]\d[0-3]\d|[12]\d{3}-[01]\d$"
-    r"|\d{1,2}[-/. ]*[A-Za-z]{3,9}[-/., ]*\d{2,4}|[A-Za-z]{3,9}\.? \d{1,2},? \d{4}"
+_FORMATS = (
+    "%Y-%m-%d",
+    "%d-%b-%Y",
+    "%b-%d-%Y",
+    "%Y-%b-%d",
+    "%d%b%Y",
+    "%Y-%m",
+    "%b-%Y",
+    "%Y-%b",
+    "%m-%Y",
 )
-_MONTHS = (
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
+_LOOKS_LIKE_DATE = re.compile(
+    r"\d{1,4}[-/.年]\s?\d{1,2}[-/.月]\s?\d{1,4}|[12]\d{3}[01]\d[0-3]\d|[12]\d{3}[-/](0[1-9]|1[0-2])$|(0?[1-9]|1[0-2])[-/][12]\d{3}$"
+    r"|(19|20)\d\d[0-3]\d\d$"
+    r"|\d{1,2}[-/. ]*[^\W\d_]{3,9}[-/., ]*\d{2,4}|[A-Za-z]{3,9}\.? \d{1,2},? \d{4}"
 )
 _SERIAL_ORIGIN = np.datetime64("1899-12-30")
 
 
 def looks_like_date(text: str) -> bool:
-    return bool(_LOOKS_LIKE_DATE.match(text))
+    month_and_year = re.fullmatch(r"([^\W\d_]+)\W+[12]\d{3}", text)
+    return bool(_LOOKS_LIKE_DATE.match(text) or (month_and_year and month_of(month_and_year[1])))
 
 
-def read_dates(sheet: Sheet, column: int, options: ReadOptions) -> Array:
-    """One spelling must fit the whole column. An hour is ignored."""
+def is_clock(text: str) -> bool:
+    return bool(re.match(r"\d\d?[:h]\d\d", text))
+
+
+def year_in(text: str) -> str | None:
+    found = re.search(r"(?<!\d)[12]\d{3}", text)
+    return found[0] if found else None
+
+
+def are_months(cells: Array, options: ReadOptions) -> bool:
+    """Whether these dates, of which some may be notes, can be read as one for each month."""
+    texts = pd.Series(sorted(set(cells)), dtype=object)
+    if options.date_format not in (None, SERIAL):
+        days = _as_told(texts, str(options.date_format))
+    elif texts.str.fullmatch(r"\d{5}").all():
+        days = _from_serials(texts)
+    else:
+        days = _readings(texts, options.dayfirst, "day")[0]
+    days = days[~np.isnat(days)]
+    return bool(days.size and np.unique(days.astype("datetime64[M]")).size == days.size)
+
+
+def read_dates(
+    sheet: Sheet, column: int, options: ReadOptions, lacking: str | None = None
+) -> Array:
+    """One spelling must fit the whole column. The dates may be `lacking` their "day" or "year"."""
     cells = sheet.cells[:, column]
     codes, texts = distinct(cells)
     texts = texts.str.normalize("NFKC")
-    if options.date_format:
-        days = _as_told(texts, options.date_format)
-    elif texts.str.fullmatch(r"\d{3,5}([.,]\d+)?").all() and texts.str.match(r"\d{5}").any():
-        days = _SERIAL_ORIGIN + texts.str.extract(r"(\d+)")[0].astype(int).to_numpy() * ONE_DAY
+    if options.date_format not in (None, SERIAL):
+        leap = ("-2000", "-%Y") if lacking == "year" else ("", "")
+        days = _as_told(texts + leap[0], f"{options.date_format}{leap[1]}")
+    elif _are_serials(texts) or options.date_format:
+        days = _from_serials(texts)
+        if not options.date_format:
+            _doubt_serials(sheet, texts, days)
     else:
-        days = _as_found(sheet, cells, codes, texts, options.dayfirst)
-    days = days[codes]
+        days, *others = _readings(texts + "-2000" * (lacking == "year"), options.dayfirst, lacking)
+        if others and not np.isnat(others[0]).any() and lacking != "day":
+            doubt = "may have the day or the month first. Say which with dayfirst=."
+            sheet.refuse((days != others[0])[codes], cells, doubt)
     sheet.refuse(
-        np.isnat(days),
+        np.isnat(days)[codes],
         cells,
         "is not a date like the others, with a year of four digits. "
-        "Mend it, or give date_format=, such as '%d/%m/%y'.",
+        f"Mend it, or give date_format=, such as '%d/%m/%y'. {DOOR}",
     )
-    _check_years(sheet, days.astype("datetime64[Y]").astype(int) + 1970, cells)
-    return np.asarray(days)
+    _check_years(sheet, (days.astype("datetime64[Y]").astype(int) + 1970)[codes], cells)
+    return np.asarray(days[codes])
 
 
-def read_years(sheet: Sheet, column: int) -> Array:
-    """The January of each."""
-    years = read_integers(sheet, column, 9999, "a year")
-    _check_years(sheet, years, sheet.cells[:, column])
+def read_part(sheet: Sheet, column: int, role: str, highest: int) -> Array:
+    """Years, months or days, as whole numbers."""
+    cells = sheet.cells[:, column]
+    codes, texts = distinct(cells)
+    numbers = loose_numbers(texts.to_numpy())
+    if role == "month":
+        numbers = np.where(np.isnan(numbers), texts.map(month_of).to_numpy(float), numbers)
+    whole = (numbers >= 1) & (numbers <= (9999 if role == "year" else highest)) & (numbers % 1 == 0)
+    sheet.refuse(~whole[codes], cells, f"is not a {role}. Mend it, or give date=. {DOOR}")
+    if role == "year":
+        _check_years(sheet, numbers[codes], cells)
+    return np.asarray(numbers, int)[codes]
+
+
+def january_of(years: Array) -> Array:
     return np.asarray((years - 1970) * 12, "datetime64[M]")
-
-
-def month_of(name: str) -> int | None:
-    """From 1, for an English name or its first three letters."""
-    return next(
-        (i for i, full in enumerate(_MONTHS, 1) if name.lower() in (full, full[:3], full[:4])), None
-    )
-
-
-def read_integers(sheet: Sheet, column: int, highest: int, what: str) -> Array:
-    codes, texts = distinct(sheet.cells[:, column])
-    numbers = pd.to_numeric(
-        texts.str.normalize("NFKC").str.replace(",", "."), errors="coerce"
-    ).astype(float)
-    if highest == 12:
-        numbers = numbers.fillna(texts.map(month_of).astype(float))
-    numbers = numbers.to_numpy()[codes]
-    whole = (numbers >= 1) & (numbers <= highest) & (numbers == np.floor(numbers))
-    sheet.refuse(~whole, sheet.cells[:, column], f"is not {what}. Mend it, or give date=.")
-    return np.asarray(numbers, int)
 
 
 def days_of(months: Array, day: Array) -> Array:
@@ -97,7 +120,7 @@ def days_of(months: Array, day: Array) -> Array:
 
 
 def _as_told(texts: "pd.Series[str]", spelling: str) -> Array:
-    days = _parse(texts, spelling)
+    days = _parse(texts.str.zfill(5) if spelling == "%y%j" else texts, spelling)
     if "%y" not in spelling:
         return days
     # Observations lie in the past, whereas pandas reads 50 as 2050.
@@ -105,29 +128,67 @@ def _as_told(texts: "pd.Series[str]", spelling: str) -> Array:
     return np.where(days > np.datetime64("today"), earlier, days)
 
 
-def _as_found(
-    sheet: Sheet, cells: Array, codes: Array, texts: "pd.Series[str]", dayfirst: bool | None
-) -> Array:
+def _are_serials(texts: "pd.Series[str]") -> bool:
+    return bool(
+        texts[:1].str.fullmatch(_SERIAL).all()
+        and texts.str.fullmatch(_SERIAL).all()
+        and texts.str.match(r"\d{5}").any()
+    )
+
+
+def _from_serials(texts: "pd.Series[str]") -> Array:
+    numbers = np.floor(loose_numbers(texts.to_numpy()) + 1e-7)
+    days = _SERIAL_ORIGIN + np.nan_to_num(numbers).clip(0, 10**6).astype(int) * ONE_DAY
+    return np.where(np.isnan(numbers), np.datetime64("NaT", "D"), days)
+
+
+def _doubt_serials(sheet: Sheet, texts: "pd.Series[str]", days: Array) -> None:
+    """Five digits may also be a year of two and a day of three, unless one such day is past 366."""
+    if not texts.str.fullmatch(r"\d\d(?!000)([0-2]\d\d|3[0-5]\d|36[0-6])|\d{4}").all():
+        return
+    message = (
+        f"{sheet.source}: {texts[0]!r} may be a spreadsheet's number for {days[0]}, or a year and a "
+        f"day of the year. Give '{SERIAL}' or '%y%j' as date_format=."
+    )
+    # As years, these would be 1936 or soon after, and a record of less than one.
+    is_recent = days.min() >= np.datetime64("2000") and days.max() <= np.datetime64("today")
+    if not is_recent or np.ptp(days) > 366 * ONE_DAY:
+        raise RainDataError(f"{message} {DOOR}")
+    warn(f"{message} It was read as the first.")
+
+
+def _readings(texts: "pd.Series[str]", dayfirst: bool | None, lacking: str | None) -> list[Array]:
+    """The spellings that fit best come first."""
+    if not np.isnat(usual := _parse(texts, _FORMATS[0])).any():
+        return [usual]
     texts = texts.str.replace(_HOUR, "", regex=True)
     if dayfirst is None and texts.str.count(r"\.").eq(2).all():
         dayfirst = True  # Nobody puts the month first between dots.
-    texts = texts.str.replace(r"[-/., 年月日]+", "-", regex=True).str.strip("-")
-    texts = texts.str.replace(r"(?<=[A-Za-z]{3})[A-Za-z]+", "", regex=True)
-    texts = texts.where(texts.str.contains(r"(?<!\d)(?:\d{4}|\d{8})(?!\d)"), "")
+    texts = texts.str.replace(r"[^\W\d_年月日]{3,}", _in_english, regex=True)
+    texts = texts.str.replace(r"\bde\b|[-/., 年月日]", "-", regex=True)
+    texts = texts.str.replace("-+", "-", regex=True).str.strip("-")
+    digits = texts.str.len().where(texts.str.isdecimal(), 0)
+    texts = texts.where(texts.str.contains(r"(?<!\d)\d{4}(?!\d)") | digits.between(6, 8), "")
+    # Six digits may be a year of two with a month and a day, unless they last for over a year.
+    compact = {8: "%Y%m%d", 7: "%Y%j", 6: "%Y%m" * (lacking == "day" or len(texts) > 12)}
     orders = {None: (_DAY_FIRST, _MONTH_FIRST), True: (_DAY_FIRST,), False: (_MONTH_FIRST,)}
     readings = []
+    if spelling := compact.get(length := int(digits.median())):
+        return [_parse(texts.where(digits == length, ""), spelling)]
     for spelling in (*_FORMATS, *orders[dayfirst]):
         readings.append(_parse(texts, spelling))
         if spelling in _FORMATS and not np.isnat(readings[-1]).any():
-            return readings[-1]
-    readings.sort(key=lambda days: int(np.isnat(days).sum()))
-    if not np.isnat(readings[1]).any():
-        sheet.refuse(
-            (readings[0] != readings[1])[codes],
-            cells,
-            "may have the day or the month first. Say which with dayfirst=.",
-        )
-    return readings[0]
+            return readings[-1:]
+
+    def misfit(days: Array) -> tuple[int, int]:
+        n_months = np.unique(days.astype("datetime64[M]")).size
+        return int(np.isnat(days).sum()), -n_months * (lacking == "day")
+
+    return sorted(readings, key=misfit)
+
+
+def _in_english(word: re.Match[str]) -> str:
+    return _ENGLISH[month - 1] if (month := month_of(word[0])) else word[0]
 
 
 def _parse(texts: "pd.Series[str]", spelling: str) -> Array:

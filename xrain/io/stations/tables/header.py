@@ -1,16 +1,21 @@
 """Find the header of a table among titles and notes."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from xrain.io.stations.gauges import NoRainError
-from xrain.io.stations.tables.columns import Table, plays
 from xrain.io.stations.tables.dates import looks_like_date
-from xrain.io.stations.tables.numbers import is_number
-from xrain.io.stations.tables.sheet import Sheet, key
+from xrain.io.stations.tables.numbers import loose_numbers
+from xrain.io.stations.tables.sheet import DOOR, Sheet, distinct, key
+from xrain.io.stations.tables.spreads import find_spreads
+from xrain.io.stations.tables.stated_units import stated_in
+from xrain.io.stations.tables.table import Table
+from xrain.io.stations.tables.words import FIRST_YEAR, LAST_YEAR, month_of, role_of
 
 _ROWS_TO_SEARCH = 500
+_POSITIONS = ("lat", "lon", "elevation")
 
 
 def find_table(sheet: Sheet, date: str | Sequence[str] | None) -> Table:
@@ -18,88 +23,121 @@ def find_table(sheet: Sheet, date: str | Sequence[str] | None) -> Table:
     top = _Top(sheet, [date] if isinstance(date, str) else date or ())
     header = top.header_by_name()
     first = top.first_data() if header is None else header + 1
-    if header is None and top.may_be_header(first - 1):
-        header = first - 1
+    if header is None and (header := top.header_above(first)) is not None:
+        first = header + 1
     above = [
         ", ".join(filter(None, row)) for row in sheet.cells[: first if header is None else header]
     ]
     body = sheet.rows(slice(first, None))
     if header is None:
-        names = [
-            f"column {i}" if used else ""
-            for i, used in enumerate((body.cells != "").any(axis=0), 1)
-        ]
+        used = (body.cells != "").any(axis=0)
+        names = [f"column {i}" * is_used for i, is_used in enumerate(used.tolist(), 1)]
     else:
-        body = body.rows((body.cells != sheet.cells[header]).any(axis=1))  # Joined files repeat it.
         names = [name.lstrip("# ") for name in sheet.cells[header]]
-    _check_widths(body, int(np.flatnonzero(names).max()) + 1)
-    return Table(names, above[::-1], body)
+        body = _without(body, sheet.cells[header])  # Joined files repeat it.
+    beyond = body.cells[:, np.flatnonzero(names).max() + 1 :]
+    if not any(spread.role == "day" for spread in find_spreads(names)) or beyond.shape[1] > 1:
+        body.refuse(
+            np.isfinite(loose_numbers(beyond)),
+            beyond,
+            f"stands beyond the last named column. Name the column, or quote decimal commas. {DOOR}",
+        )
+    return Table(names, above[::-1], body, header is not None)
+
+
+def _without(body: Sheet, row: Sequence[str]) -> Sheet:
+    maybe = np.flatnonzero(body.cells[:, 0] == row[0])
+    same = maybe[(body.cells[maybe] == row).all(axis=1)]
+    return body.rows(np.delete(np.arange(len(body.cells)), same)) if same.size else body
 
 
 class _Top:
     """What the first rows of a sheet hold."""
 
     def __init__(self, sheet: Sheet, date_names: Sequence[str]) -> None:
-        self.source, self.cells = sheet.source, sheet.cells[:_ROWS_TO_SEARCH]
-        self.told = set(map(key, date_names))
-        self.dated = np.vectorize(looks_like_date, [bool])(self.cells)
-        self.n_numbers = np.vectorize(is_number, [bool])(self.cells).sum(axis=1)
+        self.sheet, self.cells = sheet, sheet.cells[:_ROWS_TO_SEARCH]
+        self.told = {key(name) for name in date_names if not re.fullmatch(r"column\d+", key(name))}
+        codes, texts = distinct(self.cells)
+        self.dated = np.array(list(map(looks_like_date, texts)), bool)[codes]
+        self.numbers = loose_numbers(self.cells)
+        self.n_numbers = np.isfinite(self.numbers).sum(axis=1)
         self.n_filled = (self.cells != "").sum(axis=1)
+        self.by_place = len(self.told) < len(date_names)
 
     def header_by_name(self) -> int | None:
         """The row that names the dates, and that data follows."""
         for row in filter(self._names_dates, range(len(self.cells))):
-            ahead = range(row + 1, min(row + 4, len(self.cells)))
+            ahead = range(row + 1, min(row + 6, len(self.cells)))
             data = next(filter(self._holds_data, ahead), None)
-            if not ahead or (data and not any(map(self._names_dates, range(row + 1, data)))):
+            if not ahead or (
+                data
+                and self.n_filled[row] >= self.n_filled[data] * (1 if self.sheet.by_spaces else 0.5)
+                and not any(map(self._names_dates, range(row + 1, data + 1)))
+            ):
                 return row
         return None
 
     def first_data(self) -> int:
-        runs = (r for r in range(len(self.cells)) if self.dated[r : r + 3].all(axis=0).any())
-        if (first := next(runs, None)) is None or self.n_filled[first:].max() < 2:
+        """Of three rows that have a date, or a year and more numbers, in one column."""
+        years = (self.numbers >= FIRST_YEAR) & (self.numbers <= LAST_YEAR) & (self.numbers % 1 == 0)
+        marks = self.dated | (years & (self.n_numbers > 2)[:, None])
+        if self.by_place and not marks.any():
+            marks = np.isfinite(self.numbers) & (self.n_numbers > 1)[:, None]
+        rows = range(len(marks))
+        first = next((r for r in rows if marks[r : r + 3].all(axis=0).any()), None)
+        if first is None or self.n_filled[first:].max() < 2:
+            remedy = "If it is a table, name that column with date=. " * (first is None)
             raise NoRainError(
-                f"{self.source} is no known station file, and has no column of dates. "
-                "If it is a table, name that column with date=."
+                f"{self.sheet.source} is no known station file, and has no column of dates. "
+                f"{remedy}{DOOR}"
             )
         # A row with a bad date must not pass for the header.
-        while first and self.n_numbers[first - 1] == self.n_numbers[first] == 1:
+        while (
+            first
+            and self.n_numbers[first - 1] == self.n_numbers[first] == 1
+            and not self._is_label(first - 1)
+        ):
             first -= 1
         return first
 
-    def may_be_header(self, row: int) -> bool:
-        wide_enough = row >= 0 and self.n_filled[row] >= self.n_filled[row + 1] - 1
-        return bool(wide_enough and any(self.cells[row, 1:]))
+    def header_above(self, first: int) -> int | None:
+        """Rows of positions, ids or units may stand between the header and the data."""
+        header = None
+        for row in range(first - 1, -1, -1):
+            if self.n_filled[row] == 1 and role_of(self.cells[row, 0]) == "date":
+                continue
+            spare = self.n_filled[row] - self.n_filled[first]
+            if not any(self.cells[row, 1:]) or spare < -1 or (spare > 0 and self.sheet.by_spaces):
+                break
+            if role_of(self.cells[row, 0]) not in _POSITIONS:
+                header = row
+                if self._has_words(row):
+                    break
+        return header
+
+    def _is_label(self, row: int) -> bool:
+        return role_of(self.cells[row, 0]) is not None
+
+    def _has_words(self, row: int) -> bool:
+        texts = self.cells[row, 1:][np.isnan(self.numbers[row, 1:])]
+        return any(text and not stated_in(text, of_rain=True) for text in texts)
 
     def _names_dates(self, row: int) -> bool:
         texts = self.cells[row]
+        if self.n_filled[row] < 2 or self.dated[row].any():
+            return False
         if self.told:
-            named = self.told <= set(map(key, texts))
-        else:
-            named = any(plays(text, "date") or plays(text, "year") for text in texts)
+            return self.told <= set(map(key, texts))
+        words = texts[np.isnan(self.numbers[row])]
+        roles = set(map(role_of, words))
         # Such as "Year, 2020" among the notes.
-        is_note = (self.n_numbers[row], self.n_filled[row]) == (1, 2) and not self.dated[
-            row + 1 : row + 2
-        ].any()
-        return bool(named and self.n_filled[row] > 1 and not self.dated[row].any() and not is_note)
+        is_note = (self.n_numbers[row], self.n_filled[row]) == (1, 2)
+        if roles & {"date", "year"} or {"month", "day"} <= roles:
+            return not is_note or bool(self.dated[row + 1 : row + 2].any())
+        is_data = np.isfinite(self.numbers[row, 0]) or month_of(texts[0])
+        return not is_data and any(s.role != "hour" for s in find_spreads(list(texts)))
 
     def _holds_data(self, row: int) -> bool:
         return bool(
-            self.dated[row].any() or self.n_numbers[row] > 1 or is_number(self.cells[row, 0])
+            self.dated[row].any() or self.n_numbers[row] > 1 or np.isfinite(self.numbers[row, 0])
         )
-
-
-def _check_widths(body: Sheet, width: int) -> None:
-    """A value that has slipped into another column must not be read there."""
-    beyond = body.cells[:, width:]
-    body.refuse(
-        np.isin(beyond, [text for text in set(beyond.ravel()) if is_number(text)]),
-        beyond,
-        "stands beyond the last named column. Name the column, or quote decimal commas.",
-    )
-    if body.by_spaces and width > 2:
-        for row in np.flatnonzero(body.cells[:, width - 1] == "").tolist():
-            if any(map(is_number, body.cells[row, 1:])):
-                raise body.fault(
-                    row, "a column is blank, and spaces do not show which. Write NA there."
-                )

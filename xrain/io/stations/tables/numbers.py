@@ -1,6 +1,7 @@
 """Amounts of rain as people write them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 import numpy as np
@@ -26,45 +27,72 @@ def is_number(text: str) -> bool:
     return bool(re.fullmatch(_NUMBER, text.replace(",", ".").lower()))
 
 
+def is_code(text: str, options: ReadOptions) -> bool:
+    """Whether it stands for a missing day or a trace."""
+    return text.lower() in (*_MISSING, *_TRACE, *options.missing, *options.trace)
+
+
+def loose_numbers(cells: Array) -> Array:
+    """For a first look: NaN for all that is no plain number."""
+    codes, texts = distinct(cells)
+    numbers = _plain(texts)
+    odd = texts[np.isnan(numbers)]
+    numbers[odd.index] = _plain(
+        odd.map(lambda t: unicodedata.normalize("NFKC", t).replace(",", "."))
+    )
+    return np.asarray(numbers[codes])
+
+
+def _plain(texts: "pd.Series[str]") -> Array:
+    numbers = np.array(pd.to_numeric(texts, errors="coerce"), float)
+    return np.where(np.isinf(numbers), np.nan, numbers)
+
+
 def read_numbers(
     sheet: Sheet, columns: list[int], options: ReadOptions
 ) -> tuple[Array, str | None]:
     """By (row, column), with NaN for the missing; and any units that were typed beside them."""
     cells = sheet.cells[:, columns]
     codes, texts = distinct(cells)
-    texts = texts.str.normalize("NFKC").str.lower().str.replace("[−–—]", "-", regex=True)
-    beside = texts.str.extract(_SUFFIX)[0].dropna().unique()
+    numbers = _plain(texts)
+    is_odd = ~(numbers >= 0) | (options.decimal == ",")
+    odd = texts[is_odd].str.normalize("NFKC").str.lower().str.replace("[−–—]", "-", regex=True)
+    beside = odd.str.extract(_SUFFIX)[0].dropna().unique()
     if len(beside) == 1:
-        texts = texts.str.replace(_SUFFIX, "", regex=True)
-    texts = texts.mask(texts.isin({*_TRACE, *options.trace} - set(options.missing)), "0")
-    missing = texts.isin({*_MISSING, *options.missing})
-    texts = _with_decimal_points(sheet, cells, codes, texts.mask(missing, ""), options.decimal)
-    numbers = texts.where(texts.str.fullmatch(_NUMBER)).astype(float)
-    sheet.refuse(
-        (numbers.isna() & ~missing).to_numpy()[codes], cells, f"is not a number. {_REMEDY}"
-    )
-    missing = numbers.isin(_numeric(options.missing)) | texts.str.fullmatch(_NEGATIVE_NINES)
-    numbers = numbers.mask(missing).mask(numbers.isin(_numeric(options.trace)), 0.0)
-    return numbers.to_numpy()[codes], beside[0] if len(beside) == 1 else None
+        odd = odd.str.replace(_SUFFIX, "", regex=True)
+    odd = odd.mask(odd.isin({*_TRACE, *options.trace} - set(options.missing)), "0")
+    flag = odd.str.extract(r"^[-\d.,]+ ?(\D+)$")[0]  # As in 12.5A.
+    missing = odd.isin({*_MISSING, *options.missing}) | flag.isin(options.missing_flags or ())
+    odd = odd.mask(missing, "")
+    if (doubted := _doubted_commas(odd, texts[~is_odd], options.decimal)).any():
+        doubt = "may have a decimal comma or a thousands mark. Mend it, or give decimal=."
+        sheet.refuse(np.isin(codes, odd.index[doubted]), cells, doubt)
+    odd = _with_decimal_points(odd, options.decimal)
+    read = odd.where(odd.str.fullmatch(_NUMBER)).astype(float)
+    if (unread := read.isna() & ~missing).any():
+        sheet.refuse(np.isin(codes, odd.index[unread]), cells, f"is not a number. {_REMEDY}")
+    numbers[is_odd] = read.mask(odd.str.fullmatch(_NEGATIVE_NINES))
+    numbers[np.isin(numbers, _numeric(options.missing))] = np.nan
+    numbers[np.isin(numbers, _numeric(options.trace))] = 0
+    return numbers[codes], beside[0] if len(beside) == 1 else None
 
 
 def in_mm(
     sheet: Sheet, columns: list[int], numbers: Array, factor: Array | float, days: int = 1
 ) -> Array:
     """The numbers as mm in steps of so many days, where nobody has checked them."""
-    cells, mm = sheet.cells[:, columns], np.round(numbers * factor, 9)
+    mm = np.round(numbers * factor, 9)
     coded = mm >= _LEAST_CODE_MM * days
     coded[coded] = [bool(re.fullmatch(_CODE, f"{number:.10g}")) for number in numbers[coded]]
     if coded.any():
         row, column = np.argwhere(coded)[0]
-        warn(
-            str(
-                sheet.fault(row, f"{cells[row, column]!r} and its like were taken to mean missing.")
-            )
-        )
+        code = sheet.cells[row, columns[column]]
+        warn(str(sheet.fault(row, f"{code!r} and its like were taken to mean missing.")))
         mm[coded] = np.nan
-    impossible = (mm < MIN_DAILY_MM) | (mm > MAX_DAILY_MM * days)
-    sheet.refuse(impossible, cells, f"cannot be rain in these units. {_REMEDY}")
+    if (impossible := (mm < MIN_DAILY_MM) | (mm > MAX_DAILY_MM * days)).any():
+        sheet.refuse(
+            impossible, sheet.cells[:, columns], f"cannot be rain in these units. {_REMEDY}"
+        )
     return np.asarray(mm)
 
 
@@ -77,17 +105,17 @@ def _numeric(codes: Iterable[str]) -> list[float]:
     return [float(code.replace(",", ".")) for code in codes if is_number(code)]
 
 
-def _with_decimal_points(
-    sheet: Sheet, cells: Array, codes: Array, texts: "pd.Series[str]", decimal: str | None
-) -> "pd.Series[str]":
-    commas = texts.str.fullmatch(r"-?[\d.]*,\d+.*")
-    if decimal is None:
-        if not commas.any():
-            return texts
-        points = texts.str.fullmatch(r"[\d,]*\.\d+")
-        if points.any() or texts[commas].str.fullmatch(r"[1-9]\d{0,2},\d{3}").all():
-            doubt = "may have a decimal comma or a thousands mark. Mend it, or give decimal=."
-            sheet.refuse(commas.to_numpy()[codes], cells, doubt)
+def _doubted_commas(odd: "pd.Series[str]", plain: "pd.Series[str]", decimal: str | None) -> Array:
+    commas = odd.str.fullmatch(r"-?[\d.]*,\d+.*").to_numpy(bool) & (decimal is None)
+    if not commas.any():
+        return np.asarray(commas)
+    points = pd.concat([odd, plain]).str.fullmatch(r"[\d,]*\.\d+").any()
+    return np.asarray(commas & (points or odd[commas].str.fullmatch(r"[1-9]\d{0,2},\d{3}").all()))
+
+
+def _with_decimal_points(texts: "pd.Series[str]", decimal: str | None) -> "pd.Series[str]":
+    if decimal is None and not texts.str.contains(",").any():
+        return texts
     thousands = "," if decimal == "." else r"\."
     texts = texts.str.replace(rf"(?<=\d){thousands}(?=\d{{3}}(\D|$))(?<!^0.)", "", regex=True)
     return texts if decimal == "." else texts.str.replace(",", ".")

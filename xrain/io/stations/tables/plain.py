@@ -1,118 +1,99 @@
-"""Plain tables, long or wide."""
+"""A plain table as gauges: decide its layout, read its cells, and check them."""
 
-import re
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from xrain.core.errors import RainDataError, warn
 from xrain.core.inputs.rain.units import Units
 from xrain.core.inputs.time.axis import ONE_MONTH
 from xrain.core.types import Array
 from xrain.io.stations.gauges import Gauge, NoRainError, ReadOptions
-from xrain.io.stations.tables.columns import Table, bare, is_other_weather, is_rain, mentions_rain
-from xrain.io.stations.tables.layouts import find_layout
-from xrain.io.stations.tables.numbers import in_mm, read_numbers
-from xrain.io.stations.tables.rows import by_station, facts_in, name_of_file, rows_of_days
-from xrain.io.stations.tables.sheet import Sheet, key
+from xrain.io.stations.tables.checks import Reading, check
+from xrain.io.stations.tables.gauge_checks import refuse_long_steps
+from xrain.io.stations.tables.hours import daily_totals, read_times
+from xrain.io.stations.tables.layout import Layout, find_layout
+from xrain.io.stations.tables.numbers import in_mm, loose_numbers, read_numbers
+from xrain.io.stations.tables.rows import (
+    by_station,
+    facts_in,
+    facts_under,
+    name_of_file,
+    rows_of_days,
+)
+from xrain.io.stations.tables.sheet import DOOR, Sheet
 from xrain.io.stations.tables.stated_units import settle, stated_above, stated_in
-
-_NO_STATION_NAME = re.compile(r"|value|amount|total|mm|inch(es)?|column\d+")
-_SUMMARY = re.compile(r"total|sum|mean|average")
-_RUNNING = re.compile(r"cumul|running|todate")
-_HARMLESS_FLAGS = {"", "0", "t", "m", "y", "ok", "good", "valid", "none"}
+from xrain.io.stations.tables.table import Table
+from xrain.io.stations.tables.words import bare
 
 
 def read_table(table: Table, options: ReadOptions) -> list[Gauge]:
-    layout = find_layout(table, options.date)
-    station = (
-        table.named(options.station, "station")[0] if options.station else table.having("station")
+    layout = find_layout(table, options)
+    columns, dating = layout.amounts, layout.dating
+    body, under_header = rows_of_days(
+        table.body, [*dating.parts.values()], columns, ends_in_totals=bool(dating.spread)
     )
-    station = table.having("name") if station is None else station
-    dating = list(layout.parts.values())
-    columns = layout.spread or _rain_columns(
-        table, [*dating, station], station is not None, options
-    )
-    body, under_header = rows_of_days(table.body, dating[0], columns)
     if not len(body.cells):
         raise NoRainError(f"{body.source} has a header but no rows. Export it again.")
-    days, monthly = layout.read(body, options)
+
+    days, monthly = dating.read(body, options)
+    body = _without_padding(table, layout, body, days)
+    station = np.zeros(len(days), int)
+    if layout.station is not None:
+        station = pd.factorize(body.cells[:, layout.station])[0]
+    times = read_times(table, layout, body, days, station, options)
     numbers, beside = read_numbers(body, columns, options)
-    units = _units(table, body, columns, under_header, beside, options)
+
+    step = np.inf if monthly else 24 if times is None else _step_in_hours(times)
+    numbers[check(Reading(table, layout, body, numbers, days, station, step), options)] = np.nan
+
+    units = _units(table, body, columns, under_header.get("units"), beside, options)
     length = ((days.astype("datetime64[M]") + ONE_MONTH) - days).astype(int) if monthly else 1
-    factor = np.where([u.is_rate for u in units], length, 1) * [u.mm for u in units]
-    mm = in_mm(body, columns, numbers, factor, 31 if monthly else 1)
-    mm[_of_several_days(table, body)] = np.nan
-    _doubt_flags(table, body, columns)
-
-    names = [bare(table.names[i]) for i in columns]
-    unnamed = station is not None or is_rain(names[0]) or _NO_STATION_NAME.fullmatch(key(names[0]))
-    if layout.spread or (len(names) == 1 and unnamed):
-        rows = np.repeat(np.arange(len(mm)), len(columns))
-        ids = name_of_file(body.source) if station is None else body.cells[rows, station]
-        body = body.rows(rows) if layout.spread else body
-        return by_station(
-            body, ids, days.ravel(), mm.ravel(), facts=facts_in(table, body), monthly=monthly
-        )
-    if len(set(names)) < len(names):
-        raise RainDataError(
-            f"{body.source} has two columns of one name. Give each station its own."
-        )
-    each = (
-        by_station(body, name, days[:, 0], mm[:, i], monthly=monthly)
-        for i, name in enumerate(names)
-    )
-    return [gauge for gauges in each for gauge in gauges]
+    # A rate within the day stays one, in mm an hour.
+    per = np.where([u.is_rate for u in units], length if times is None else 1 / 24, 1)
+    mm = in_mm(body, columns, numbers, per * [u.mm for u in units], 31 if monthly else 1)
+    found = _gauges(table, layout, body, days if times is None else times, mm, under_header)
+    if monthly:
+        return [replace(gauge, monthly=True) for _, gauge in found]
+    gauges = [
+        gauge if times is None else daily_totals(gauge, options, per_hour=units[k].is_rate)
+        for k, gauge in found
+    ]
+    refuse_long_steps(gauges)
+    return gauges
 
 
-def _rain_columns(
-    table: Table, claimed: list[int | None], long: bool, options: ReadOptions
-) -> list[int]:
-    source = table.body.source
-    columns = (
-        table.named(options.var, "var")
-        if options.var
-        else _guess_rain(table, table.unclaimed(claimed))
-    )
-    if long and len(columns) > 1:
-        raise RainDataError(
-            f"The rain of {source} may be any of {table.listed(columns)}. Choose one with var=."
-        )
-    if running := [i for i in columns if _RUNNING.search(table.keys[i]) and not options.var]:
-        raise RainDataError(
-            f"{table.listed(running)} in {source} looks like running totals. Take their differences, "
-            "or if each is one day's rain, name it with var=."
-        )
-    return columns
+def _step_in_hours(times: Array) -> float:
+    return float(np.median(np.diff(np.unique(times[~np.isnat(times)])).astype(float)) / 3600)
 
 
-def _guess_rain(table: Table, others: list[int]) -> list[int]:
-    source = table.body.source
-    rain, mention, weather = (
-        [i for i in others if test(table.names[i])]
-        for test in (is_rain, mentions_rain, is_other_weather)
-    )
-    if len(rain) == 1 and set(mention) <= set(rain):
-        return rain
-    if not rain and not mention and len(weather) == len(others):
-        raise NoRainError(
-            f"{source} has no precipitation among {table.listed()}. Name it with var=."
-        )
-    if len(mention) == 1 and set(others) <= {*mention, *weather}:
-        return mention
-    summaries = [i for i in others if _SUMMARY.fullmatch(key(bare(table.names[i])))]
-    if rain or mention or weather or 0 < len(summaries) < len(others):
-        raise RainDataError(
-            f"The rain of {source} cannot be told among {table.listed(mention if mention[1:] else others)}. "
-            "Give var= its column, or the columns of all the stations."
-        )
-    return others
+def _without_padding(table: Table, layout: Layout, body: Sheet, days: Array) -> Sheet:
+    """Days that a month lacks may hold any mark. Between spaces, they may also hold nothing."""
+    absent = np.zeros(body.cells.shape, bool)
+    absent[:, layout.amounts] = np.isnat(days)
+    cells, width = body.cells, int(np.flatnonzero(table.names).max()) + 1
+    if body.by_spaces and width > 2:
+        cells = cells.copy()
+        for row in np.flatnonzero(cells[:, width - 1] == "").tolist():
+            texts, there = cells[row][cells[row] != ""], np.flatnonzero(~absent[row, :width])
+            if len(texts) == len(there):
+                cells[row] = ""
+                cells[row, there] = texts
+            elif len(texts) > len(layout.dating.parts):
+                raise body.fault(
+                    row, f"a column is blank, and spaces do not show which. Write NA there. {DOOR}"
+                )
+    if absent.any():
+        cells = cells.copy()
+        cells[absent] = np.where(loose_numbers(cells[absent]) > 0, cells[absent], "")
+    return replace(body, cells=cells)
 
 
 def _units(
     table: Table,
     body: Sheet,
     columns: list[int],
-    under_header: Array,
+    row_of_units: Array | None,
     beside: str | None,
     options: ReadOptions,
 ) -> list[Units]:
@@ -124,12 +105,13 @@ def _units(
             cells,
             "differs from the units above. Convert them first.",
         )
-    if body.by_spaces and (under_header != "").sum() < len(list(filter(None, table.names))):
-        under_header = np.full_like(under_header, "")  # Its words may have slipped.
+    n_names = len(list(filter(None, table.names)))
+    if row_of_units is None or (body.by_spaces and (row_of_units != "").sum() < n_names):
+        row_of_units = np.full(len(table.names), "")  # Between spaces, its words may have slipped.
     stated = [
         stated_in(beside or "", of_rain=True)
         or stated_in(table.names[i])
-        or stated_in(under_header[i], of_rain=True)
+        or stated_in(row_of_units[i], of_rain=True)
         for i in columns
     ]
     titled = stated_above(table.above)
@@ -139,26 +121,27 @@ def _units(
     return [settled[own] for own in stated]
 
 
-def _of_several_days(table: Table, body: Sheet) -> Array:
-    """The rows whose total was gathered over more than a day, where a column says so."""
-    if (column := table.having("period")) is None:
-        return np.zeros(len(body.cells), bool)
-    several = np.array([text.isdecimal() and int(text) > 1 for text in body.cells[:, column]], bool)
-    if several.any():
-        warn(f"{body.source}: totals of several days are missing ({several.sum():,}).")
-    return several
-
-
-def _doubt_flags(table: Table, body: Sheet, columns: list[int]) -> None:
-    """Each service has its own flags, so they can only be pointed out."""
-    for i, name in enumerate(table.keys):
-        of_the_rain = i - 1 in columns or re.fullmatch("flags?|quality(code|flag)?|qc", name)
-        if of_the_rain and re.search("flag|quality|^qc", name):
-            found = sorted(
-                text for text in set(body.cells[:, i]) if text.lower() not in _HARMLESS_FLAGS
-            )
-            if found:
-                warn(
-                    f"{body.source}: the flags {', '.join(found[:8])} in {table.names[i]!r} were not "
-                    "applied. Blank the values that they mark as doubtful or as totals of several days."
-                )
+def _gauges(
+    table: Table,
+    layout: Layout,
+    body: Sheet,
+    when: Array,
+    mm: Array,
+    under_header: dict[str, Array],
+) -> list[tuple[int, Gauge]]:
+    """Each with the place of its first column among the amounts."""
+    if layout.is_wide:
+        return [
+            (k, replace(gauge, facts=facts_under(under_header, i)))
+            for k, i in enumerate(layout.amounts)
+            for gauge in by_station(body, bare(table.names[i]), when[:, 0], mm[:, k])
+        ]
+    rows = np.repeat(np.arange(len(mm)), mm.shape[1])
+    ids = name_of_file(body.source) if layout.station is None else body.cells[rows, layout.station]
+    facts = {role: cells[rows] for role, cells in facts_in(table, body).items()}
+    lines = replace(body, cells=np.empty((rows.size, 0), object), lines=body.lines[rows])
+    under = facts_under(under_header, layout.amounts[0])
+    gauges = by_station(
+        lines, ids, np.broadcast_to(when, mm.shape).ravel(), mm.ravel(), facts=facts
+    )
+    return [(0, replace(gauge, facts=under | gauge.facts)) for gauge in gauges]

@@ -11,11 +11,16 @@ import pandas as pd
 from xrain.core.errors import warn
 from xrain.core.types import Array
 from xrain.io.stations.gauges import Gauge
-from xrain.io.stations.tables.columns import Table
 from xrain.io.stations.tables.numbers import is_number
-from xrain.io.stations.tables.sheet import Sheet, distinct
+from xrain.io.stations.tables.sheet import DOOR, Sheet, distinct, key
+from xrain.io.stations.tables.table import Table
+from xrain.io.stations.tables.words import month_of, role_of
 
-_SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|mean|average|gesamt)\b", re.IGNORECASE)
+_FACTS = ("name", "lat", "lon", "elevation")
+_DATED = re.compile(r"^\d|\d{4}|^\w+\W\d\d?$")
+_SUMMARY = re.compile(
+    r"(grand |sub)?(total[es]?|sum|summe|s[ou]mm?[ae]|mean|average|gesamt)\b", re.IGNORECASE
+)
 _FILE_ENDINGS = re.compile(r"(\.(csv|tsv|txt|dat|xlsx|nc|gz))+$", re.IGNORECASE)
 
 
@@ -23,21 +28,38 @@ def name_of_file(source: str) -> str:
     return _FILE_ENDINGS.sub("", PurePath(source).name)
 
 
-def rows_of_days(body: Sheet, dated_by: int, amounts: list[int]) -> tuple[Sheet, Array]:
-    """The rows without notes and totals, and any second row of the header, which may give units."""
-    codes, texts = distinct(body.cells[:, dated_by])
-    undated = np.flatnonzero(~texts.str.contains(r"^\d|\d{4}").to_numpy(bool)[codes])
-    keep, under_header = np.ones(len(body.cells), bool), np.full(body.cells.shape[1], "", object)
-    notes = []
-    for row, cells in zip(undated, body.cells[undated], strict=True):
-        if row == 0 and not any(map(is_number, cells)):
-            keep[row], under_header = False, cells
-        elif not any(map(is_number, cells[amounts])) or any(map(_SUMMARY.match, cells)):
-            keep[row] = False
-            notes.append(str(body.lines[row]))
+def rows_of_days(
+    body: Sheet, dated_by: list[int], amounts: list[int], *, ends_in_totals: bool = False
+) -> tuple[Sheet, dict[str, Array]]:
+    """The rows without notes and totals; and those under the header, such as "units" or "lat"."""
+    dated = np.ones(len(body.cells), bool)
+    for column in dated_by:
+        codes, texts = distinct(body.cells[:, column])
+        dated &= np.array([bool(_DATED.search(t) or month_of(t)) for t in texts], bool)[codes]
+    if dated.all():
+        return body, {}
+    first, last = np.flatnonzero(dated)[[0, -1]] if dated.any() else (len(dated), len(dated))
+    keep, under_header, notes = dated.copy(), {}, []
+    for row in np.flatnonzero(~dated).tolist():
+        cells = body.cells[row]
+        role = role_of(next(filter(None, cells)))
+        if row < first and role in (*_FACTS, "station", "units"):
+            under_header[role] = cells
+        elif row < first and "units" not in under_header and not any(map(is_number, cells)):
+            under_header["units"] = cells
+        elif (
+            not any(map(is_number, cells[amounts]))
+            or any(_SUMMARY.match(text) for text in cells)
+            or (ends_in_totals and row > last and any(cells[dated_by]))
+        ):
+            notes.append(row)
+        else:
+            keep[row] = True  # For an error that names its date.
     if notes:
-        listed = ", ".join(notes[:5]) + ", …" * (len(notes) > 5)
-        warn(f"{body.source}, line {listed}: notes or totals without a date were left out.")
+        listed = "".join(f", {body.lines[row]}" for row in notes[1:5]) + ", …" * (len(notes) > 5)
+        warn(
+            f"{body.source}, {body.line(notes[0])}{listed}: notes or totals without a date were left out."
+        )
     return body.rows(keep), under_header
 
 
@@ -48,10 +70,9 @@ def by_station(
     mm: Array,
     quality: Array | None = None,
     facts: Mapping[str, Array] | None = None,
-    monthly: bool = False,
 ) -> list[Gauge]:
     """All arrays have a value for each row of the sheet. A day that does not exist is NaT."""
-    if (impossible := np.isnat(days) & ~np.isnan(mm)).any():
+    if (impossible := np.isnat(days) & (mm > 0)).any():
         raise sheet.fault(
             int(impossible.argmax()), "there is rain on a day that the month lacks. Mend it."
         )
@@ -67,27 +88,32 @@ def by_station(
         first, second = order[repeated.argmax() :][:2]
         raise sheet.fault(
             second,
-            f"{days[second]} is also on line {sheet.lines[first]}. Keep one row for each day and "
-            "station, or name the stations' column with station=. Load hourly tables with "
-            "pandas, for xrain.to_daily.",
+            f"{days[second]} is also on {sheet.line(first)}. Keep one row for each day and station, "
+            f"or name the stations' column with station=. {DOOR}",
         )
     gauges = []
     for rows in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1) if order.size else []:
         known = {name: _fact(name, texts[rows[-1]]) for name, texts in (facts or {}).items()}
         flags = None if quality is None else quality[rows]
         gauges.append(
-            Gauge(
-                stations[codes[rows[0]]], sheet.source, known, days[rows], mm[rows], flags, monthly
-            )
+            Gauge(stations[codes[rows[0]]], sheet.source, known, days[rows], mm[rows], flags)
         )
     return gauges
 
 
 def facts_in(table: Table, body: Sheet) -> dict[str, Array]:
-    places = {role: table.having(role) for role in ("name", "lat", "lon", "elevation")}
+    places = {role: table.having(role) for role in _FACTS}
     if (height := places["elevation"]) is not None and re.search("f(ee)?t$", table.keys[height]):
         places["elevation"] = None  # Only metres are kept.
     return {role: body.cells[:, i] for role, i in places.items() if i is not None}
+
+
+def facts_under(under_header: dict[str, Array], column: int) -> dict[str, Any]:
+    """Of one gauge of a wide table."""
+    rows = {role: cells for role, cells in under_header.items() if role in _FACTS}
+    if "elevation" in rows and re.search("f(ee)?t$", key(next(filter(None, rows["elevation"])))):
+        del rows["elevation"]
+    return {role: _fact(role, cells[column]) for role, cells in rows.items()}
 
 
 def _fact(name: str, text: str) -> Any:

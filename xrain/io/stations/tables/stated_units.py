@@ -7,7 +7,7 @@ import numpy as np
 
 from xrain.core.errors import RainDataError, warn
 from xrain.core.inputs.rain.units import Units, parse_units
-from xrain.io.stations.tables.columns import mentions_rain
+from xrain.io.stations.tables.words import mentions_rain
 
 _PHRASE = (
     r"(?:in )?((?:0[.,]0?1|1/10{1,2}|(?:tenth|hundredth)s?(?: of)?(?: an?)?) ?)?"

@@ -1,0 +1,110 @@
+"""Tables of hours, or of other steps within a day."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xrain.core.errors import concerning, warn
+from xrain.core.types import Array
+from xrain.io.grids.daily import to_daily
+from xrain.io.stations.gauges import Gauge, ReadOptions
+from xrain.io.stations.tables.dates import SERIAL, is_clock
+from xrain.io.stations.tables.layout import Layout
+from xrain.io.stations.tables.numbers import loose_numbers
+from xrain.io.stations.tables.sheet import Sheet, distinct
+from xrain.io.stations.tables.table import Table
+
+_CLOCK = (
+    r"(?i)(?:(?:^|[T\s])(?P<hour>\d\d?)[:h](?P<minute>\d\d)(?::(?P<second>\d\d)[.\d]*)?\s*(?P<half>[ap]m)?"
+    r"\s*(?:(?P<sign>[-+])(?P<zone>\d\d):?(?P<zone_minute>\d\d))?"
+    r"|^\d{8}T?(?P<packed>\d\d)(?P<packed_minute>\d\d)?)"
+)
+
+
+def read_times(
+    table: Table, layout: Layout, body: Sheet, days: Array, station: Array, options: ReadOptions
+) -> Array | None:
+    """The times by (row, column of the spread), or None if most days have only one."""
+    spread, parts = layout.dating.spread, layout.dating.parts
+    if spread and spread.role == "hour":
+        return np.asarray(days + np.array(spread.labels) * np.timedelta64(3600, "s"))
+    first_days = days[:, 0].astype(np.int64)
+    n_days = len(pd.unique(first_days * (station.max() + 1) + station))
+    if len(days) < 1.5 * n_days:
+        return None
+    hour = parts.get("hour", _hour_column(table, layout, options))
+    if hour is None:
+        seconds = (
+            _in_dates(body, parts["date"], options) if "date" in parts else np.zeros(len(days))
+        )
+    else:
+        seconds = _in_column(body, hour)
+        minute = parts.get("minute", table.having("minute"))
+        if minute is None and table.keys[hour + 1 : hour + 2] in (["min"], ["mn"], ["mm"]):
+            minute = hour + 1 if hour + 1 not in layout.amounts else None
+        seconds += 0 if minute is None else 60 * loose_numbers(body.cells[:, minute])
+        body.refuse(np.isnan(seconds), body.cells[:, hour], "is no time of day. Mend it.")
+    if np.ptp(seconds) == 0:
+        return None
+    return np.asarray(days + np.round(seconds).astype("timedelta64[s]")[:, None])
+
+
+def _hour_column(table: Table, layout: Layout, options: ReadOptions) -> int | None:
+    clocks = [i for i in layout.unused if any(map(is_clock, table.sample[i, :5]))]
+    named = [i for i in layout.unused if table.roles[i] == "hour" or table.keys[i] == "time"]
+    return next(iter(clocks + named), None)
+
+
+def _in_column(body: Sheet, column: int) -> Array:
+    """Written as 13:30, 1330 or 13."""
+    numbers = loose_numbers(body.cells[:, column])
+    if np.isnan(numbers).all():
+        return _on_clock(body.cells[:, column])
+    hours = numbers // 100 + numbers % 100 / 60 if np.nanmax(numbers) > 24 else numbers
+    return np.where((hours >= 0) & (hours <= 24), 3600 * hours, np.nan)
+
+
+def _in_dates(body: Sheet, column: int, options: ReadOptions) -> Array:
+    cells = body.cells[:, column]
+    if options.date_format not in (None, SERIAL):
+        stamps = pd.DatetimeIndex(pd.to_datetime(cells, format=options.date_format))
+        return np.array((stamps - stamps.normalize()).total_seconds())
+    if (serials := loose_numbers(cells[:1]))[0] < 10**6:
+        serials = loose_numbers(cells)
+        return np.asarray(np.round((serials - np.floor(serials + 1e-7)) * 1440) * 60)
+    return np.nan_to_num(_on_clock(cells))  # Spreadsheets leave midnight out.
+
+
+def _on_clock(cells: Array) -> Array:
+    """Summer time is brought back to that of the winter."""
+    codes, texts = distinct(cells)
+    found = texts.str.normalize("NFKC").str.extract(_CLOCK)
+    number = found.drop(columns=["half", "sign"]).astype(float)
+    hour, number = number["hour"].fillna(number["packed"]), number.fillna(0)
+    hour = hour.where(found["half"].isna(), hour % 12 + 12 * found["half"].isin(["pm", "PM"]))
+    zone = (60 * number["zone"] + number["zone_minute"]) * np.where(found["sign"] == "-", -1, 1)
+    minutes = 60 * hour + number["minute"] + number["packed_minute"] - zone + zone.min()
+    return np.array(60 * minutes + number["second"], float)[codes]
+
+
+def daily_totals(gauge: Gauge, options: ReadOptions, *, per_hour: bool) -> Gauge:
+    """From a gauge whose `days` are times."""
+    rain = xr.DataArray(gauge.mm, {"time": gauge.days.astype("datetime64[ns]")}, ["time"])
+    with (
+        warnings.catch_warnings(record=True) as caught,
+        concerning(f"{gauge.source} has several values a day"),
+    ):
+        warnings.simplefilter("always")
+        daily = to_daily(
+            rain,
+            stamp=options.stamp,
+            first_hour=options.first_hour,
+            units="mm/h" if per_hour else "mm",
+        )
+    for warning in caught:
+        advice = "make a DataArray of them, and call to_daily(accumulated=True)."
+        warn(str(warning.message).replace("give accumulated=.", advice))
+    return replace(gauge, days=daily["time"].values.astype("datetime64[D]"), mm=daily.values)
