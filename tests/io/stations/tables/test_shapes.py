@@ -400,6 +400,14 @@ def test_flags_are_named_and_then_applied(read, name):
     assert_rain(read(text, units="mm", missing_flags=[]))
 
 
+def test_flags_that_cannot_be_placed_are_not_ignored_in_silence(read):
+    table = RAIN.to_frame().assign(Tmax=WARM, Kod=np.where(DAYS.day == 3, 8, 1))
+    with pytest.warns(RainDataWarning, match="not applied, as 'Kod'.*call it Flag"):
+        assert_rain(read(csv(table, index=True), units="mm", missing_flags=8))
+    mended = csv(table.rename(columns={"Kod": "Flag"}), index=True)
+    assert_rain(read(mended, units="mm", missing_flags=8), RAIN[DAYS.day != 3])
+
+
 def test_each_gauge_and_each_day_has_its_own_flags(read):
     wide = TWO.assign(f=np.where(DAYS.day == 3, "A", ""), g="")[["Kelmoor", "f", "Ashby", "g"]]
     data = read(
@@ -434,7 +442,18 @@ def test_gauges_in_turn_are_not_merged_without_a_word(read):
     )
 
 
-@pytest.mark.parametrize("other", ["ST. ANNE", "St Anne", "Ｓｔ. Ａｎｎｅ", "St. Anne."])
+@pytest.mark.parametrize(
+    "other",
+    [
+        "ST. ANNE",
+        "St Anne",
+        "Ｓｔ. Ａｎｎｅ",
+        "St. Anne.",
+        "St-Anne",
+        "<b>St. Anne</b>&nbsp;",
+        "**St. Anne**",
+    ],
+)
 def test_spellings_of_one_name(read, other):
     table = RAIN.reset_index().assign(station=np.where(DAYS.day == 1, other, "St. Anne"))
     with pytest.warns(RainDataWarning, match="read as one station, 'St. Anne'"):

@@ -1,6 +1,7 @@
 """The one step that doubts what was read from a table."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -131,6 +132,8 @@ def _flagged(reading: Reading, options: ReadOptions) -> Array:
     """Each service has its own flags, so only those that the user names are applied."""
     source, blank = reading.body.source, np.zeros(reading.numbers.shape, bool)
     if not reading.layout.flags:
+        if options.missing_flags and (others := reading.layout.unused):
+            _doubt_unseen_flags(reading, others, options.missing_flags)
         return blank
     places, columns = map(list, zip(*reading.layout.flags, strict=True))
     codes, texts = distinct(reading.body.cells[:, columns])
@@ -162,6 +165,16 @@ def _flagged(reading: Reading, options: ReadOptions) -> Array:
             "applied. List those that mark doubtful values or totals of several days in missing_flags=."
         )
     return blank
+
+
+def _doubt_unseen_flags(reading: Reading, columns: list[int], named: Sequence[str]) -> None:
+    for i in columns:
+        if {text.lower() for text in set(reading.body.cells[:, i])} & {*named}:
+            warn(
+                f"{reading.body.source}: missing_flags= was not applied, as {reading.table.listed([i])} "
+                "is not known to hold the rain's flags. If it does, call it Flag."
+            )
+            return
 
 
 def _days_unseen_before(reading: Reading) -> Array:

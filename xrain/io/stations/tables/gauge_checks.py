@@ -12,6 +12,8 @@ from xrain.core.types import Array
 from xrain.io.stations.gauges import Gauge
 
 _ENOUGH_ALONE = 10  # Values. A gauge with fewer may be a scrap in a sound table.
+_MARKUP = re.compile(r"</?[a-z]{1,6}>|&[a-z]+;|\x1b\[[\d;]*m")  # As pasting leaves it.
+_SPELLING = re.compile(r"\.0$|(?<!\d)\.|[.-](?!\d)|[\s_*'’\u0300-\u036f]")
 
 
 def refuse_long_steps(gauges: list[Gauge]) -> None:
@@ -48,12 +50,11 @@ def with_one_spelling(gauges: list[Gauge]) -> list[Gauge]:
 
 
 def _alike(gauges: list[Gauge]) -> list[list[Gauge]]:
-    """By their names without case, accents, width, spaces and full stops."""
+    """By their names without case, accents, width, spaces, markup and punctuation outside numbers."""
     groups = defaultdict(list)
     for gauge in gauges:
         letters = unicodedata.normalize("NFKD", gauge.id).casefold()
-        plain = re.sub(r"\.0$|(?<!\d)\.|\.(?!\d)|[\s_\u0300-\u036f]", "", letters)
-        groups[plain].append(gauge)
+        groups[_SPELLING.sub("", _MARKUP.sub("", letters))].append(gauge)
     return list(groups.values())
 
 
