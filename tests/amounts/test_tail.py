@@ -9,6 +9,7 @@ import xrain
 from tests.benchmarks.storms_validation import gg_rain
 from tests.helpers import ensemble, no_compute, random_rain, shared
 from xrain import RainDataError, Status
+from xrain.reporting.sections import no_remedy
 
 
 def test_counts_and_pvalues_by_hand():
@@ -19,7 +20,7 @@ def test_counts_and_pvalues_by_hand():
     for period in (1, 5, 20):
         above = (data["pr"] > fit.rain.return_level(period)).values.astype(int)
         one, storms = check.sel(return_period=period), (np.diff(above, prepend=0) == 1).sum()
-        expected = data["pr"].count().item() / 365.25 / period
+        expected = data["pr"].count().item() / 365.25 / period * storms / above.sum()
         assert (one["observed"], one["expected"]) == (storms, pytest.approx(expected))
         below = stats.poisson.cdf([storms - 1, storms], expected).mean()
         assert one["level_pvalue"] == pytest.approx(2 * min(below, 1 - below))
@@ -34,6 +35,20 @@ def test_the_right_family_is_seldom_rejected(options):
     check = data.rain.fit_gg(**options).rain.check_tail(data)
     assert check["pvalue"].count() > 380
     assert (check["pvalue"] < 0.05).mean() <= 0.06
+
+
+def test_rain_that_persists_is_not_taken_for_a_heavy_tail():
+    data = gg_rain(100, 100, persistence=0.7)
+    assert (data.rain.fit_gg().rain.check_tail(data)["pvalue"] < 0.05).mean() <= 0.06
+
+
+def test_another_part_of_the_year_gets_no_verdict():
+    data = gg_rain(30, 2)
+    spring = data.where((data["time"].dt.month <= 4) | xr.DataArray([False, True], dims="station"))
+    check = data.rain.fit_gg().rain.check_tail(spring)
+    assert check["status"].values.tolist() == [Status.TOO_SHORT, Status.OK]
+    assert check["pvalue"].isnull().values.tolist() == [True, False]
+    assert (spring.rain.fit_gg().rain.check_tail(spring)["status"] == Status.OK).all()
 
 
 def test_the_wrong_family_is_found_on_its_side():
@@ -76,3 +91,9 @@ def test_de_bilt_is_warned_of_with_burrs_level():
     assert re.search(
         f"tail is too light.*Burr XII gives {burr:.0f} mm, beside 61 mm", gauge.rain.report()
     )
+
+
+def test_a_level_that_is_further_off_is_not_offered_as_a_remedy():
+    low, high = xr.DataArray(50), xr.DataArray(60)
+    assert "no remedy" in no_remedy("high", high, low)
+    assert no_remedy("low", high, low) == ""

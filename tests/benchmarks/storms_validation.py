@@ -87,17 +87,23 @@ def levels():
                 )
 
 
-def gg_rain(years, places, seed=0):
+def gg_rain(years, places, seed=0, persistence=0):
+    """With `persistence`, the days take the ranks of red noise with that correlation."""
     rng = np.random.default_rng(seed)
     time = days(years)
     shape = len(time), places
     wet = 3 * rng.standard_gamma(0.9 / 0.65, shape) ** (1 / 0.65)
-    return dataset(np.round(wet, 1) * (rng.random(shape) < 0.35), time)
+    rain = np.round(wet, 1) * (rng.random(shape) < 0.35)
+    if persistence:
+        noise = scipy.signal.lfilter([1], [1, -persistence], rng.normal(size=shape), axis=0)
+        np.put_along_axis(rain, noise.argsort(axis=0), np.sort(rain, axis=0), axis=0)
+    return dataset(rain, time)
 
 
 def tails():
     header("`check_tail` at the 5% level", "Data", "Too light", "Too heavy", "Together")
     cases = {f"Simulated, {years} years": gg_rain(years, 2000) for years in (10, 30, 100)}
+    cases["The same, with runs of heavy days"] = gg_rain(100, 1000, persistence=0.7)
     for name, data in (cases | {n: stations(n) for n in ("us", "ceara", "spain")}).items():
         with warnings.catch_warnings(action="ignore", category=RainDataWarning):
             check = data.rain.fit_gg(outside="nearest").rain.check_tail(data)

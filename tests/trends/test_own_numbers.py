@@ -148,3 +148,10 @@ def test_the_change_and_the_class_of_heavy_rain():
         "falling_by_intensity",
         "none",
     ]
+
+
+@pytest.mark.parametrize("wrap", [np.asarray, lambda a: xr.DataArray(a, dims=("y", "x"))])
+def test_plain_arrays_broadcast_as_in_numpy(wrap):
+    shares, means = np.array([[0.1, 0.2], [0.3, 0.4]]), np.array([5.0, 10.0])
+    equation = xrain.rain_equation_from(wrap(shares), means, amounts=20)
+    np.testing.assert_allclose(equation["exceedance"].squeeze(), shares * np.exp(-20 / means))

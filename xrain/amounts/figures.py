@@ -30,6 +30,7 @@ from xrain.plotting.style import (
     BLUE,
     DASHES,
     GREY,
+    INK,
     MONTH_LETTERS,
     ORANGE,
     PALE,
@@ -98,6 +99,8 @@ def durations(ax: Axes, fit: xr.Dataset) -> None:
         if "beta_replicates" in fit:
             ends = return_level(fit, period, interval=True, whole_year=whole_year).values
             ax.fill_between(days, *ends.reshape(2, -1), color=colour, alpha=0.15, linewidth=0)
+    if (unfitted := days[np.ravel(depth[0].isnull())]).size:
+        ax.plot(unfitted, 0 * unfitted, "x", color=INK, clip_on=False, label="No fit")
     ax.set_ylim(bottom=0)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     finish(ax, "Duration (days)", f"Rain of one storm{Span.of(fit).within} (mm)")

@@ -113,7 +113,8 @@ def cdf(fit: xr.Dataset, amount: Values) -> xr.DataArray:
     """
     fit = intact(fit, KINDS, "cdf")
     answer = _ask(WetDays.cdf, fit, as_axis(amount, "amount"))
-    return label_answer(answer, "cdf", Var("probability of the amount or less on a wet day"), fit)
+    of = "in a storm" if "days" in fit else "on a wet day"
+    return label_answer(answer, "cdf", Var(f"probability of the amount or less {of}"), fit)
 
 
 @over_trees
@@ -133,7 +134,8 @@ def quantile(fit: xr.Dataset, probability: Values) -> xr.DataArray:
     if chance.chunks is None and ((chance < 0) | (chance > 1)).any():
         raise RainDataError("probability must be from 0 to 1. Give 99% as 0.99.")
     answer = _ask(WetDays.quantile, fit, chance)
-    return label_answer(answer, "wet_day_quantile", Var("quantile of the wet days", "mm"), fit)
+    of = "storms" if "days" in fit else "wet days"
+    return label_answer(answer, "wet_day_quantile", Var(f"quantile of the {of}", "mm"), fit)
 
 
 @over_trees

@@ -39,6 +39,7 @@ _VARIABLES = {
     "status": STATUS,
 }
 _GROUPS = {"month": range(1, 13), "season": SEASONS}
+_LEAST_YEAR_SHARE = 0.8  # Data with much less of the year than the fit, or more, has other storms.
 
 
 @analysis()
@@ -55,11 +56,13 @@ def check_tail(
     """Does the tail fit? Count the storms above the fitted levels, against the number expected.
 
     A bootstrap interval knows nothing of the error of the family itself. This shows that error.
-    Days in a row above a level are one storm. Each count is tested as a Poisson number.
+    Days in a row above a level are one storm, so the days that the fit expects are divided by the
+    mean length of those storms. Each count is tested as a Poisson number.
 
     Args:
         fit: A result of `fit_gg`, its like, or `compare_fits`. Its months, members and days hold here.
-        data: The daily rain that was fitted, or other years at the same places.
+        data: The daily rain that was fitted, or other years at the same places. A place whose data
+            covers another part of the year than its fit has the status `too_short`.
         return_periods: The return periods, in years, of the levels at which to count.
         alpha: The p-value below which the tail is called too light or too heavy.
         var: The name of the rain variable, if xrain cannot tell which it is.
@@ -133,7 +136,8 @@ def _count(
     """`days` and `group` say what each of the fits of a cell is for."""
     start, stop, of_run, _ = storms.daily.runs.T.astype(int)
     of_step = np.repeat(of_run, stop - start)
-    observed, n_valid = np.zeros(level.shape), np.zeros(status.shape)
+    observed, n_above = np.zeros((2, *level.shape))
+    n_valid = np.zeros(status.shape)
     totals = storms.totals(series)
     for duration in np.unique(days).tolist():
         peaks = totals.peaks(duration)
@@ -144,21 +148,29 @@ def _count(
             cell, step = np.nonzero((peaks > levels.min(axis=0)[:, None]) & inside)
             before = np.where(storms.follows[step], peaks[cell, step - 1], 0)
             for i, one in enumerate(levels):
-                starts = (peaks[cell, step] > one[cell]) & ~(before > one[cell])
+                above = peaks[cell, step] > one[cell]
+                starts = above & ~(before > one[cell])
+                n_above[i, *row] = np.bincount(cell[above], minlength=len(series))
                 observed[i, *row] = np.bincount(cell[starts], minlength=len(series))
     has_data = (n_valid > 0) & np.isfinite(status)
-    lowest, highest, _ = storms.daily.limits
-    expected = ratio(n_valid, days_per_year) / periods.reshape(-1, *(1,) * status.ndim)
+    daily = storms.daily.statistics(series)
+    own_year = daily["days_per_year"][group]
+    same_year = np.fmin(own_year, days_per_year) >= _LEAST_YEAR_SHARE * np.fmax(
+        own_year, days_per_year
+    )
+    n_years = np.where(same_year, ratio(n_valid, days_per_year), np.nan)
+    storms_a_day = np.where(n_above > 0, ratio(observed, n_above), 1)
+    expected = n_years * storms_a_day / periods.reshape(-1, *(1,) * status.ndim)
     return {
         "level": level,
         "observed": observed + 0 * level,
         "expected": expected + 0 * level,
         "status": np.select(
-            [~has_data, np.isfinite(level[0]), status == Status.OK],
-            [Status.NO_DATA, Status.OK, Status.OUTSIDE_RANGE],
+            [~has_data, ~same_year, np.isfinite(level[0]), status == Status.OK],
+            [Status.NO_DATA, Status.TOO_SHORT, Status.OK, Status.OUTSIDE_RANGE],
             status,
         ).astype(np.int8),
-        "n_invalid": ((series < lowest) | (series > highest)).sum(axis=1, dtype=np.int32),
+        "n_invalid": daily["n_invalid"],
     }
 
 

@@ -34,7 +34,8 @@ def series(ax: Axes, annual: xr.Dataset) -> None:
         ax.plot(x, y, ".-", color=colour, linewidth=1, label=label)
     draw_mean(ax, total)
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-    finish(ax, "Number of the year" if known is None else "Year", with_units("total", total))
+    what = "mean" if options_of(annual).get("how") == "mean" else "total"
+    finish(ax, "Number of the year" if known is None else "Year", with_units(what, total))
 
 
 def draw_mean(ax: Axes, total: xr.DataArray) -> None:

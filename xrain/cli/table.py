@@ -14,13 +14,14 @@ from xrain.cli.terminal import say
 from xrain.core.errors import RainDataError
 
 _MOST_COLUMNS_OF_A_VARIABLE = 400
+_FOR_QUESTIONS = ("seal", "shorter_fits")  # A table answers none.
 _MOST_VALUES = 200_000_000
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
 def for_table(result: xr.Dataset) -> xr.Dataset:
     """The result without what is too wide for a table, which is said."""
-    result = result.drop_vars("seal", errors="ignore")  # A table answers no questions.
+    result = result.drop_vars(_FOR_QUESTIONS, errors="ignore")
     if _is_survey(result):  # The command still reports on the places.
         return result
     rows = _row_dims(result)

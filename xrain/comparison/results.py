@@ -1,6 +1,6 @@
 """What a comparison holds, and how it is made from the statistics of two records."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -42,7 +42,12 @@ def kind_for(word: str, recipe: Recipe) -> Kind:
         "n_years": Var("number of years with data"),
         "n_years_reference": Var("number of years with data in the reference"),
     }
-    for name, var in MEANINGS.items():
+    meanings = dict(MEANINGS)
+    if (recipe.days > 1).any():
+        meanings["daily_level"] = replace(
+            MEANINGS["daily_level"], long_name="return level of the total of running days"
+        )
+    for name, var in meanings.items():
         of = f"{word} of the {var.long_name}"
         variables |= {
             name: var,

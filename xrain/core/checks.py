@@ -49,6 +49,11 @@ def integers(name: str, values: Any, low: int, high: float = math.inf) -> Array:
     return np.array([integer(f"Each of {name}", value, low, high) for value in whole])
 
 
+def switch(name: str, value: Any) -> None:
+    if not isinstance(value, bool | np.bool_):
+        raise RainDataError(f"{name} must be True or False, not {value!r}.")
+
+
 def choice(name: str, value: Any, allowed: Collection[Any]) -> None:
     if not any(
         value is option or (isinstance(value, str) and value == option) for option in allowed

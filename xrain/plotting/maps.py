@@ -115,7 +115,7 @@ def draw_map(
             label=label,
             extend=extend,
             location="bottom",
-            shrink=0.6,
+            shrink=1 if classes else 0.6,
             aspect=30,
         )
         if classes:

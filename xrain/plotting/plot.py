@@ -4,9 +4,9 @@ import textwrap
 from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any, cast
 
-import numpy as np
 import xarray as xr
 
+from xrain.core import checks
 from xrain.core.errors import RainDataError
 from xrain.core.extras import need_extra
 from xrain.core.inputs.series import Series, read_series
@@ -67,8 +67,7 @@ def plot(
         >>> figure.savefig("trend.png")
     """
     need_extra("matplotlib", "plot", "A figure")
-    if not isinstance(coasts, bool | np.bool_):
-        raise RainDataError(f"coasts must be True or False, not {coasts!r}.")
+    checks.switch("coasts", coasts)
     if ax is not None:
         return draw(result, kind, lambda _: ax, var, data, coasts)
     import matplotlib.pyplot as plt
@@ -100,6 +99,8 @@ def draw(
     from xrain.plotting.outlines import outlines
     from xrain.plotting.style import plain, refuse_projection
 
+    if isinstance(result, xr.Dataset) and {"alpha", "intercept", "slope"} <= set(result):
+        raise RainDataError('To draw a correction, call plot("correction") on its rain_equation.')
     drawings = drawings_of(kind_of(result, ANALYSES, "plot"))
     result = result.squeeze([dim for dim in place_dims(result) if result.sizes[dim] == 1])
     dims = place_dims(result)

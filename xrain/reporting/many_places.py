@@ -11,7 +11,16 @@ from xrain.core.results.positions import place_name
 from xrain.core.results.status import Status
 from xrain.plotting.wording import Span
 from xrain.records.questions import at_last_n
-from xrain.reporting.sections import ANSWERED, REASONS, Picture, Section, counted, mm, spread
+from xrain.reporting.sections import (
+    ANSWERED,
+    REASONS,
+    Picture,
+    Section,
+    counted,
+    mm,
+    no_remedy,
+    spread,
+)
 from xrain.reporting.study import Results
 from xrain.trends.summary import trend_summary
 
@@ -54,12 +63,13 @@ def _days(section: Section, results: Results) -> None:
     for code, word, levels in ((1, "light", "low"), (2, "heavy", "high")):
         if count := int((tail == code).sum()):
             gg, burr = (
-                mm(_design_day(fits, name).where(tail == code).median()) for name in ("gg", "burr")
+                _design_day(fits, name).where(tail == code).median() for name in ("gg", "burr")
             )
             section.warnings.append(
                 f"At {counted(count, 'place')} the fitted tail is too {word}, so the levels are probably "
-                f"too {levels}. At the median of those, Burr XII gives {burr} mm for the 50-year day, "
-                f"beside {gg} mm. Chance alone marks up to one place in twenty."
+                f"too {levels}. At the median of those, Burr XII gives {mm(burr)} mm for the 50-year day, "
+                f"beside {mm(gg)} mm{no_remedy(levels, burr, gg)}. "
+                "Chance alone marks up to one place in twenty."
             )
     length = results["screen"]["record_length"]
     members = [dim for dim in length.dims if dim not in fits.dims]

@@ -19,6 +19,7 @@ from xrain.reporting.sections import (
     between,
     counted,
     mm,
+    no_remedy,
     p_value,
 )
 from xrain.reporting.study import Results
@@ -125,12 +126,16 @@ def _days(section: Section, results: Results) -> None:
 def _misfit(check: xr.Dataset, fits: xr.Dataset, years: int) -> str:
     clearest = check.sel(return_period=check["level_pvalue"].idxmin())
     tail, levels = ("light", "low") if check["tail"] == 1 else ("heavy", "high")
-    gg, burr = (mm(return_level(fits.sel(family=name), years)) for name in ("gg", "burr"))
+    gg, burr = (return_level(fits.sel(family=name), years) for name in ("gg", "burr"))
+    rarest = check.isel(return_period=-1)
+    agrees = (rarest["observed"] > rarest["expected"]) == (check["tail"] == 1)
+    which = "the levels are" if agrees else "the levels near that one, though not the rarest, are"
     return (
         f"The fitted tail is too {tail}: {counted(clearest['observed'], 'storm')} passed its "
         f"{int(clearest['return_period'])}-year level, where {float(clearest['expected']):.1f} were "
-        f"expected ({p_value(check['pvalue'])}). So the levels are probably too {levels}, by more than "
-        f"their intervals show. For the {years}-year day Burr XII gives {burr} mm, beside {gg} mm."
+        f"expected ({p_value(check['pvalue'])}). So {which} probably too {levels}, by more than "
+        f"their intervals show. For the {years}-year day Burr XII gives {mm(burr)} mm, beside {mm(gg)} mm"
+        f"{no_remedy(levels, burr, gg)}."
     )
 
 
@@ -149,10 +154,9 @@ def _storms(section: Section, results: Results) -> None:
         section.warnings.append(
             "The tail of single days fits poorly here, so these may be off too."
         )
+    bands = ", with 90% intervals" * bool(interval.count())
     section.pictures.append(
-        Picture(
-            storms, "durations", "The rain of a storm against its duration, with 90% intervals."
-        )
+        Picture(storms, "durations", f"The rain of a storm against its duration{bands}.")
     )
 
 

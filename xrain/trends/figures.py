@@ -159,12 +159,12 @@ def class_map(ax: Axes, trend: xr.Dataset) -> None:
     )
 
 
-def _by_amount(ax: Axes, x: xr.DataArray, y: xr.DataArray) -> None:
-    """A point for each place and amount, about the line on which the two agree."""
-    x, y = (f if "amount" in f.dims else f.expand_dims("amount") for f in (x, y))
-    for i, colour in zip(range(x.sizes["amount"]), cycle(SERIES)):
-        across, up = (field.isel(amount=i).values.ravel() for field in (x, y))
-        label = f"{float(x['amount'][i]):g} mm"
+def _by_colour(ax: Axes, x: xr.DataArray, y: xr.DataArray, dim: str = "amount") -> None:
+    """A point for each place and amount or period, about the line on which the two agree."""
+    x, y = (f if dim in f.dims else f.expand_dims(dim) for f in (x, y))
+    for i, colour in zip(range(x.sizes[dim]), cycle(SERIES)):
+        across, up = (field.isel({dim: i}).values.ravel() for field in (x, y))
+        label = f"{float(x[dim][i]):g}{' mm' if dim == 'amount' else '-year'}"
         ax.scatter(
             across, up, s=10, color=colour, alpha=0.6, linewidths=0, label=label, rasterized=True
         )
@@ -173,7 +173,7 @@ def _by_amount(ax: Axes, x: xr.DataArray, y: xr.DataArray) -> None:
 
 def observed_chance_trends(ax: Axes, trend: xr.Dataset) -> None:
     estimated = trend["exceedance_trend"].sum("cause", skipna=False)
-    _by_amount(ax, 10_000 * estimated, 10_000 * trend["exceedance_slope"])
+    _by_colour(ax, 10_000 * estimated, 10_000 * trend["exceedance_slope"])
     units = "days in 1,000, a decade"
     finish(ax, f"Trend by the equation ({units})", f"Observed trend in heavy days ({units})")
 
@@ -184,7 +184,7 @@ def observed_chances(ax: Axes, equation: xr.Dataset) -> None:
     shown = (observed > 0) & (equation["exceedance"] > _LEAST_CHANCE)
     if shown.any():
         ax.set(xscale="log", yscale="log")
-    _by_amount(ax, equation["exceedance"].where(shown), observed.where(shown))
+    _by_colour(ax, equation["exceedance"].where(shown), observed.where(shown))
     finish(ax, "Chance of more, by the rain equation", "Observed share of the days with more")
 
 
@@ -228,7 +228,7 @@ def tail(ax: Axes, equation: xr.Dataset) -> None:
 
 def observed_levels(ax: Axes, equation: xr.Dataset) -> None:
     require(equation, "return_level_observed", remedy=_NO_RECORD)
-    one_to_one(ax, equation["return_level"], equation["return_level_observed"])
+    _by_colour(ax, equation["return_level"], equation["return_level_observed"], "return_period")
     finish(ax, "Return level by the rain equation (mm)", "Observed return level (mm)")
 
 

@@ -63,7 +63,7 @@ def rain_equation_from(
         "days_per_year": checks.number("days_per_year", days_per_year, 1, 366),
     }
     options["correct"] = read_correction(correct, options["return_periods"])
-    f, mu = _labelled("wet_freq", wet_freq), _labelled("intensity", intensity)
+    f, mu = _labelled("wet_freq", wet_freq, intensity), _labelled("intensity", intensity, wet_freq)
     if (share := str(f.attrs.get("units", "1"))) not in _SHARES:
         raise RainDataError(
             f"wet_freq has the units {share!r}, and must be a share of the days. Divide a count of "
@@ -88,10 +88,14 @@ def rain_equation_from(
     )
 
 
-def _labelled(name: str, values: Any) -> xr.DataArray:
+def _labelled(name: str, values: Any, other: Any) -> xr.DataArray:
+    """A plain array lies along the last dimensions of the other, as in NumPy."""
     field = values if isinstance(values, xr.DataArray) else None
     if field is None and not isinstance(values, xr.Dataset):
         field = xr.DataArray(values)
+        dims = () if isinstance(other, xr.Dataset) else xr.DataArray(other).dims
+        if 0 < field.ndim <= len(dims):
+            field = xr.DataArray(field.data, dims=dims[-field.ndim :])
     if field is None or field.dtype.kind not in "fiu":
         raise RainDataError(f"{name} must be a number, an array of numbers or a DataArray.")
     return field.astype(float)

@@ -133,6 +133,7 @@ def fit_urn(
         ('time', 'lat', 'lon')
     """
     checks.choice("method", method, ("ml", "chi2"))
+    checks.switch("spatial", spatial)
     count = (
         None
         if harmonics == "auto"
