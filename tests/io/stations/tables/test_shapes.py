@@ -30,6 +30,9 @@ MONTHS = {
     "pt": "Janeiro Fevereiro Março Abril Maio Junho Julho Agosto Setembro Outubro Novembro Dezembro",
     "fr": "janv. févr. mars avr. mai juin juil. août sept. oct. nov. déc.",
     "de": "Jän Feb Mär Apr Mai Jun Jul Aug Sep Okt Nov Dez",
+    "unknown words": "Jnr Feber Mrt Apr Mei Jun Jul Aug Sep Okt Nov Dbre",
+    "numerals": "I II III IV V VI VII VIII IX X XI XII",
+    "letters": "J F M A M J J A S O N D",
     "it": "GEN FEB MAR APR MAG GIU LUG AGO SET OTT NOV DIC",
 }
 
@@ -89,6 +92,13 @@ SHAPES = {
     "tabs, under spaces": csv(LONG, sep="\t").replace("\t", " ", 3),
     "tabs to align": csv(RAIN.reset_index(), sep="\t").replace("\t", "\t\t", 1),
     "decimal commas between spaces": csv(LONG, sep=" ", decimal=","),
+    "the same without a header": csv(LONG, sep=" ", decimal=",", header=False),
+    "no header, 31 days and their total": csv(
+        pivot("Day").assign(total=lambda t: t.iloc[:, 2:].sum(axis=1).round(1)), header=False
+    ),
+    "weekdays": csv(RAIN.set_axis(DAYS.strftime("%A, %d %B %Y").rename("Date")), index=True),
+    "days as 1st in rows": csv(pivot("Month").assign(Day=lambda t: t["Day"].astype(str) + "th")),
+    "days called Date": csv(pivot("Month").rename(columns={"Day": "Date"})),
     "days": csv(pivot("Day")),
     "days padded with 0": csv(pivot("Day"), na_rep="0.0"),
     "days padded with a mark": csv(pivot("Day"), na_rep="***"),
@@ -158,6 +168,8 @@ def test_the_same_as_a_dataframe(name):
     "title",
     [
         "Year,1984\n",
+        "Kelmoor station, 1984\n",
+        "Estación 2003\nAltitud: 1850\nLluvia 1984\n© 2023\n",
         "Lluvia diaria. Año: 1984. Estación 2001\n",
         "Rain in 1984\nGauge at 1850 m\nPrinted 2024-05-06\n",
     ],
@@ -168,6 +180,15 @@ def test_a_yearbook_page(read, title, corner):
     assert_rain(read(text, units="mm"), RAIN["1984"])
     with pytest.warns(RainDataWarning, match="totals without a date"):
         assert_rain(read(text + "Máx" + ",9.5" * 12 + "\n", units="mm"), RAIN["1984"])
+
+
+def test_a_year_in_the_corner(read):
+    assert_rain(read(csv(page(1984).rename(columns={"Day": 1984})), units="mm"), RAIN["1984"])
+
+
+def test_a_total_is_no_december(read):
+    text = "1983\n" + csv(page(1983).rename(columns={"Dec": "Total"}))
+    assert_rain(read(text, units="mm"), RAIN[:"1983-11"])
 
 
 def test_a_page_with_its_months_in_rows(read):
@@ -187,6 +208,10 @@ def test_a_sheet_for_each_year(tmp_path, tab):
     book.save(tmp_path / "book.xlsx")
     assert_rain(xrain.read_stations(tmp_path / "book.xlsx"))
     assert_rain(xrain.read_stations(tmp_path / "book.xlsx", sheet=sheet.title), RAIN["1983"])
+    sheet["A1"] = "Ashby rainfall (mm)"
+    book.save(tmp_path / "book.xlsx")
+    with pytest.warns(RainDataWarning, match="titles .* were read as one gauge"):
+        xrain.read_stations(tmp_path / "book.xlsx")
     if tab:
         sheet.title = "Ashby 1983"
         book.save(tmp_path / "book.xlsx")
@@ -244,6 +269,7 @@ NO_RAIN = {
     ),
     "a flag": np.where(DAYS.day % 9, 0, 1),
     "a constant": 12.5,
+    "sunshine": np.round(np.random.default_rng(1).uniform(-4, 13, len(DAYS)).clip(0), 1),
 }
 
 
@@ -261,6 +287,15 @@ REFUSED = {
         name: (beside(X=values), "'X'.*not look like rain.*var=", {"var": "Kelmoor"})
         for name, values in NO_RAIN.items()
     },
+    **{
+        name: (beside(**{name: TWO["Ashby"]}), "cannot be told.*var=", {"var": "Kelmoor"})
+        for name in ("X (m³/s)", "X [h]", "Sonnenscheindauer")
+    },
+    "cm beside mm": (
+        csv(TWO.set_axis(["Sade [mm]", "Lumi [cm]"], axis=1), index=True),
+        "cannot be told.*var=",
+        {"var": "Sade"},
+    ),
     "no header, and temperatures": (
         csv(LONG.assign(t=WARM), header=False),
         "var=.*'column 4'",
@@ -334,6 +369,14 @@ NEVER = {
         ),
         "January follows",
     ),
+    "a water year by name": (csv(LONG.rename(columns={"Year": "Water year"})), "water years"),
+    "water years in columns": (csv(pivot("Year", "WY{}".format)), "water years"),
+    "a water year in the title": ("Año hidrológico 1983\n" + csv(page(1983)), "water years"),
+    "an id that is no year": ("Station No. 1983\n" + csv(page(1983)), "needs one year"),
+    "dekads in seven digits": (
+        csv(RAIN[DAYS.day < 4].rename(lambda d: f"{d:%Y%m}{d.day}"), index=True),
+        "dekads",
+    ),
     "a page without a year": (csv(page(1983)), "needs one year"),
     "rain on 30 February": (
         "1983\n" + csv(page(1983).fillna(5)),
@@ -370,6 +413,8 @@ def test_what_is_in_doubt_is_refused(read, text, words):
         ("ob_day_cnt", 1, 3),
         ("Period (h)", 24, 72),
         ("Dauer", 24, 72),
+        ("Period", "24h", "72h"),
+        ("Period (minutes)", 1440, 4320),
         ("Dni", "", 3),
         ("Dni", 1, 3),
     ],
@@ -381,11 +426,21 @@ def test_a_total_of_several_days_is_missing(read, name, usual, long):
         assert_rain(read(csv(table, index=True), units="mm"), RAIN.drop(DAYS[10:13]))
 
 
+@pytest.mark.parametrize("date", ["From", "To"])
+def test_a_total_between_two_dates_is_missing(read, date):
+    table = RAIN.reset_index(drop=True).to_frame().assign(From=DAYS, To=DAYS).drop([11, 12])
+    table.loc[10, "To"] = DAYS[12]
+    with pytest.warns(RainDataWarning, match=r"several days are missing \(1\)"):
+        assert_rain(read(csv(table), units="mm", date=date), RAIN.drop(DAYS[10:13]))
+
+
 def test_other_counts_blank_nothing(read):
     others = {
         "Days since start": np.arange(len(DAYS)),
         "Dry days": DAYS.day % 5,
         "Okta": DAYS.day % 8,
+        "Duration (min)": DAYS.day * 10,
+        "Days of accumulation of temperature": 1 + DAYS.day // 30,
     }
     assert_rain(read(csv(RAIN.to_frame().assign(**others), index=True), units="mm"))
 
@@ -485,6 +540,8 @@ def test_positions_under_the_header(read, corner, ids):
         [f"G{i}" for i in range(1, 25)],
         ["2001", "2002", "2003"],
         ["1.1", "11", "1-1"],
+        ["Kandy", "Alt", "Long"],
+        ["Sun Valley", "Boise", "Ketchum", "Hailey"],
         ["Flagstaff", "Flag Pond", "Dias", "Ora", "May", "Mars", "Jun"],
     ],
 )
@@ -530,6 +587,7 @@ SUB_DAILY = {
     "a column of times": csv(
         BY_HOUR.assign(Hour=HOURS.index.strftime("%H:%M")).rename(columns={"Hour": "Time"})
     ),
+    "1300 UTC": csv(BY_HOUR.assign(Hour=HOURS.index.strftime("%H00 UTC"))),
     "1300": csv(BY_HOUR.assign(Hour=HOURS.index.hour * 100)),
     "a column for each hour": csv(
         BY_HOUR.pivot(index="Date", columns="Hour", values="rain"), index=True

@@ -6,7 +6,7 @@ from xrain.core.errors import RainDataError
 from xrain.io.stations.gauges import ReadOptions
 from xrain.io.stations.tables.dates import looks_like_date
 from xrain.io.stations.tables.table import Table
-from xrain.io.stations.tables.words import FIRST_YEAR, LAST_YEAR, month_of
+from xrain.io.stations.tables.words import FIRST_YEAR, LAST_YEAR, part_of
 
 Parts = dict[str, int]  # The column of the "date", or those of its "year", "month" and so on.
 
@@ -43,6 +43,8 @@ def by_name(table: Table) -> Parts:
         raise RainDataError(
             f"{table.body.source} has several columns of dates. Give each table its own file."
         )
+    if date is not None and "year" in parts and holds(table, date, "day"):
+        return {"day": date} | parts
     if date is not None and (date in dated or not (dated or has_months(parts))):
         return {"date": date}
     if len(dated) == 1:
@@ -94,7 +96,7 @@ def highest(table: Table, column: int) -> float:
         return np.nan
     numbers = table.numbers[column]
     if not np.isfinite(numbers).any():
-        numbers = np.array([month_of(text) for text in table.sample[column, :40]], float)
+        numbers = np.array([part_of(text) for text in table.sample[column, :40]], float)
     known = numbers[np.isfinite(numbers)]
     is_whole = (
         known.size > _LEAST_SHARE * numbers.size and known.min() >= 1 and not (known % 1).any()

@@ -11,7 +11,7 @@ from xrain.core.types import Array
 from xrain.io.stations.gauges import ReadOptions
 from xrain.io.stations.tables.numbers import loose_numbers
 from xrain.io.stations.tables.sheet import DOOR, Sheet, distinct
-from xrain.io.stations.tables.words import FIRST_YEAR, LAST_YEAR, month_of
+from xrain.io.stations.tables.words import FIRST_YEAR, LAST_YEAR, month_of, part_of
 
 SERIAL = "serial"  # As a `date_format`: days since 1900, as spreadsheets count them.
 _SERIAL = r"\d{3,5}([.,]\d+)?"
@@ -34,10 +34,13 @@ _LOOKS_LIKE_DATE = re.compile(
     r"|(19|20)\d\d[0-3]\d\d$"
     r"|\d{1,2}[-/. ]*[^\W\d_]{3,9}[-/., ]*\d{2,4}|[A-Za-z]{3,9}\.? \d{1,2},? \d{4}"
 )
+_WEEKDAY = re.compile(r"^[^\W\d]+(-feira)?\.?,? (?=\d\d?\W+\w+\W+\d{4}|[^\W\d]+\.? \d\d?,? \d{4})")
+_DEKAD = r"\d{4}(0[1-9]|1[0-2])[1-3]"
 _SERIAL_ORIGIN = np.datetime64("1899-12-30")
 
 
 def looks_like_date(text: str) -> bool:
+    text = _WEEKDAY.sub("", text)
     month_and_year = re.fullmatch(r"([^\W\d_]+)\W+[12]\d{3}", text)
     return bool(_LOOKS_LIKE_DATE.match(text) or (month_and_year and month_of(month_and_year[1])))
 
@@ -78,6 +81,12 @@ def read_dates(
         days = _from_serials(texts)
         if not options.date_format:
             _doubt_serials(sheet, texts, days)
+    elif len(texts) > 3 and len(texts[0]) == 7 and texts.str.fullmatch(_DEKAD).all():
+        raise sheet.fault(
+            0,
+            f"{texts[0]!r} seems to be a year, a month and one of its three dekads, which is not daily "
+            "rain. If it is a year and a day of the year, give '%Y%j' as date_format=.",
+        )
     else:
         days, *others = _readings(texts + "-2000" * (lacking == "year"), options.dayfirst, lacking)
         if others and not np.isnat(others[0]).any() and lacking != "day":
@@ -98,8 +107,8 @@ def read_part(sheet: Sheet, column: int, role: str, highest: int) -> Array:
     cells = sheet.cells[:, column]
     codes, texts = distinct(cells)
     numbers = loose_numbers(texts.to_numpy())
-    if role == "month":
-        numbers = np.where(np.isnan(numbers), texts.map(month_of).to_numpy(float), numbers)
+    worded = np.isnan(numbers)
+    numbers[worded] = np.array([part_of(text, role) for text in texts[worded]], float)
     whole = (numbers >= 1) & (numbers <= (9999 if role == "year" else highest)) & (numbers % 1 == 0)
     sheet.refuse(~whole[codes], cells, f"is not a {role}. Mend it, or give date=. {DOOR}")
     if role == "year":
@@ -161,7 +170,7 @@ def _readings(texts: "pd.Series[str]", dayfirst: bool | None, lacking: str | Non
     """The spellings that fit best come first."""
     if not np.isnat(usual := _parse(texts, _FORMATS[0])).any():
         return [usual]
-    texts = texts.str.replace(_HOUR, "", regex=True)
+    texts = texts.str.replace(_HOUR, "", regex=True).str.replace(_WEEKDAY, "", regex=True)
     if dayfirst is None and texts.str.count(r"\.").eq(2).all():
         dayfirst = True  # Nobody puts the month first between dots.
     texts = texts.str.replace(r"[^\W\d_年月日]{3,}", _in_english, regex=True)

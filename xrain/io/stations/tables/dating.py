@@ -108,6 +108,7 @@ def _without_header(table: Table, parts: Parts, options: ReadOptions) -> tuple[P
     if "day" in parts and (options.date or len(set(months)) < len(months)):
         return parts, []
     rest = [*range(last + 1, int(np.flatnonzero(table.names).max()) + 1)]
+    rest = _without_total(table, rest) if len(rest) == 32 else rest
     days = rest[::2] if len(rest) in (61, 62) else rest
     if len(days) == 31:
         monthly = {role: i for role, i in parts.items() if role != "day"}
@@ -115,6 +116,16 @@ def _without_header(table: Table, parts: Parts, options: ReadOptions) -> tuple[P
     if len(rest) >= 28 and _rows_lack("day", table, parts, options):
         raise _untold(table)
     return parts, []
+
+
+def _without_total(table: Table, columns: list[int]) -> list[int]:
+    """Without a first or last column that is mostly the sum of the others."""
+    rain = np.nan_to_num(table.numbers).clip(0)
+    for total, others in ((columns[-1], columns[:-1]), (columns[0], columns[1:])):
+        wet = rain[total] > 0
+        if 2 * np.isclose(rain[others].sum(axis=0), rain[total], 0.01)[wet].sum() > wet.sum():
+            return others
+    return columns
 
 
 def _rows_lack(role: str, table: Table, parts: Parts, options: ReadOptions) -> bool:
@@ -189,7 +200,8 @@ def _completed(table: Table, dating: Dating) -> Dating:
         raise _untold(table)
     if known & {"date", "year"}:
         return dating
-    years = {stated_year([table.body.tab]), stated_year(table.above)} - {None}
+    corner = [name for name in table.names[:1] if name.isdecimal()]
+    years = {stated_year(lines) for lines in ([table.body.tab], table.above, corner)} - {None}
     if len(years) != 1:
         raise RainDataError(
             f"{table.body.source} needs one year, in a column, its title or its sheet's name, and "

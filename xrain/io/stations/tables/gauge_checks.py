@@ -13,7 +13,7 @@ from xrain.io.stations.gauges import Gauge
 
 _ENOUGH_ALONE = 10  # Values. A gauge with fewer may be a scrap in a sound table.
 _MARKUP = re.compile(r"</?[a-z]{1,6}>|&[a-z]+;|\x1b\[[\d;]*m")  # As pasting leaves it.
-_SPELLING = re.compile(r"\.0$|(?<!\d)\.|[.-](?!\d)|[\s_*'’\u0300-\u036f]")
+_SPELLING = re.compile(r"^0+(?=\d)|\.0$|(?<!\d)\.|[.-](?!\d)|[\s_*'’\u0300-\u036f]")
 
 
 def refuse_long_steps(gauges: list[Gauge]) -> None:
@@ -50,7 +50,7 @@ def with_one_spelling(gauges: list[Gauge]) -> list[Gauge]:
 
 
 def _alike(gauges: list[Gauge]) -> list[list[Gauge]]:
-    """By their names without case, accents, width, spaces, markup and punctuation outside numbers."""
+    """By their names without case, accents, width, spaces, markup, leading zeros and punctuation."""
     groups = defaultdict(list)
     for gauge in gauges:
         letters = unicodedata.normalize("NFKD", gauge.id).casefold()

@@ -134,8 +134,10 @@ class _Top:
         is_note = (self.n_numbers[row], self.n_filled[row]) == (1, 2)
         if roles & {"date", "year"} or {"month", "day"} <= roles:
             return not is_note or bool(self.dated[row + 1 : row + 2].any())
-        is_data = np.isfinite(self.numbers[row, 0]) or month_of(texts[0])
-        return not is_data and any(s.role != "hour" for s in find_spreads(list(texts)))
+        spreads = [s for s in find_spreads(list(texts)) if s.role != "hour"]
+        if np.isfinite(self.numbers[row, 0]):  # A year may stand in the corner of its page.
+            return self.numbers[row, 0] >= FIRST_YEAR and any(s.stem == "name" for s in spreads)
+        return bool(spreads) and not month_of(texts[0])
 
     def _holds_data(self, row: int) -> bool:
         return bool(

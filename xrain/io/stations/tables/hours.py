@@ -60,7 +60,10 @@ def _hour_column(table: Table, layout: Layout, options: ReadOptions) -> int | No
 
 def _in_column(body: Sheet, column: int) -> Array:
     """Written as 13:30, 1330 or 13."""
-    numbers = loose_numbers(body.cells[:, column])
+    codes, texts = distinct(body.cells[:, column])
+    numbers = loose_numbers(texts.str.replace(r" ?(UTC|GMT|Z|h)$", "", regex=True).to_numpy())[
+        codes
+    ]
     if np.isnan(numbers).all():
         return _on_clock(body.cells[:, column])
     hours = numbers // 100 + numbers % 100 / 60 if np.nanmax(numbers) > 24 else numbers

@@ -7,7 +7,7 @@ import numpy as np
 
 from xrain.core.errors import RainDataError, warn
 from xrain.io.stations.gauges import NoRainError, ReadOptions
-from xrain.io.stations.tables.dates import is_clock
+from xrain.io.stations.tables.dates import is_clock, looks_like_date
 from xrain.io.stations.tables.dating import Dating, find_dating
 from xrain.io.stations.tables.likeness import counts_rows
 from xrain.io.stations.tables.numbers import is_code
@@ -19,6 +19,7 @@ from xrain.io.stations.tables.words import (
     flagged_name,
     is_other_weather,
     is_rain,
+    may_be_place,
     mentions_rain,
 )
 
@@ -113,7 +114,7 @@ def _guess_rain(table: Table, others: list[int], options: ReadOptions) -> list[i
     if len(rain) == 1 and set(mention) <= set(rain):
         return rain
     others = _may_be_gauges(table, others, options)
-    weather = [i for i in others if is_other_weather(table.names[i])]
+    weather = _other_weather(table, others)
     if not rain and not mention and len(weather) == len(others):
         raise NoRainError(
             f"{source} has no precipitation among {table.listed()}. Name it with var=."
@@ -127,6 +128,18 @@ def _guess_rain(table: Table, others: list[int], options: ReadOptions) -> list[i
             "Give var= its column, or the columns of all the stations."
         )
     return others
+
+
+def _other_weather(table: Table, columns: list[int]) -> list[int]:
+    """Among many gauges, a few may be called Snow Hill. Beside rain in mm, what is in cm is snow."""
+    names = {i: table.names[i] for i in columns}
+    weather = [i for i in columns if is_other_weather(names[i])]
+    if len(weather) <= len(columns) / 4 and all(may_be_place(names[i]) for i in weather):
+        weather = []
+    in_mm, in_cm = (
+        [i for i in columns if re.search(rf"\b{u}\W*$", names[i])] for u in ("mm", "cm")
+    )
+    return sorted({*weather, *(in_cm if in_mm else ())})
 
 
 def _may_be_gauges(table: Table, columns: list[int], options: ReadOptions) -> list[int]:
@@ -152,7 +165,9 @@ def _is_text(table: Table, column: int, options: ReadOptions) -> bool:
     if not any(texts):  # Flags may be so rare that the sample has none.
         texts = set(table.body.cells[:, column])
     words = [text for text in texts if not is_code(text, options)]
-    return bool(words) and all(is_clock(t) or not re.match(r"\W*\d", t) for t in words)
+    return bool(words) and all(
+        is_clock(t) or looks_like_date(t) or not re.match(r"\W*\d", t) for t in words
+    )
 
 
 def _is_flag(table: Table, column: int, amounts: list[int]) -> bool:

@@ -17,10 +17,13 @@ def counts_rows(numbers: Array, least: int) -> bool:
     return bool(by_one >= 0.8 and np.unique(numbers).size >= min(numbers.size, 32))
 
 
-def unlike_rain(numbers: Array, days: Array | None, *, has_flags: bool = False) -> str | None:
+def unlike_rain(
+    numbers: Array, days: Array | None, *, is_narrow: bool, has_fractions: bool
+) -> str | None:
     """Why these are no amounts of rain. `days` are their dates, if they are one gauge's in order.
 
-    Rain is often zero, now and then large, and little like that of the day before.
+    Rain is often zero, now and then large, and little like that of the day before. It takes less to
+    doubt a column of a narrow table, and whole numbers in a table that has fractions.
     """
     known = np.isfinite(numbers) & ~np.isin(numbers, _CODES)
     negative = numbers[known & (numbers < 0)]
@@ -30,8 +33,9 @@ def unlike_rain(numbers: Array, days: Array | None, *, has_flags: bool = False) 
     values = numbers[known]
     if values.size < _FEW or not values.any():
         return None
+    least_flags = (_SOME, _SOME / 3, 2)[is_narrow + has_fractions]
     is_coded = values.max() <= 9 and not (values % 1).any() and np.unique(values).size <= 4
-    if is_coded and np.count_nonzero(values) >= (2 if has_flags else _SOME / 3):
+    if is_coded and np.count_nonzero(values) >= least_flags:
         return "it holds a few small whole numbers, as flags do"
     variation, is_never_dry = values.std() / values.mean(), np.mean(values == 0) < 0.01
     if days is None:
@@ -43,6 +47,10 @@ def unlike_rain(numbers: Array, days: Array | None, *, has_flags: bool = False) 
         return "it varies too little"
     if is_never_dry and values.size >= _MANY and np.quantile(values, 0.05) > 0.02 * values.mean():
         return "it is never near zero"
+    wet = values[values > 0]
+    may_be_hours = wet.size > max(values.size / 2, 20 if is_narrow else _MANY) and wet.max() <= 24
+    if may_be_hours and wet.std() / wet.mean() < 0.85 - wet.size**-0.5:
+        return "it is seldom large, as hours of sunshine are"
     if (
         values.size >= _SOME
         and np.count_nonzero(values) >= _SOME / 3

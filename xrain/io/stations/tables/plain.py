@@ -9,11 +9,12 @@ from xrain.core.inputs.rain.units import Units
 from xrain.core.inputs.time.axis import ONE_MONTH
 from xrain.core.types import Array
 from xrain.io.stations.gauges import Gauge, NoRainError, ReadOptions
-from xrain.io.stations.tables.checks import Reading, check
+from xrain.io.stations.tables.checks import check
 from xrain.io.stations.tables.gauge_checks import refuse_long_steps
 from xrain.io.stations.tables.hours import daily_totals, read_times
 from xrain.io.stations.tables.layout import Layout, find_layout
 from xrain.io.stations.tables.numbers import in_mm, loose_numbers, read_numbers
+from xrain.io.stations.tables.reading import Reading
 from xrain.io.stations.tables.rows import (
     by_station,
     facts_in,

@@ -17,7 +17,7 @@ from xrain.io.stations.tables.table import Table
 from xrain.io.stations.tables.words import month_of, role_of
 
 _FACTS = ("name", "lat", "lon", "elevation")
-_DATED = re.compile(r"^\d|\d{4}|^\w+\W\d\d?$")
+_DATED = re.compile(r"^(?!\d+ ?[:=] ?[^\W\d])\d|\d{4}|^\w+\W\d\d?$")
 _SUMMARY = re.compile(
     r"(grand |sub)?(total[es]?|sum|summe|s[ou]mm?[ae]|mean|average|gesamt)\b", re.IGNORECASE
 )
@@ -50,6 +50,7 @@ def rows_of_days(
         elif (
             not any(map(is_number, cells[amounts]))
             or any(_SUMMARY.match(text) for text in cells)
+            or (row < first and cells[dated_by[0]].isalpha())
             or (ends_in_totals and row > last and any(cells[dated_by]))
         ):
             notes.append(row)
@@ -89,7 +90,7 @@ def by_station(
         raise sheet.fault(
             second,
             f"{days[second]} is also on {sheet.line(first)}. Keep one row for each day and station, "
-            f"or name the stations' column with station=. {DOOR}",
+            f"or name the stations' column with station=, or that of the hours last in date=. {DOOR}",
         )
     gauges = []
     for rows in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1) if order.size else []:

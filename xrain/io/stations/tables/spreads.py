@@ -7,9 +7,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from xrain.io.stations.tables.sheet import key
-from xrain.io.stations.tables.words import FIRST_YEAR, LAST_YEAR, bare, month_of
+from xrain.io.stations.tables.words import FIRST_YEAR, LAST_YEAR, bare, month_of, role_of
 
 _NUMBERED = re.compile(r"(.*?)(\d{1,4})(?:st|nd|rd|th|[oa°])?(\D*)")
+_INITIALS = [list(row) for row in ("JFMAMJJASOND", "EFMAMJJASOND", "GFMAMGLASOND")]
+_NUMERALS = ["I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII"]
 _FULL_HOUR = re.compile(r"(?<=\d)[:h]00(:00)?$")
 
 
@@ -32,6 +34,7 @@ def find_spreads(names: Sequence[str]) -> list[Spread]:
             families[key(match[1] + match[3])].setdefault(int(match[2]), i)
         elif month := month_of(name):
             months.setdefault(month, i)
+    months = _months_in_order(names) or _with_misspelt(months, names)
     found = [Spread("month", [*months.values()], [*months], "name")] * (len(months) > 2)
     for stem, family in families.items():
         if role := _role(sorted(family)):
@@ -39,6 +42,31 @@ def find_spreads(names: Sequence[str]) -> list[Spread]:
     if [*numbers.values()] == [*range(1, 32)] and not any(s.role == "day" for s in found):
         found.append(Spread("day", [*numbers], [*numbers.values()], ""))  # Day 1, 2, 3, …
     return found
+
+
+def _months_in_order(names: Sequence[str]) -> dict[int, int]:
+    """Of names that are months only as a whole row."""
+    upper = [name.upper() for name in names]
+    rows = [_NUMERALS, *_INITIALS]
+    first = next((i for i in range(len(names) - 11) if upper[i : i + 12] in rows), None)
+    return {} if first is None else {month: first + month - 1 for month in range(1, 13)}
+
+
+def _with_misspelt(months: dict[int, int], names: Sequence[str]) -> dict[int, int]:
+    """An unknown name is the month that its place makes it. At the ends, it might be a total."""
+    offsets = {column - month for month, column in months.items()}
+    if len(months) < 3 or len(offsets) > 1:
+        return months
+    offset, first, last = offsets.pop(), min(months), max(months)
+
+    def has_initial(month: int) -> bool:
+        name = names[offset + month] if 0 <= offset + month < len(names) else ""
+        initials = [row[month - 1] for row in _INITIALS]
+        return name[:1].upper() in initials and not role_of(name)
+
+    first = 1 if all(map(has_initial, range(1, first))) else first
+    last = 12 if all(map(has_initial, range(last + 1, 13))) else last
+    return {month: offset + month for month in range(first, last + 1)}
 
 
 def _role(labels: list[int]) -> str | None:

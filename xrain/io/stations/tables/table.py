@@ -51,7 +51,10 @@ class Table:
                 and (numbers == 0).any()
                 and not _NEVER_GAUGES.search(self.keys[i])
             ):
-                roles[i] = roles[i] if roles[i] in ("lat", "lon", "elevation") else None
+                is_position = roles[i] in ("lat", "lon", "elevation") and (
+                    "station" in roles or "name" in roles or np.mean(numbers == 0) < 0.2
+                )
+                roles[i] = roles[i] if is_position else None
         return roles
 
     def all_having(self, role: str) -> list[int]:

@@ -92,5 +92,5 @@ def _spaces_too(lines: list[str], separator: str) -> bool:
     table = [line.replace(" (", "(") for line in lines[first:]]
     by_spaces = _commonest(len(line.split()) - 1 for line in table)
     by_separator = _commonest(line.count(separator) for line in table)
-    crowded = separator == "\t" and any(map(_TWO_IN_A_CELL.search, table[1:]))
+    crowded = any(map(_TWO_IN_A_CELL.search, table[1:]))
     return by_spaces + crowded > by_separator

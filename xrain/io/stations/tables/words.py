@@ -1,6 +1,7 @@
 """What the names in a table say."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
@@ -19,7 +20,7 @@ _ROLES = {
     "month": r"month|mon|mo|mnth|mth|monat|mes|mois|mese",
     "day": r"day|dy|dd|tag|dia|jour|giorno",
     "dayofyear": r"doy|yday|dayofyear",
-    "hour": r"hour|hr|hh|hhmm|hora|heure|stunde|ora|uhrzeit",
+    "hour": r"(hour|hr|hh|hhmm|hora|heure|stunde|ora|uhrzeit)(utc|gmt|local)?",
     "minute": r"minute|minuto|mi",
     "several days": r"de[ck]ade?s?|decena|decendio|pentade?|week|woche|semana|semaine",
     "units": r"units?",
@@ -37,7 +38,7 @@ _FILLER = re.compile(
     r"total|daily|amount|sum|depth|height|value|obs|observed|of|in|h|hr|mm|inch(es)?|day|per"
 )
 _FLAG = re.compile(
-    r"[a-z]?flags?|quality|qualit(at|e|a)|calidad|qualidade|status|estado|attributes?|qc|qn|q"
+    r"[a-z]?flags?|quality|qualit(at|e|a)|calidad|qualidade|status|estado|attributes?|qc(ode)?|qn|q"
 )
 _FLAG_FILLER = re.compile(r"data|code|control|measurement|source")
 _NOTE = re.compile(r"comments?|notes?|remarks?|source|observer")
@@ -45,9 +46,21 @@ _OTHER_WEATHER = re.compile(
     r"temp|temperatur[ae]?|t(max|min|avg|mean)|wind|humidity|rh|pressure|snow|snwd|sun|sunshine|evap"
     r"|evaporation|pet|flow|discharge|runoff|level|radiation|[a-z]{1,2}(2|10)m(max|min)?"
     r"|caudal|vazao|debit|abfluss|portata|presion|pression|luftdruck|humedad|umidade|viento"
+    r"|sonnenschein\w*|insola[tc]\w+|schneehohe|neige|nieve"
+)
+_MEASURE = re.compile(r"max\w*|min|minimum|mean|avg|speed|fall|hours|cover|air|new|.")
+_OTHER_UNITS = re.compile(
+    r"[(\[]\s*(m\^?3 ?/ ?s|l/s|cfs|cumecs?|m/s|km/h|mph|h|hpa|mb(ar)?|%|w/m2|mj/m2)\s*[)\]]"
+)
+_WATER_YEAR = re.compile(
+    r"\b((water|hydro\w*) ?(years?|jahr)|wy|wasserjahr|abflussjahr|an\w{1,3} h?[iy]drolog\w+)(?![a-z])"
+)
+_OTHER_NUMBER = re.compile(
+    rf"(?im)(^\W*({_PLACE})|\b({_CODE}|n°|{_ROLES['elevation']}|cota|copyright)|©)[^\w\n]*\d+"
 )
 _DAYS = re.compile(r"days|dias|jours|tage|giorni")
 _HOURS = re.compile(r"hours|hrs|horas|heures|stunden|ore")
+_MINUTES = re.compile(r"min|mins|minut[eo]s?|minuten")
 _COUNT = re.compile(r"cnt|count|n|no|num|nb|anzahl|ac+um\w*|period[eo]?|duration|dauer|duree")
 _OTHER_COUNT = re.compile(r"dry|wet|rainy|degree|since|snow|sun\w*|frost")
 _MONTHS = (
@@ -71,7 +84,7 @@ _MONTH_OF = {
     for length in range(3, len(name) + 1)
     if name[:length] != "jui"  # June and July in French.
 }
-_YEAR = r"(?<![\d.,/-])(1[7-9]\d\d|2[0-2]\d\d)(?![.,/-]?\d| ?(?:m|mm|ft)\b)"
+_YEAR = r"(?<![\d.,/-])(1[7-9]\d\d|2[0-2]\d\d)(?![.,/-]?\d| ?(?:m|mm|ft|msnm|masl)\b)"
 
 
 def bare(name: str) -> str:
@@ -98,18 +111,20 @@ def role_of(name: str) -> str | None:
     return "count" if counts or plural or own in ("ndays", "nhours", "dapr") else None
 
 
-def hours_in_a_unit(name: str) -> int | None:
+def hours_in_a_unit(name: str) -> float | None:
     """Of a column that counts days or hours."""
     for word in _words(name):
         if _DAYS.fullmatch(word) or word in ("day", "ndays", "dapr"):
             return 24
         if _HOURS.fullmatch(word) or word in ("hour", "h", "hr", "nhours"):
             return 1
+        if _MINUTES.fullmatch(word):
+            return 1 / 60
     return None
 
 
 def counts_other_days(name: str) -> bool:
-    return any(map(_OTHER_COUNT.fullmatch, _words(name)))
+    return any(_OTHER_COUNT.fullmatch(w) or _OTHER_WEATHER.fullmatch(w) for w in _words(name))
 
 
 def flagged_name(name: str) -> str:
@@ -126,12 +141,23 @@ def month_of(name: str) -> int | None:
     return _MONTH_OF.get(key(bare(name)))
 
 
+def part_of(text: str, role: str | None = None) -> int | None:
+    """Of a day such as 1st, or of a month by its name."""
+    ordinal = re.fullmatch(r"(\d\d?)(st|nd|rd|th|er|[º°])", text)
+    return int(ordinal[1]) if ordinal else month_of(text) if role in (None, "month") else None
+
+
 def stated_year(lines: Iterable[str]) -> int | None:
     """The one year that titles name. A year after the word for it goes before other numbers."""
     text = "\n".join(lines).replace("_", " ")
     labelled = re.findall(rf"(?i)\b(?:year|a[nñ]o|ann[eé]e|anno|jahr)\b\W*?{_YEAR}", text)
-    years = set(labelled or re.findall(_YEAR, text))
+    unaccented = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+    years = set(labelled or re.findall(_YEAR, _OTHER_NUMBER.sub("", unaccented)))
     return int(years.pop()) if len(years) == 1 else None
+
+
+def mentions_water_years(text: str) -> bool:
+    return bool(_WATER_YEAR.search(" ".join(_words(text))))
 
 
 def mentions_rain(text: str) -> bool:
@@ -145,7 +171,16 @@ def is_rain(name: str) -> bool:
 
 
 def is_other_weather(name: str) -> bool:
-    return "°" in name or any(map(_OTHER_WEATHER.fullmatch, [key(name), *_words(name)]))
+    if "°" in name or _OTHER_UNITS.search(unicodedata.normalize("NFKC", name).lower()):
+        return True
+    return any(map(_OTHER_WEATHER.fullmatch, [key(name), *_words(name)]))
+
+
+def may_be_place(name: str) -> bool:
+    """Whether a name of other weather has further words, as Sun Valley has."""
+    others = [word for word in _words(name) if not _OTHER_WEATHER.fullmatch(word)]
+    is_measure = any(_FILLER.fullmatch(word) or _MEASURE.fullmatch(word) for word in others)
+    return bool(others) and name == bare(name) and "°" not in name and not is_measure
 
 
 def _spaced(text: str) -> str:

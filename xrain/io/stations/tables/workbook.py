@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from dataclasses import replace
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -44,15 +45,32 @@ def from_workbook(source: str, content: bytes, name: str | None) -> list[Sheet]:
     alike = {re.sub(r"\d", "", key(s.tab)) for s in yearly.values()}
     if len(yearly) < max(2, len(tables) - len(others)) or len(alike) > 1:
         raise RainDataError(f"{source} has the sheets {book.sheetnames}. Choose one with sheet=.")
+    if (
+        len(
+            titles := {
+                re.sub(r"[\W\d]+", " ", " ".join(_titles(s))).strip() for s in yearly.values()
+            }
+        )
+        > 1
+    ):
+        first, second = sorted(titles)[:2]
+        warn(
+            f"{source}: sheets with the titles {first!r} and {second!r} were read as one gauge. "
+            "If they are two, choose one with sheet=."
+        )
     if others:
         warn(f"{source}: the sheets {others} name no year, and were left out.")
     return [replace(s, line_word=f"sheet {s.tab!r}, line") for s in yearly.values()]
 
 
 def _year_of(sheet: Sheet) -> int | None:
-    """From its name, or from the titles, which have few cells."""
-    titles = [" ".join(row) for row in sheet.cells[:8] if (row != "").sum() < len(row) / 2]
-    return stated_year([sheet.tab]) or stated_year(titles)
+    return stated_year([sheet.tab]) or stated_year(_titles(sheet))
+
+
+def _titles(sheet: Sheet) -> list[str]:
+    """The rows of few cells at its top."""
+    rows = takewhile(lambda row: (row != "").sum() < len(row) / 2, sheet.cells[:8])
+    return [" ".join(row) for row in rows]
 
 
 def _check_formulas(source: str, content: bytes) -> None:
