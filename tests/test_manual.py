@@ -8,7 +8,6 @@ import subprocess
 import sys
 
 import matplotlib
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
@@ -30,8 +29,6 @@ EXAMPLES = sorted(path.name for path in ROOT.glob("examples/*.py") if path.stem 
 @pytest.fixture(autouse=True)
 def scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    yield
-    plt.close("all")
 
 
 def blocks(page, language):
