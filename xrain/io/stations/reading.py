@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 import xarray as xr
@@ -110,7 +110,7 @@ def read_stations(
     checks.choice("presumed_zero", presumed_zero, ("zero", "missing"))
     checks.choice("decimal", decimal, (None, ".", ","))
     checks.integer("max_values", max_values, 1)
-    checks.choice("stamp", stamp, (None, "start", "middle", "end"))
+    checks.choice("stamp", stamp, (None, *get_args(Stamp)))
     if date_format is not None and not re.fullmatch(
         rf"([^%]*%[YymdbBjHIMSpaAf])+[^%]*|{SERIAL}", date_format
     ):

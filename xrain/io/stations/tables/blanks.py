@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,15 +10,12 @@ from xrain.core.types import Array
 from xrain.io.stations.gauges import ReadOptions
 from xrain.io.stations.tables.date_parts import is_dated
 from xrain.io.stations.tables.dates import read_dates
-from xrain.io.stations.tables.likeness import counts_rows
+from xrain.io.stations.tables.likeness import counts_rows, has_fractions
 from xrain.io.stations.tables.numbers import loose_numbers
 from xrain.io.stations.tables.reading import Reading
 from xrain.io.stations.tables.sheet import Sheet, distinct
 from xrain.io.stations.tables.table import Table
-from xrain.io.stations.tables.words import (
-    counts_other_days,
-    hours_in_a_unit,
-)
+from xrain.io.stations.tables.words import counts_other_days, hours_in_a_unit
 
 _HARMLESS_FLAGS = {"", "0", "t", "m", "y", "ok", "good", "valid", "none", "na", "nan"}
 _USUAL_SHARE = 0.8  # A flag that so many values have says that all is well.
@@ -45,7 +41,7 @@ def flagged(reading: Reading, options: ReadOptions) -> Array:
     is_usual = (counts >= _USUAL_SHARE * counts.sum()) & (counts >= 10)
     odd = [k for k in np.flatnonzero((counts > 0) & ~is_usual) if flags[k] not in _HARMLESS_FLAGS]
     if odd and reading.step_hours == 24:
-        after_gap = (_days_unseen_before(reading)[:, places] > 0) & (values > 0)
+        after_gap = (reading.unseen_before[:, places] > 0) & (values > 0)
         closing = np.bincount(codes[after_gap], minlength=len(flags))
         for k in [k for k in odd if 2 * closing[k] > counts[k]]:
             np.logical_or.at(blank.T, places, ((codes == k) & after_gap).T)
@@ -74,24 +70,12 @@ def _doubt_unseen_flags(reading: Reading, columns: list[int], named: Sequence[st
             return
 
 
-def _days_unseen_before(reading: Reading) -> Array:
-    """For each value, how many days in a row before it have none, as far as they can be counted."""
-    shape = reading.numbers.shape
-    gauge = np.arange(shape[1]) * reading.layout.is_wide + reading.station[:, None] * shape[1]
-    seen = np.isfinite(reading.numbers) & ~np.isnat(reading.days)
-    gauge, day = gauge[seen], np.broadcast_to(reading.days, shape)[seen].astype(np.int64)
-    order, gaps, unseen = np.lexsort((day, gauge)), np.zeros(day.size, int), np.zeros(shape, int)
-    gaps[order[1:]] = (np.diff(day[order]) - 1) * (np.diff(gauge[order]) == 0)
-    unseen[seen] = gaps
-    return unseen
-
-
 def of_several_days(reading: Reading, options: ReadOptions) -> Array:
     """Where a column says so by its name, or by counting the missing days before each such total."""
     table, several = reading.table, np.zeros(reading.numbers.shape, bool)
     for place, i in reading.layout.counts if np.isfinite(reading.step_hours) else ():
         is_named = table.roles[i] == "count" and not counts_other_days(table.names[i])
-        if (table.numbers[i] % 1 > 0).any() or counts_rows(table.numbers[i], least=8):
+        if has_fractions(table.numbers[i]) or counts_rows(table.numbers[i], least=8):
             continue
         if not is_named and (reading.step_hours < 24 or np.unique(table.numbers[i]).size > 12):
             continue
@@ -103,7 +87,7 @@ def of_several_days(reading: Reading, options: ReadOptions) -> Array:
             continue
         if (
             is_named
-            or (_days_unseen_before(reading)[longer, place] == hours[longer] / 24 - 1).mean() > 0.5
+            or (reading.unseen_before[longer, place] == hours[longer] / 24 - 1).mean() > 0.5
         ):
             several[longer, place] = True
     several |= _between_two_dates(reading, options)
@@ -136,7 +120,6 @@ def _between_two_dates(reading: Reading, options: ReadOptions) -> Array:
             continue
         span = (reading.days[:, 0] - other).astype(int)
         extra = (abs(span) - np.median(abs(span)))[:, None]
-        backwards = replace(reading, days=-reading.days.astype(np.int64).view("timedelta64[D]"))
-        unseen = np.where(span[:, None] > 0, *map(_days_unseen_before, (reading, backwards)))
+        unseen = np.where(span[:, None] > 0, reading.unseen_before, reading.unseen_after)
         several |= (extra > 0) & (unseen >= extra)
     return several

@@ -1,20 +1,18 @@
 """The one step that doubts what was read from a table."""
 
+from functools import partial
+
 import numpy as np
 
 from xrain.core.errors import RainDataError, warn
 from xrain.core.types import Array
 from xrain.io.stations.gauges import ReadOptions
 from xrain.io.stations.tables.blanks import flagged, of_several_days
-from xrain.io.stations.tables.likeness import unlike_rain
+from xrain.io.stations.tables.likeness import has_fractions, unlike_rain
 from xrain.io.stations.tables.numbers import loose_numbers
 from xrain.io.stations.tables.reading import Reading
 from xrain.io.stations.tables.sheet import DOOR, distinct
-from xrain.io.stations.tables.words import (
-    is_other_weather,
-    mentions_water_years,
-    month_of,
-)
+from xrain.io.stations.tables.words import is_other_weather, mentions_water_years, month_of
 
 _FARTHEST_MOVE = 0.5  # Degrees.
 
@@ -62,16 +60,14 @@ def _refuse_other_weather(reading: Reading) -> None:
     rows = np.argsort(days, kind="stable")
     if reading.layout.station is not None:
         rows = rows[reading.station[rows] == np.bincount(reading.station).argmax()]
-    is_narrow, has_fractions = len(columns) <= 4, bool((numbers % 1 > 0).any())
+    judge = partial(
+        unlike_rain, is_narrow=len(columns) <= 4, among_fractions=has_fractions(numbers)
+    )
     dates = None if np.isinf(reading.step_hours) else days[rows]
     reasons = {
         i: reason
         for i, own in zip(columns, numbers.T, strict=True)
-        if (
-            reason := unlike_rain(
-                own[rows], dates, is_narrow=is_narrow, has_fractions=has_fractions
-            )
-        )
+        if (reason := judge(own[rows], dates))
     }
     if reasons:
         (first, reason), *others = reasons.items()
@@ -115,7 +111,7 @@ def _turns_to_another_gauge(reading: Reading, column: int) -> Array:
         return np.asarray(
             rows[abs(numbers[codes[rows]] - numbers[codes[rows - 1]]) > _FARTHEST_MOVE]
         )
-    is_id = all(texts) and not (numbers % 1 > 0).any() and not (numbers <= 0).any()
+    is_id = all(texts) and not has_fractions(numbers) and not (numbers <= 0).any()
     months = reading.days[:, 0].astype("datetime64[M]").astype(int)
     labels = np.where(np.isnan(numbers), texts.map(month_of).to_numpy(float), numbers)[codes]
     is_date = any(np.mean(labels == part) > 0.5 for part in (months // 12 + 1970, months % 12 + 1))

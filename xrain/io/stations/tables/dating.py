@@ -20,6 +20,7 @@ from xrain.io.stations.tables.date_parts import (
     holds,
     is_dated,
 )
+from xrain.io.stations.tables.likeness import has_fractions
 from xrain.io.stations.tables.sheet import DOOR, Sheet
 from xrain.io.stations.tables.spreads import Spread, find_spreads
 from xrain.io.stations.tables.table import Table
@@ -107,7 +108,7 @@ def _without_header(table: Table, parts: Parts, options: ReadOptions) -> tuple[P
     months = [*map(tuple, table.sample[[parts.get("year", last), last], :100].T)]
     if "day" in parts and (options.date or len(set(months)) < len(months)):
         return parts, []
-    rest = [*range(last + 1, int(np.flatnonzero(table.names).max()) + 1)]
+    rest = [*range(last + 1, table.width)]
     rest = _without_total(table, rest) if len(rest) == 32 else rest
     days = rest[::2] if len(rest) in (61, 62) else rest
     if len(days) == 31:
@@ -143,19 +144,16 @@ def _rows_lack(role: str, table: Table, parts: Parts, options: ReadOptions) -> b
 def _one_of(table: Table, spreads: list[Spread], options: ReadOptions) -> Spread:
     """Beside the days' rain there may be their flags, or other weather."""
 
-    def has_fractions(spread: Spread) -> bool:
-        return bool((table.numbers[spread.columns] % 1 > 0).any())
-
-    def variety(spread: Spread) -> int:
+    def varies(spread: Spread) -> bool:
         numbers = table.numbers[spread.columns]
-        return np.unique(numbers[np.isfinite(numbers)]).size
+        return has_fractions(numbers) or np.unique(numbers[np.isfinite(numbers)]).size > 10
 
     if isinstance(options.var, str) and len(spreads) > 1:
         (chosen,) = table.named(options.var, "var")
         spreads = [spread for spread in spreads if chosen in spread.columns] or spreads
     spreads = [s for s in spreads if table.roles[s.columns[0]] != "flag"] or spreads
     spreads = [s for s in spreads if is_rain(s.stem)] or spreads
-    spreads = [s for s in spreads if has_fractions(s) or variety(s) > 10] or spreads
+    spreads = [s for s in spreads if varies(s)] or spreads
     if len(spreads) > 1:
         raise RainDataError(
             f"The rain of {table.body.source} may start in any of "

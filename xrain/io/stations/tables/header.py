@@ -12,10 +12,9 @@ from xrain.io.stations.tables.sheet import DOOR, Sheet, distinct, key
 from xrain.io.stations.tables.spreads import find_spreads
 from xrain.io.stations.tables.stated_units import stated_in
 from xrain.io.stations.tables.table import Table
-from xrain.io.stations.tables.words import FIRST_YEAR, LAST_YEAR, month_of, role_of
+from xrain.io.stations.tables.words import FIRST_YEAR, LAST_YEAR, POSITIONS, month_of, role_of
 
 _ROWS_TO_SEARCH = 500
-_POSITIONS = ("lat", "lon", "elevation")
 
 
 def find_table(sheet: Sheet, date: str | Sequence[str] | None) -> Table:
@@ -35,14 +34,15 @@ def find_table(sheet: Sheet, date: str | Sequence[str] | None) -> Table:
     else:
         names = [name.lstrip("# ") for name in sheet.cells[header]]
         body = _without(body, sheet.cells[header])  # Joined files repeat it.
-    beyond = body.cells[:, np.flatnonzero(names).max() + 1 :]
+    table = Table(names, above[::-1], body, header is not None)
+    beyond = body.cells[:, table.width :]
     if not any(spread.role == "day" for spread in find_spreads(names)) or beyond.shape[1] > 1:
         body.refuse(
             np.isfinite(loose_numbers(beyond)),
             beyond,
             f"stands beyond the last named column. Name the column, or quote decimal commas. {DOOR}",
         )
-    return Table(names, above[::-1], body, header is not None)
+    return table
 
 
 def _without(body: Sheet, row: Sequence[str]) -> Sheet:
@@ -109,7 +109,7 @@ class _Top:
             spare = self.n_filled[row] - self.n_filled[first]
             if not any(self.cells[row, 1:]) or spare < -1 or (spare > 0 and self.sheet.by_spaces):
                 break
-            if role_of(self.cells[row, 0]) not in _POSITIONS:
+            if role_of(self.cells[row, 0]) not in POSITIONS:
                 header = row
                 if self._has_words(row):
                     break
@@ -134,10 +134,11 @@ class _Top:
         is_note = (self.n_numbers[row], self.n_filled[row]) == (1, 2)
         if roles & {"date", "year"} or {"month", "day"} <= roles:
             return not is_note or bool(self.dated[row + 1 : row + 2].any())
+        corner = self.numbers[row, 0]  # The year of a page may stand there.
+        if corner < FIRST_YEAR or month_of(texts[0]):
+            return False
         spreads = [s for s in find_spreads(list(texts)) if s.role != "hour"]
-        if np.isfinite(self.numbers[row, 0]):  # A year may stand in the corner of its page.
-            return self.numbers[row, 0] >= FIRST_YEAR and any(s.stem == "name" for s in spreads)
-        return bool(spreads) and not month_of(texts[0])
+        return any(np.isnan(corner) or s.stem == "name" for s in spreads)
 
     def _holds_data(self, row: int) -> bool:
         return bool(

@@ -35,7 +35,7 @@ def read_times(
     n_days = len(pd.unique(first_days * (station.max() + 1) + station))
     if len(days) < 1.5 * n_days:
         return None
-    hour = parts.get("hour", _hour_column(table, layout, options))
+    hour = parts.get("hour", _hour_column(table, layout))
     if hour is None:
         seconds = (
             _in_dates(body, parts["date"], options) if "date" in parts else np.zeros(len(days))
@@ -52,7 +52,7 @@ def read_times(
     return np.asarray(days + np.round(seconds).astype("timedelta64[s]")[:, None])
 
 
-def _hour_column(table: Table, layout: Layout, options: ReadOptions) -> int | None:
+def _hour_column(table: Table, layout: Layout) -> int | None:
     clocks = [i for i in layout.unused if any(map(is_clock, table.sample[i, :5]))]
     named = [i for i in layout.unused if table.roles[i] == "hour" or table.keys[i] == "time"]
     return next(iter(clocks + named), None)
@@ -61,9 +61,8 @@ def _hour_column(table: Table, layout: Layout, options: ReadOptions) -> int | No
 def _in_column(body: Sheet, column: int) -> Array:
     """Written as 13:30, 1330 or 13."""
     codes, texts = distinct(body.cells[:, column])
-    numbers = loose_numbers(texts.str.replace(r" ?(UTC|GMT|Z|h)$", "", regex=True).to_numpy())[
-        codes
-    ]
+    texts = texts.str.replace(r" ?(UTC|GMT|Z|h)$", "", regex=True)
+    numbers = loose_numbers(texts.to_numpy())[codes]
     if np.isnan(numbers).all():
         return _on_clock(body.cells[:, column])
     hours = numbers // 100 + numbers % 100 / 60 if np.nanmax(numbers) > 24 else numbers
@@ -75,7 +74,7 @@ def _in_dates(body: Sheet, column: int, options: ReadOptions) -> Array:
     if options.date_format not in (None, SERIAL):
         stamps = pd.DatetimeIndex(pd.to_datetime(cells, format=options.date_format))
         return np.array((stamps - stamps.normalize()).total_seconds())
-    if (serials := loose_numbers(cells[:1]))[0] < 10**6:
+    if loose_numbers(cells[:1])[0] < 10**6:
         serials = loose_numbers(cells)
         return np.asarray(np.round((serials - np.floor(serials + 1e-7)) * 1440) * 60)
     return np.nan_to_num(_on_clock(cells))  # Spreadsheets leave midnight out.

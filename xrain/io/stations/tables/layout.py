@@ -9,7 +9,7 @@ from xrain.core.errors import RainDataError, warn
 from xrain.io.stations.gauges import NoRainError, ReadOptions
 from xrain.io.stations.tables.dates import is_clock, looks_like_date
 from xrain.io.stations.tables.dating import Dating, find_dating
-from xrain.io.stations.tables.likeness import counts_rows
+from xrain.io.stations.tables.likeness import counts_rows, has_fractions
 from xrain.io.stations.tables.numbers import is_code
 from xrain.io.stations.tables.sheet import key
 from xrain.io.stations.tables.spreads import Spread, find_spreads
@@ -221,5 +221,5 @@ def _beside_spread(table: Table, spread: Spread) -> list[tuple[int, int]]:
                 if label in spread.labels
             }
     return sorted(
-        (k, i) for k, i in found if i < len(table.names) and not (table.numbers[i] % 1 > 0).any()
+        (k, i) for k, i in found if i < len(table.names) and not has_fractions(table.numbers[i])
     )

@@ -8,6 +8,10 @@ _CODES = [888, 888.8, 999, 999.9, 999.99, 8888, 9999, 9999.9, 99999]
 _FEW, _SOME, _MANY = 8, 30, 200  # Values. The more there are, the less it takes to doubt them.
 
 
+def has_fractions(numbers: Array) -> bool:
+    return bool((numbers % 1 > 0).any())
+
+
 def counts_rows(numbers: Array, least: int) -> bool:
     """Whether the first rows go up or down by one."""
     numbers = numbers[:100][np.isfinite(numbers[:100])]
@@ -18,7 +22,7 @@ def counts_rows(numbers: Array, least: int) -> bool:
 
 
 def unlike_rain(
-    numbers: Array, days: Array | None, *, is_narrow: bool, has_fractions: bool
+    numbers: Array, days: Array | None, *, is_narrow: bool, among_fractions: bool
 ) -> str | None:
     """Why these are no amounts of rain. `days` are their dates, if they are one gauge's in order.
 
@@ -33,7 +37,7 @@ def unlike_rain(
     values = numbers[known]
     if values.size < _FEW or not values.any():
         return None
-    least_flags = (_SOME, _SOME / 3, 2)[is_narrow + has_fractions]
+    least_flags = (_SOME, _SOME / 3, 2)[is_narrow + among_fractions]
     is_coded = values.max() <= 9 and not (values % 1).any() and np.unique(values).size <= 4
     if is_coded and np.count_nonzero(values) >= least_flags:
         return "it holds a few small whole numbers, as flags do"

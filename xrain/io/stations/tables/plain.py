@@ -72,7 +72,7 @@ def _without_padding(table: Table, layout: Layout, body: Sheet, days: Array) -> 
     """Days that a month lacks may hold any mark. Between spaces, they may also hold nothing."""
     absent = np.zeros(body.cells.shape, bool)
     absent[:, layout.amounts] = np.isnat(days)
-    cells, width = body.cells, int(np.flatnonzero(table.names).max()) + 1
+    cells, width = body.cells, table.width
     if body.by_spaces and width > 2:
         cells = cells.copy()
         for row in np.flatnonzero(cells[:, width - 1] == "").tolist():

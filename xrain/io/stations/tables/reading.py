@@ -1,6 +1,9 @@
 """What was read from a table, as the checks see it."""
 
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from xrain.core.types import Array
 from xrain.io.stations.tables.layout import Layout
@@ -17,3 +20,27 @@ class Reading:
     days: Array  # The same, or with one column for all.
     station: Array  # A number for each row.
     step_hours: float  # 24, less in a table of hours, and infinite in one of months.
+
+    @cached_property
+    def unseen_before(self) -> Array:
+        """For each value, how many days in a row before it have none, as far as they can be counted."""
+        return self._unseen(direction=1)
+
+    @cached_property
+    def unseen_after(self) -> Array:
+        return self._unseen(direction=-1)
+
+    def _unseen(self, direction: int) -> Array:
+        shape = self.numbers.shape
+        gauge = np.arange(shape[1]) * self.layout.is_wide + self.station[:, None] * shape[1]
+        seen = np.isfinite(self.numbers) & ~np.isnat(self.days)
+        gauge = gauge[seen]
+        day = direction * np.broadcast_to(self.days, shape)[seen].astype(np.int64)
+        order, gaps, unseen = (
+            np.lexsort((day, gauge)),
+            np.zeros(day.size, int),
+            np.zeros(shape, int),
+        )
+        gaps[order[1:]] = (np.diff(day[order]) - 1) * (np.diff(gauge[order]) == 0)
+        unseen[seen] = gaps
+        return unseen

@@ -14,9 +14,10 @@ from xrain.io.stations.gauges import Gauge
 from xrain.io.stations.tables.numbers import is_number
 from xrain.io.stations.tables.sheet import DOOR, Sheet, distinct, key
 from xrain.io.stations.tables.table import Table
-from xrain.io.stations.tables.words import month_of, role_of
+from xrain.io.stations.tables.words import POSITIONS, month_of, role_of
 
-_FACTS = ("name", "lat", "lon", "elevation")
+_FACTS = ("name", *POSITIONS)
+_IN_FEET = re.compile("f(ee)?t$")
 _DATED = re.compile(r"^(?!\d+ ?[:=] ?[^\W\d])\d|\d{4}|^\w+\W\d\d?$")
 _SUMMARY = re.compile(
     r"(grand |sub)?(total[es]?|sum|summe|s[ou]mm?[ae]|mean|average|gesamt)\b", re.IGNORECASE
@@ -104,7 +105,7 @@ def by_station(
 
 def facts_in(table: Table, body: Sheet) -> dict[str, Array]:
     places = {role: table.having(role) for role in _FACTS}
-    if (height := places["elevation"]) is not None and re.search("f(ee)?t$", table.keys[height]):
+    if (height := places["elevation"]) is not None and _IN_FEET.search(table.keys[height]):
         places["elevation"] = None  # Only metres are kept.
     return {role: body.cells[:, i] for role, i in places.items() if i is not None}
 
@@ -112,7 +113,7 @@ def facts_in(table: Table, body: Sheet) -> dict[str, Array]:
 def facts_under(under_header: dict[str, Array], column: int) -> dict[str, Any]:
     """Of one gauge of a wide table."""
     rows = {role: cells for role, cells in under_header.items() if role in _FACTS}
-    if "elevation" in rows and re.search("f(ee)?t$", key(next(filter(None, rows["elevation"])))):
+    if "elevation" in rows and _IN_FEET.search(key(next(filter(None, rows["elevation"])))):
         del rows["elevation"]
     return {role: _fact(role, cells[column]) for role, cells in rows.items()}
 

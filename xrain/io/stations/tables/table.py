@@ -11,7 +11,7 @@ from xrain.core.errors import RainDataError
 from xrain.core.types import Array
 from xrain.io.stations.tables.numbers import loose_numbers
 from xrain.io.stations.tables.sheet import Sheet, key
-from xrain.io.stations.tables.words import bare, role_of
+from xrain.io.stations.tables.words import POSITIONS, bare, role_of
 
 _TOP_ROWS, _SPREAD_ROWS = 100, 200
 _NEVER_GAUGES = re.compile(r"probab|^duration")
@@ -27,6 +27,11 @@ class Table:
     @cached_property
     def keys(self) -> list[str]:
         return [key(name) for name in self.names]
+
+    @property
+    def width(self) -> int:
+        """The number of columns up to the last that has a name."""
+        return int(np.flatnonzero(self.names).max()) + 1
 
     @cached_property
     def sample(self) -> Array:
@@ -51,7 +56,7 @@ class Table:
                 and (numbers == 0).any()
                 and not _NEVER_GAUGES.search(self.keys[i])
             ):
-                is_position = roles[i] in ("lat", "lon", "elevation") and (
+                is_position = roles[i] in POSITIONS and (
                     "station" in roles or "name" in roles or np.mean(numbers == 0) < 0.2
                 )
                 roles[i] = roles[i] if is_position else None

@@ -9,6 +9,7 @@ from xrain.core.inputs.rain.names import USUAL_NAMES
 from xrain.io.stations.tables.sheet import key
 
 FIRST_YEAR, LAST_YEAR = 1678, 2261
+POSITIONS = ("lat", "lon", "elevation")
 
 _PLACE = r"stations?|stn|sta|site|gau?ge|estacion|estacao|stazione|poste|posto|climate|wmo"
 _CODE = r"id|code|codigo|codice|cod|no|nr|num|number|numero"

@@ -40,19 +40,14 @@ def from_workbook(source: str, content: bytes, name: str | None) -> list[Sheet]:
     ] or sheets[:1]
     if len(tables) == 1:
         return tables
-    yearly = {year: s for s in tables if (year := _year_of(s))}
-    others = [s.tab for s in tables if not _year_of(s)]
+    dated = [(_year_of(s), s) for s in tables]
+    yearly = {year: s for year, s in dated if year}
+    others = [s.tab for year, s in dated if not year]
     alike = {re.sub(r"\d", "", key(s.tab)) for s in yearly.values()}
     if len(yearly) < max(2, len(tables) - len(others)) or len(alike) > 1:
         raise RainDataError(f"{source} has the sheets {book.sheetnames}. Choose one with sheet=.")
-    if (
-        len(
-            titles := {
-                re.sub(r"[\W\d]+", " ", " ".join(_titles(s))).strip() for s in yearly.values()
-            }
-        )
-        > 1
-    ):
+    titles = {re.sub(r"[\W\d]+", " ", " ".join(_titles(s))).strip() for s in yearly.values()}
+    if len(titles) > 1:
         first, second = sorted(titles)[:2]
         warn(
             f"{source}: sheets with the titles {first!r} and {second!r} were read as one gauge. "
