@@ -410,6 +410,7 @@ def test_what_is_in_doubt_is_refused(read, text, words):
     ("name", "usual", "long"),
     [
         ("Days of accumulation", 1, 3),
+        ("Days of accumulation", "1,0", "3,0"),
         ("ob_day_cnt", 1, 3),
         ("Period (h)", 24, 72),
         ("Dauer", 24, 72),

@@ -100,7 +100,7 @@ def of_several_days(reading: Reading, options: ReadOptions) -> Array:
 def _in_hours(table: Table, body: Sheet, column: int) -> Array:
     """Of a column that counts, with units in its name or in its cells, or with none."""
     codes, texts = distinct(body.cells[:, column])
-    count, unit = texts.str.extract(r"^([\d.]+) ?([a-zA-Z]*)$").fillna("").to_numpy(object).T
+    count, unit = texts.str.extract(r"^(.*?) ?([a-zA-Z]*)$").fillna("").to_numpy(object).T
     count = loose_numbers(count)
     usual = hours_in_a_unit(table.names[column]) or next(
         (24 / n for n in (24, 1440) if (count == n).any()), 24
