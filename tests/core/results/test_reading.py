@@ -80,8 +80,8 @@ SWITCHES = [
     (name, option)
     for name in xrain.__all__
     if inspect.isfunction(function := getattr(xrain, name))
-    for option, parameter in inspect.signature(function).parameters.items()
-    if parameter.annotation in (bool, bool | None)
+    for option, kind in function.__annotations__.items()
+    if kind in (bool, bool | None)
 ]
 
 
