@@ -61,6 +61,7 @@ def test_an_unknown_origin_is_refused():
 
 @pytest.mark.parametrize("method", FITS)
 def test_the_fit_has_the_l_moments_of_the_excess(method):
+    pytest.importorskip("scipy", minversion="1.15")
     values = rain().pr.values
     wet, excess = values[values >= 1], values[values > 1] - 1
     fit = run(rain(), method, threshold=1)

@@ -58,7 +58,7 @@ def test_forecasts_of_the_model_itself_are_reliable():
     )
     score = rain.rain.verify(result)
     assert score.brier_score.item() == pytest.approx(
-        ((result.prob_wet - (rain["pr"] > 0)) ** 2).mean().item(), rel=1e-5
+        ((result.prob_wet.astype(float) - (rain["pr"] > 0)) ** 2).mean().item(), rel=1e-5
     )
     assert 0.05 < score.brier_skill < 0.2
 

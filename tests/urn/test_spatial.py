@@ -127,7 +127,9 @@ def test_a_seed_gives_the_same_rain_under_any_chunks(model, made):
     assert len(lazy.chunks["time"]) > 3
     assert fit.chunks["station"] == fit.status.chunks[0]
     xr.testing.assert_allclose(fit.compute(), model)
-    xr.testing.assert_equal(lazy["pr"].compute(), made[: lazy.sizes["time"]])
+    start = made[: lazy.sizes["time"]]
+    xr.testing.assert_equal(lazy["pr"].variable.compute(), start.variable)
+    np.testing.assert_array_equal(lazy["time"], start["time"])
     assert not rain_of(model, seed=1).equals(rain_of(model))
 
 

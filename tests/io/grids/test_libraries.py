@@ -2,12 +2,14 @@
 
 import subprocess
 import sys
+import threading
 
 import dask
 import numpy as np
 import pytest
 import xarray as xr
 from distributed import Client
+from xarray.backends.locks import CombinedLock, SerializableLock
 
 from xrain import open_archive
 from xrain.io.grids import internals
@@ -27,6 +29,10 @@ def rain(tmp_path):
     return data
 
 
+@pytest.mark.skipif(
+    "__reduce__" not in vars(CombinedLock),
+    reason="this xarray takes its locks in any order, so its own reading and writing can hang",
+)
 @pytest.mark.parametrize("on_a_worker", [False, True])
 def test_reading_beside_xarrays_reading_and_writing(tmp_path, rain, on_a_worker):
     with dask.config.set({"array.chunk-size": "48kB"}):
@@ -42,9 +48,27 @@ def test_reading_beside_xarrays_reading_and_writing(tmp_path, rain, on_a_worker)
     np.testing.assert_array_equal(xr.load_dataset(tmp_path / "sum.nc")["pr"], 2 * rain["pr"])
 
 
-def test_a_file_from_another_process_takes_both_locks(monkeypatch):
-    from xarray.backends.locks import CombinedLock, SerializableLock
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_writer_gets_its_locks_in_either_order(order):
+    file = internals.File("rain.nc", (0, 0), "/")
+    first, second = file.lock.locks[::order]
 
+    def read():
+        with file.locked():
+            entered.append(first.locked() and second.locked())
+
+    entered, reader = [], threading.Thread(target=read)
+    with first:
+        reader.start()
+        reader.join(0.2)
+        assert not entered
+        assert second.acquire(timeout=10)
+        second.release()
+    reader.join()
+    assert entered == [True]
+
+
+def test_a_file_from_another_process_takes_both_locks(monkeypatch):
     file = internals.File("rain.nc", (0, 0), "/")
     own = CombinedLock([SerializableLock()])
     monkeypatch.setattr(internals, "NETCDF4_PYTHON_LOCK", own)

@@ -4,7 +4,7 @@ import ctypes
 import mmap
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
-from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -42,10 +42,22 @@ class File:
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """Hold the file's lock and this process's NetCDF lock, which differ on a dask worker."""
-        is_home = _tokens(self.lock) == _tokens(NETCDF4_PYTHON_LOCK)
-        with self.lock, nullcontext() if is_home else NETCDF4_PYTHON_LOCK:
-            yield
+        """Hold the file's lock and this process's NetCDF lock, which differ on a dask worker.
+
+        Each has two parts, and older xarray takes them in any order. So we wait with none held.
+        """
+        parts = {part.token: part for part in (*self.lock.locks, *NETCDF4_PYTHON_LOCK.locks)}
+        busy = next(iter(parts.values()))
+        while True:
+            with busy, ExitStack() as held:
+                for part in [part for part in parts.values() if part is not busy]:
+                    if not part.acquire(blocking=False):
+                        busy = part
+                        break
+                    held.callback(part.release)
+                else:
+                    yield
+                    return
 
     def open(self, times: xr.coders.CFDatetimeCoder) -> tuple[xr.Dataset, set[Hashable]]:
         """What `xr.open_dataset` gives, in one visit, and the variables that are not read yet."""
@@ -93,11 +105,6 @@ class File:
 
 
 _USED: dict[Path, WeakKeyDictionary[Any, Version]] = defaultdict(WeakKeyDictionary)
-
-
-def _tokens(lock: Any) -> set[Hashable]:
-    """The tokens that identify a lock, even after pickling."""
-    return {part.token for part in lock.locks}
 
 
 def _visit(path: str, stack: ExitStack) -> Any:

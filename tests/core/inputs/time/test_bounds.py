@@ -66,6 +66,8 @@ def test_end_stamps_keep_their_dates(calendar, held, freq, call):
 def test_resampled_bounds_give_way(calendar, held, how, units, label):
     days = held(record(calendar, "D", "noon"))
     months = days.resample(time=label).mean()  # Without flox, xarray cannot add up the bounds.
+    if "edges" not in months.variables:
+        pytest.skip("this xarray drops the bounds itself")
     months["pr"] = getattr(days["pr"].resample(time=label), how)().assign_attrs(units=units)
     assert is_right(months)
 
