@@ -79,6 +79,7 @@ class RainAccessor:
     spell_lengths = _method(api.spell_lengths)
     spell_continues = _method(api.spell_continues)
     table = _method(api.table)
+    to_excel = _method(api.to_excel)
     plot = _method(api.plot)
     at = _method(api.at)
 

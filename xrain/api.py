@@ -35,6 +35,7 @@ from xrain.records.analysis import record_fano
 from xrain.records.reversal import record_test
 from xrain.records.statistics import record_statistics
 from xrain.reporting.page import report
+from xrain.reporting.workbook import to_excel
 from xrain.synthetic import sample
 from xrain.trends.analysis import wet_freq_trend
 from xrain.trends.correction import fit_correction
@@ -101,6 +102,7 @@ __all__ = [
     "survey",
     "table",
     "to_daily",
+    "to_excel",
     "to_scipy",
     "trend_summary",
     "verify",

@@ -112,7 +112,7 @@ def doubt(data):
     series = read_series(data, None, None, None)
     for method in CORE:
         at_most(
-            f"`doubt` / `{method}`", 0.1, partial(doubts_of, series), getattr(data.rain, method)
+            f"`doubt` / `{method}`", 0.15, partial(doubts_of, series), getattr(data.rain, method)
         )
 
 

@@ -11,7 +11,7 @@ import xarray as xr
 from tests.extremes.test_covariate import RAIN, WARMING
 from tests.extremes.test_fit import downpours
 from tests.helpers import random_rain
-from xrain.cli import table
+from xrain.reporting import workbook
 
 NAMES = ["=1+1", "#N/A", "Zürich\x07"]
 
@@ -55,7 +55,7 @@ def test_the_command_writes_that_table_and_text_stays_text(gauges, xrain_cli):
 
 
 def test_too_many_rows_are_refused_before_the_work(gauges, xrain_cli, monkeypatch):
-    monkeypatch.setattr(table, "MOST_ROWS", 6)
+    monkeypatch.setattr(workbook, "_MOST_ROWS", 5)
     code, text = xrain_cli("design gauges.nc --days 1,3 -o out.xlsx")
     assert (code, "6 rows, and a sheet holds 5" in text, "Computing" in text) == (2, True, False)
 

@@ -3,7 +3,6 @@
 import inspect
 import re
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
 from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin
 
@@ -11,6 +10,7 @@ import click
 
 import xrain
 from xrain.cli import covariate
+from xrain.core.interface.signatures import help_of
 
 Function = Callable[..., Any]
 
@@ -53,7 +53,11 @@ def options_of(function: Function) -> dict[str, inspect.Parameter]:
 def flags_for(function: Function) -> list[click.Parameter]:
     """A flag that is not given is None, and the default then holds."""
     options = options_of(function).items()
-    return [flag for name, option in options for flag in _flags(option, help_of(function, name))]
+    return [
+        flag
+        for name, option in options
+        for flag in _flags(option, help_of(function, name, _public()))
+    ]
 
 
 def given(function: Function, flags: dict[str, Any]) -> dict[str, Any]:
@@ -76,28 +80,6 @@ def _spelled(option: re.Match[str]) -> str:
 
 def _public() -> list[Function]:
     return list(filter(inspect.isfunction, (getattr(xrain, name) for name in xrain.__all__)))
-
-
-def help_of(function: Function, option: str) -> str:
-    """From its own docstring, or else from that of the nearest function that has the option."""
-    topic = function.__module__.rpartition(".")[0]
-    kin = sorted(
-        _public(), key=lambda other: (other is not function, not other.__module__.startswith(topic))
-    )
-    return next((_described(other)[option] for other in kin if option in _described(other)), "")
-
-
-@cache
-def _described(function: Function) -> dict[str, str]:
-    arguments = (inspect.getdoc(function) or "").partition("Args:\n")[2].partition("\n\n")[0]
-    entries = re.findall(r"^    (\w+): (.*(?:\n {8}.*)*)", arguments, re.MULTILINE)
-    return {name: _plain(text) for name, text in entries}
-
-
-def _plain(text: str) -> str:
-    """Python's spelling as that of a shell: `(12, 1, 2)` becomes 12,1,2."""
-    text = re.sub(r"`[(\[]([^`]*)[)\]]`", lambda match: "".join(match[1].split()), text)
-    return " ".join(text.replace("`", "").split())
 
 
 def _flags(parameter: inspect.Parameter, text: str) -> Iterator[click.Option]:

@@ -10,11 +10,11 @@ import pandas as pd
 import xarray as xr
 
 from xrain.cli.terminal import TOLD, say
-from xrain.cli.workbook import MOST_ROWS, write_workbook
 from xrain.core.errors import RainDataError
-from xrain.core.interface.table import row_dims, shown, tidy
+from xrain.core.interface.table import shown, tidy
 from xrain.core.results.columns import frame, label_of, units_of
 from xrain.core.results.seal import SEALS
+from xrain.reporting.workbook import check_rows, write_workbook
 
 TABLE_SUFFIXES = (".csv", ".xlsx")
 _MOST_COLUMNS_OF_A_VARIABLE = 400
@@ -36,19 +36,15 @@ class TableForm:
         if not self.short:
             return _without_wide(result)
         part = shown(result)
-        rows = math.prod(result.sizes[dim] for dim in row_dims(part))
-        if self.suffix == ".xlsx" and rows >= MOST_ROWS:
-            raise RainDataError(
-                f"The table would have {rows:,} rows, and a sheet holds {MOST_ROWS - 1:,}. "
-                "Take fewer places or days, or end the output in .csv or .nc."
-            )
+        if self.suffix == ".xlsx":
+            check_rows([result])
         return result.drop_vars([name for name in result if name not in part and name not in TOLD])
 
     def write(self, result: xr.Dataset, path: Path) -> None:
-        table = tidy(shown(result)) if self.short else _every_variable(result)
         if self.suffix == ".xlsx":
-            write_workbook(table, result, self.inputs, path)
+            write_workbook({"": result}, self.inputs, path)
             return
+        table = tidy(shown(result)) if self.short else _every_variable(result)
         for name in table.select_dtypes(exclude=["number", "bool"]):
             table[name] = table[name].map(_text)
         # Excel reads a table as UTF-8 only if it has the byte-order mark.

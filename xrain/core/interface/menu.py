@@ -50,7 +50,7 @@ def menu_of(data: Any, methods: Mapping[str, Callable[..., Any]]) -> Menu:
             return True
         if name in QUESTIONS:
             return not kinds.keys().isdisjoint(kinds_for(name)) or (
-                name == "table" and not has_rain
+                name in ("table", "to_excel") and not has_rain
             )
         return name == "at" or (
             takes == "pvalues" and isinstance(data, xr.DataArray) and not has_rain

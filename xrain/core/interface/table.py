@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from xrain.core.errors import RainDataError
+from xrain.core.inputs.doubt import DOUBTS
 from xrain.core.interface.intact import intact
 from xrain.core.interface.recognition import is_rain
 from xrain.core.interface.registry import ANALYSES, QUESTIONS
@@ -45,21 +46,33 @@ def table(result: xr.Dataset | xr.DataArray | xr.DataTree) -> pd.DataFrame:
         >>> fit.rain.table().filter(regex="days|100-year").columns.tolist()[:3]
         ['days', 'level 100-year (mm)', 'level 100-year lower (mm)']
     """
+    return joined({node: part.compute() for node, part in parts_of(result, "table").items()})
+
+
+def parts_of(result: xr.Dataset | xr.DataArray | xr.DataTree, call: str) -> dict[str, xr.Dataset]:
+    """What a table and its doubts need of each node, by path. A single result has the path ""."""
     if isinstance(result, xr.DataTree):
-        nodes = {n.path: table(dataset_of(n)) for n in result.subtree if "xrain_kind" in n.attrs}
+        nodes = [node for node in result.subtree if "xrain_kind" in node.attrs]
         if not nodes:
             raise RainDataError(
                 "No node of this tree holds a result of xrain. Run an analysis first."
             )
-        return pd.concat(nodes, names=["node"]).reset_index("node").reset_index(drop=True)
+        return {node.path: parts_of(dataset_of(node), call)[""] for node in nodes}
     whole = (
         result.to_dataset(name=result.name or "value")
         if isinstance(result, xr.DataArray)
         else result
     )
     if is_rain(result) or "xrain_kind" in result.attrs or "n_invalid" in whole:
-        whole = shown(intact(result, "table"))
-    return tidy(whole.compute())
+        whole = intact(result, call)
+    return {"": whole.drop_vars(whole.keys() - {*shown(whole), *DOUBTS})}
+
+
+def joined(parts: dict[str, xr.Dataset]) -> pd.DataFrame:
+    tables = {node: tidy(shown(part)) for node, part in parts.items()}
+    if "" in tables:
+        return tables[""]
+    return pd.concat(tables, names=["node"]).reset_index("node").reset_index(drop=True)
 
 
 def shown(result: xr.Dataset) -> xr.Dataset:

@@ -46,7 +46,8 @@ class File:
 
         Each has two parts, and older xarray takes them in any order. So we wait with none held.
         """
-        parts = {part.token: part for part in (*self.lock.locks, *NETCDF4_PYTHON_LOCK.locks)}
+        both: tuple[Any, Any] = self.lock, NETCDF4_PYTHON_LOCK
+        parts = {part.token: part for lock in both for part in lock.locks}
         busy = next(iter(parts.values()))
         while True:
             with busy, ExitStack() as held:

@@ -2,33 +2,64 @@
 
 import inspect
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 import xarray as xr
 
 from xrain._version import __version__
-from xrain.cli.flags import help_of
+from xrain.core.errors import RainDataError
 from xrain.core.inputs.doubt import in_words
 from xrain.core.interface.registry import ANALYSES, QUESTIONS
-from xrain.core.interface.table import shown
+from xrain.core.interface.signatures import help_of
+from xrain.core.interface.table import joined, parts_of, row_dims, shown
 from xrain.core.results.columns import label_of
 from xrain.core.results.kinds import options_of
 
-MOST_ROWS = 2**20
+_MOST_ROWS = 2**20 - 1  # Below the header.
 _MOST_CHARACTERS = 32_767  # In one cell.
 _WIDTHS = 11, 40
 
+QUESTIONS["to_excel"] = ANALYSES
+
+
+def to_excel(result: xr.Dataset | xr.DataArray | xr.DataTree, path: str | PathLike[str]) -> None:
+    """Write the `table` as a workbook, with a second sheet that says how it was made.
+
+    A name that starts with = stays text, whereas pandas' `to_excel` would make it a formula.
+
+    Args:
+        result: Any result of xrain, or an answer such as that of `return_level`.
+        path: The file, which must end in .xlsx. One that exists is replaced.
+    """
+    if not isinstance(path, str | PathLike) or Path(path).suffix.lower() != ".xlsx":
+        raise RainDataError(f"Give the name of a file that ends in .xlsx, not {path!r}.")
+    if not (target := Path(path).expanduser()).parent.is_dir():
+        raise RainDataError(f"The folder {target.parent} does not exist. Make it first.")
+    parts = parts_of(result, "to_excel")
+    check_rows(parts.values())
+    write_workbook({node: part.compute() for node, part in parts.items()}, (), target)
+
+
+def check_rows(results: Iterable[xr.Dataset]) -> None:
+    rows = sum(math.prod(r.sizes[dim] for dim in row_dims(shown(r))) for r in results)
+    if rows > _MOST_ROWS:
+        raise RainDataError(
+            f"The table would have {rows:,} rows, and a sheet holds {_MOST_ROWS:,}. "
+            "Take fewer places or days, or write a .csv or .nc file."
+        )
+
 
 def write_workbook(
-    table: pd.DataFrame, result: xr.Dataset, inputs: Sequence[tuple[str, str]], path: Path
+    parts: dict[str, xr.Dataset], inputs: Sequence[tuple[str, str]], path: Path
 ) -> None:
     from openpyxl import Workbook
     from openpyxl.styles import Alignment, Font
     from openpyxl.utils import get_column_letter
 
+    table = joined(parts)
     book, wrapped = Workbook(write_only=True), Alignment(wrap_text=True, vertical="top")
     sheet, bold = book.create_sheet("Table"), Font(bold=True)
     sheet.freeze_panes = "B2"
@@ -44,9 +75,10 @@ def write_workbook(
     sheet = book.create_sheet("Method")
     for column, width in zip("ABC", (24, 70, 70), strict=True):
         sheet.column_dimensions[column].width = width
-    for name, *texts in _method(result, inputs):
-        cells = (_cell(sheet, str(text), alignment=wrapped) for text in texts)
-        sheet.append([_cell(sheet, name, font=bold, alignment=wrapped), *cells])
+    for node, result in parts.items():
+        for name, *texts in [*[("Node", node)] * bool(node), *_method(result, inputs)]:
+            cells = (_cell(sheet, str(text), alignment=wrapped) for text in texts)
+            sheet.append([_cell(sheet, name, font=bold, alignment=wrapped), *cells])
     book.save(path)
 
 
@@ -99,7 +131,7 @@ def _options(
         own = [f for f in functions if name in inspect.signature(f).parameters]
         if own or value:
             words = ", ".join(map(label_of, value)) if isinstance(value, list) else value
-            meaning = help_of(own[0], name) if own else ""
+            meaning = help_of(own[0], name, (a.function for a in ANALYSES.values())) if own else ""
             yield f"{title} {name}", "not given" if value is None else words, meaning
 
 
