@@ -29,6 +29,21 @@ def test_two_periods_or_two_sets_of_files(xrain_cli, halves):
         xr.testing.assert_allclose(xr.load_dataset("out.nc"), expected)
 
 
+@pytest.mark.parametrize(
+    ("inputs", "overlap"),
+    [
+        ("--years 2005-2020 --reference-years 1991-2005", True),
+        ("--years 1991-2005 --reference-years 2005-2020", True),
+        ("--years 2006-2020 --reference-years 1991-2005", False),
+        ("--years 2005-2020 --reference-years 1991-2005 --reference other.nc", False),
+    ],
+)
+def test_periods_of_one_record_that_overlap(xrain_cli, grid, inputs, overlap):
+    grid.to_netcdf("other.nc")
+    code, text = xrain_cli(f"change in.nc {inputs} -o out.nc {QUICK}")
+    assert (code, "share years" in " ".join(text.split())) == (0, overlap)
+
+
 def test_members_in_files_of_their_own(xrain_cli, grid):
     for member in ("r1", "r2"):
         grid.assign_attrs(variant_label=member).to_netcdf(f"pr_{member}.nc")

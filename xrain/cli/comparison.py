@@ -15,7 +15,7 @@ from xrain.cli.output import PAGE_SUFFIXES, RESULT_SUFFIXES, check_target, stage
 from xrain.cli.running import parameters, save
 from xrain.cli.terminal import say, warn_of_doubts
 from xrain.cli.years import Years, in_years
-from xrain.core.errors import RainDataError
+from xrain.core.errors import RainDataError, warn
 from xrain.io.grids.archive import is_archive
 from xrain.io.paths import expand
 
@@ -60,6 +60,11 @@ def _run(function: Callable[..., xr.Dataset], other: str, flags: dict[str, Any])
         in_years(data, years, flags["var"])
         for data, years in zip((opened[0], opened[-1]), periods, strict=True)
     ]
+    if not flags["other"] and max(first for first, _ in periods) <= min(end for _, end in periods):
+        warn(
+            "The two periods share years of one record, but are tested as independent, so the "
+            "intervals are too wide. Give periods that do not overlap."
+        )
     if all(periods) and periods[0] != periods[1] and flags.get("common_years") is None:
         flags["common_years"] = False
     with opened[0], opened[-1]:
