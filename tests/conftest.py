@@ -1,3 +1,4 @@
+import gc
 import json
 import sys
 
@@ -17,6 +18,9 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+# At Python's own threshold, the search for garbage takes a tenth of the tests' time.
+gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True)
