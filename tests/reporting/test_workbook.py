@@ -62,7 +62,7 @@ def test_lazy_rain_is_read_once_and_its_doubt_is_told(path):
         sizes.append(block.size)
         return block
 
-    sizes, total = [], RAIN["pr"].cumsum("time", keep_attrs=True) / 100
+    sizes, total = [], (RAIN["pr"].cumsum("time") / 100).assign_attrs(RAIN["pr"].attrs)
     lazy = dask.array.from_array(total.values).map_blocks(read, meta=total.values)
     total.copy(data=lazy).rain.fit_extremes().rain.to_excel(path)
     assert sum(sizes) == total.size
