@@ -30,7 +30,7 @@ def rain(tmp_path):
 
 
 @pytest.mark.skipif(
-    "__reduce__" not in vars(CombinedLock),
+    tuple(map(int, xr.__version__.split(".")[:2])) < (2026, 9),
     reason="this xarray takes its locks in any order, so its own reading and writing can hang",
 )
 @pytest.mark.parametrize("on_a_worker", [False, True])
