@@ -21,7 +21,7 @@ from xrain.annual.results import (
 )
 from xrain.core import checks
 from xrain.core.engine import passes
-from xrain.core.engine.batches import in_batches
+from xrain.core.engine.batches import in_batches_of_fields
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.doubt import doubts_of
 from xrain.core.inputs.pool import Pool
@@ -232,10 +232,9 @@ def from_window_totals(series: Series, cut: Windows, estimate: _Estimate) -> Fie
 
 
 def _from_sums(cut: Windows, estimate: _Estimate, sums: Arrays) -> Arrays:
-    def of_cells(cells: slice) -> Arrays:
-        n_valid = np.ascontiguousarray(sums["n_valid"][:, cells])
-        values = cut.coverage.totals(sums["sum"][:, cells], n_valid)
+    def of_cells(part: Arrays) -> Arrays:
+        n_valid = np.ascontiguousarray(part["n_valid"])
+        values = cut.coverage.totals(part["sum"], n_valid)
         return estimate(values, cut.coords["year"], np.asarray(n_valid.any(axis=0)))
 
-    n_periods, n_cells = sums["sum"].shape
-    return in_batches(of_cells, n_cells, n_periods) | {"n_invalid": sums["n_invalid"]}
+    return in_batches_of_fields(of_cells, len(sums["sum"]), sums) | {"n_invalid": sums["n_invalid"]}

@@ -11,6 +11,7 @@ from xrain.annual import cumulants
 from xrain.annual.factor import RAIN_SKEW
 from xrain.annual.pmf import PMF_PARAMETERS, density_at
 from xrain.annual.strength import Strength, observed_strength
+from xrain.core.engine.strips import at_cells
 from xrain.core.progress import counted
 from xrain.core.stats.ratio import ratio
 from xrain.core.stats.resampling import percentile_interval, years_present
@@ -83,7 +84,7 @@ def replicates(
         lent = None if borrowed is None else borrowed[:, cells]
         is_near = np.zeros(cells.size, bool)
         if convolver.is_linear:
-            part = {name: field[..., cells] for name, field in result.items()}
+            part = at_cells(result, cells)
             with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
                 is_near, levels, density = _by_formula(convolver, own, part, lent, raw)
             density = None if density is None else density[..., is_near]

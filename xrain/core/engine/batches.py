@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from xrain.core.engine.strips import at_cells
 from xrain.core.progress import counted
 from xrain.core.types import Arrays
 
@@ -30,8 +31,5 @@ def in_batches_of_fields(
     estimate: Callable[[Arrays], Arrays], n_values: int, fields: Arrays
 ) -> Arrays:
     """The same, for an estimate that takes the fields of some cells."""
-
-    def some(cells: slice) -> Arrays:
-        return estimate({name: field[..., cells] for name, field in fields.items()})
-
-    return in_batches(some, next(iter(fields.values())).shape[-1], n_values)
+    n_cells = next(iter(fields.values())).shape[-1]
+    return in_batches(lambda cells: estimate(at_cells(fields, cells)), n_cells, n_values)

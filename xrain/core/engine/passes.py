@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xrain.core.engine.strips import by_cell, by_day, flatten_cells
+from xrain.core.engine.strips import at_cells, by_cell, by_day, flatten_cells
 from xrain.core.engine.threads import over_cores
 from xrain.core.types import Array, Arrays, Fields
 
@@ -336,9 +336,5 @@ def _finish(estimate: Estimate, last: _Carried) -> Arrays:
 def _over_series(summarise: Callable[..., Arrays], estimate: Estimate, fields: Arrays) -> Arrays:
     beside = {name: field for name, field in fields.items() if name != "values"}
     return estimate(
-        by_cell(fields["values"], lambda strip, cells: summarise(strip, **_columns(beside, cells)))
+        by_cell(fields["values"], lambda strip, cells: summarise(strip, **at_cells(beside, cells)))
     )
-
-
-def _columns(arrays: Arrays, cells: slice) -> Arrays:
-    return {name: array[..., cells] for name, array in arrays.items()}

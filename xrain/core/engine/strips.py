@@ -169,3 +169,7 @@ def _transpose(flat: Array, starts: Array, square: Array, result: Array) -> None
                 for i in range(LANES):
                     if i < n:
                         store(result, (top + i, j), n_columns - j, load(square, i * LANES, LANES))
+
+
+def at_cells(arrays: Arrays, cells: slice | Array) -> Arrays:
+    return {name: array[..., cells] for name, array in arrays.items()}
