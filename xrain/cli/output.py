@@ -13,7 +13,7 @@ import xarray as xr
 from xrain.cli.table import TABLE_SUFFIXES
 from xrain.core.errors import RainDataError
 from xrain.core.extras import need_extra
-from xrain.io.paths import is_zarr
+from xrain.io.paths import check_folder_of, is_zarr
 
 RESULT_SUFFIXES = (".nc", ".nc4", ".zarr", *TABLE_SUFFIXES)
 PAGE_SUFFIXES = (".html", ".htm")
@@ -33,8 +33,7 @@ def check_target(
         )
     if suffix == ".zarr":
         need_extra("zarr", "zarr", "Writing Zarr")
-    if not target.parent.is_dir():
-        raise RainDataError(f"The folder {target.parent} does not exist. Make it first.")
+    check_folder_of(target)
     if any(path.resolve().is_relative_to(target.resolve()) for path in inputs):
         raise RainDataError(f"{target} is one of the inputs. Choose another output.")
     if target.is_dir() and not (suffix == ".zarr" and is_zarr(target)):

@@ -1,4 +1,4 @@
-"""Expand the paths, folders and patterns that a user gives into files."""
+"""The paths that a user gives: check them, and expand folders and patterns into files."""
 
 import glob
 import os
@@ -63,3 +63,8 @@ def _contents(path: Path) -> list[Path]:
         return [path]
     visible = (child for child in sorted(path.iterdir()) if not child.name.startswith("."))
     return [file for child in visible for file in _contents(child)]
+
+
+def check_folder_of(target: Path) -> None:
+    if not target.parent.is_dir():
+        raise RainDataError(f"The folder {target.parent} does not exist. Make it first.")

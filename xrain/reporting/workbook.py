@@ -17,6 +17,7 @@ from xrain.core.interface.signatures import help_of
 from xrain.core.interface.table import joined, parts_of, row_dims, shown
 from xrain.core.results.columns import label_of
 from xrain.core.results.kinds import options_of
+from xrain.io.paths import check_folder_of
 
 _MOST_ROWS = 2**20 - 1  # Below the header.
 _MOST_CHARACTERS = 32_767  # In one cell.
@@ -36,8 +37,8 @@ def to_excel(result: xr.Dataset | xr.DataArray | xr.DataTree, path: str | PathLi
     """
     if not isinstance(path, str | PathLike) or Path(path).suffix.lower() != ".xlsx":
         raise RainDataError(f"Give the name of a file that ends in .xlsx, not {path!r}.")
-    if not (target := Path(path).expanduser()).parent.is_dir():
-        raise RainDataError(f"The folder {target.parent} does not exist. Make it first.")
+    target = Path(path).expanduser()
+    check_folder_of(target)
     parts = parts_of(result, "to_excel")
     check_rows(parts.values())
     write_workbook({node: part.compute() for node, part in parts.items()}, (), target)
