@@ -51,9 +51,8 @@ class Shape(NamedTuple):
         ]
         terms = self.std * np.stack(cubic)
         terms[0] += self.mean
-        return np.asarray(np.vander(scores, 4, increasing=True) @ terms.swapaxes(0, 1)).swapaxes(
-            0, 1
-        )
+        powers = np.vander(scores, 4, increasing=True)
+        return np.asarray(powers @ terms.swapaxes(0, 1)).swapaxes(0, 1)
 
     def density(self, amounts: Array) -> Array:
         """By the gamma distribution alone, up to a constant."""

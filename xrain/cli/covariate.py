@@ -60,7 +60,9 @@ def open_covariate(given: str) -> Any:
 
 
 def _chosen(column: str, names: list[str], path: Path) -> str:
+    if column in names:
+        return column
     found = [name for name in names if not column or name.lower() == column.lower()]
-    if column in names or len(found) == 1:
-        return column if column in names else found[0]
+    if len(found) == 1:
+        return found[0]
     raise RainDataError(f"Name one of {', '.join(names)} after the file, as in {path}:NAME.")

@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin
 
@@ -10,9 +10,7 @@ import click
 
 import xrain
 from xrain.cli import covariate
-from xrain.core.interface.signatures import help_of
-
-Function = Callable[..., Any]
+from xrain.core.interface.signatures import Function, help_of
 
 _ALONG = "open_archive's by="  # The fits have a --by of their own.
 _EXAMPLES = {int: "12,1,2", float: "10,100", str: "a,b"}
@@ -52,11 +50,9 @@ def options_of(function: Function) -> dict[str, inspect.Parameter]:
 
 def flags_for(function: Function) -> list[click.Parameter]:
     """A flag that is not given is None, and the default then holds."""
-    options = options_of(function).items()
+    options, public = options_of(function).items(), _public()
     return [
-        flag
-        for name, option in options
-        for flag in _flags(option, help_of(function, name, _public()))
+        flag for name, option in options for flag in _flags(option, help_of(function, name, public))
     ]
 
 
