@@ -47,7 +47,10 @@ def _run(arguments: Sequence[str] | None) -> int:
         with _interruptible(), warnings.catch_warnings(), announce_compilation():
             warnings.simplefilter("default", RainDataWarning)
             warnings.showwarning = lambda message, *_, **__: _report("Warning", str(message))
-            commands.main(arguments, prog_name="xrain", standalone_mode=False)
+            # On Windows click would expand a quoted pattern, and give its flag only the first file.
+            commands.main(
+                arguments, prog_name="xrain", standalone_mode=False, windows_expand_args=False
+            )
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         return BAD_INPUT

@@ -12,17 +12,20 @@ Labelled = xr.Dataset | xr.DataArray
 Positions = tuple[xr.DataArray, xr.DataArray]
 
 LABELS = ("name", "station_name", "station", "location")
+# The six spellings of CF 4.1 and 4.2.
+_NORTH = {"degrees_north", "degree_north", "degrees_N", "degree_N", "degreesN", "degreeN"}
+_EAST = {"degrees_east", "degree_east", "degrees_E", "degree_E", "degreesE", "degreeE"}
 # By CF's standard name: the usual names, and then the names and units that are weaker signs.
 _SIGNS = {
     "grid_latitude": ({"rlat"}, set()),
     "grid_longitude": ({"rlon"}, set()),
     "latitude": (
         {"lat", "latitude", "nav_lat", "xlat"},
-        {"clat", "latcell", "degrees_north", "degree_north"},
+        {"clat", "latcell", *_NORTH},
     ),
     "longitude": (
         {"lon", "longitude", "nav_lon", "xlong"},
-        {"clon", "loncell", "degrees_east", "degree_east"},
+        {"clon", "loncell", *_EAST},
     ),
 }
 
