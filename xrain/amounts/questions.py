@@ -18,11 +18,11 @@ from xrain.core.interface.registry import question
 from xrain.core.results.answers import (
     NEEDS_BOOTSTRAP,
     Values,
-    as_axis,
     chance_on_side,
     elementwise,
     label_answer,
 )
+from xrain.core.results.arguments import read_amount, read_argument
 from xrain.core.results.kinds import Var, coordinate, options_of, require
 from xrain.core.stats.resampling import BOUNDS, percentile_interval
 from xrain.core.types import Array
@@ -130,7 +130,7 @@ def cdf(fit: xr.Dataset, amount: Values) -> xr.DataArray:
             give each place its own.
     """
     fit = intact(fit, "cdf")
-    answer = _ask(WetDays.cdf, fit, as_axis(amount, "amount"))
+    answer = _ask(WetDays.cdf, fit, read_amount(fit, amount))
     of = "in a storm" if "days" in fit else "on a wet day"
     return label_answer(answer, "cdf", Var(f"probability of the amount or less {of}"), fit)
 
@@ -148,7 +148,7 @@ def quantile(fit: xr.Dataset, probability: Values) -> xr.DataArray:
             `probability`.
     """
     fit = intact(fit, "quantile")
-    chance = as_axis(probability, "probability", var=Var("share of the wet days"))
+    chance = read_argument(fit, "probability", probability, Var("share of the wet days"))
     if chance.chunks is None and ((chance < 0) | (chance > 1)).any():
         raise RainDataError("probability must be from 0 to 1. Give 99% as 0.99.")
     answer = _ask(WetDays.quantile, fit, chance)

@@ -15,7 +15,7 @@ from xrain.amounts.refutation import TAILS, TOP_RANKS
 from xrain.amounts.samples import By
 from xrain.amounts.storms import OF_RECORD
 from xrain.core import checks
-from xrain.core.inputs.rain.units import amount_in_mm
+from xrain.core.inputs.beside.amounts import amount_in_mm
 from xrain.core.inputs.series import Series
 from xrain.core.inputs.time.calendar import SEASONS
 from xrain.core.results.kinds import STATUS, Kind, Var

@@ -13,8 +13,8 @@ from xrain.core.engine import passes
 from xrain.core.engine.compiled import as_is, kernel
 from xrain.core.engine.strips import rows_of
 from xrain.core.errors import RainDataError
+from xrain.core.inputs.beside.amounts import amount_in_mm
 from xrain.core.inputs.doubt import DOUBTS, doubts_of
-from xrain.core.inputs.rain.units import amount_in_mm
 from xrain.core.inputs.rain.variable import find_rain
 from xrain.core.inputs.season import Months
 from xrain.core.inputs.series import Series, read_series

@@ -7,8 +7,8 @@ import scipy
 import xarray as xr
 
 from xrain.amounts.samples import LMoments, plan_samples, resolve_lmoments
+from xrain.core.inputs.beside.amounts import amount_in_mm
 from xrain.core.inputs.pool import Pool
-from xrain.core.inputs.rain.units import amount_in_mm
 from xrain.core.inputs.series import read_series
 from xrain.core.inputs.types import RainData
 from xrain.core.interface.registry import analysis

@@ -11,9 +11,11 @@ from xrain.annual import gamma, questions
 from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.errors import RainDataError
+from xrain.core.inputs.quantities import is_quantity
 from xrain.core.interface.intact import intact
 from xrain.core.interface.registry import analysis, question
 from xrain.core.results.answers import elementwise, label_answer, unpack
+from xrain.core.results.arguments import read_amount
 from xrain.core.results.kinds import Kind, Var, coordinate, options_of, per, require
 from xrain.core.results.status import Status, only_where
 from xrain.core.types import Array, Arrays
@@ -77,6 +79,8 @@ def histogram(annual: xr.Dataset, edges: npt.ArrayLike) -> xr.Dataset:
         `n_observed` is the number of years in each class.
     """
     annual = intact(annual, "histogram")
+    if is_quantity(edges) or isinstance(edges, xr.DataArray):
+        edges = read_amount(annual, edges).values.tolist()
     edges = checks.numbers("edges", edges, above=-np.inf)
     if edges.size < 2 or (np.diff(edges) < 0).any():
         raise RainDataError("edges must be two or more rising numbers, such as range(0, 1001, 50).")

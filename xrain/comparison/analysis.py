@@ -14,11 +14,11 @@ from xrain.comparison.uncertainty import CONFIDENCE
 from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.errors import RainDataError, concerning
+from xrain.core.inputs.beside.amounts import amount_in_mm
 from xrain.core.inputs.doubt import doubts_of, warn_of_doubt
 from xrain.core.inputs.durations import is_daily, read_days
 from xrain.core.inputs.part_year import warn_of_season
 from xrain.core.inputs.pool import Pool
-from xrain.core.inputs.rain.units import amount_in_mm
 from xrain.core.inputs.season import Months
 from xrain.core.inputs.series import Series
 from xrain.core.inputs.time.calendar import mean_months

@@ -10,12 +10,12 @@ from xrain.comparison.results import KINDS, MEANINGS, REFERENCE
 from xrain.comparison.wording import word_of
 from xrain.core import checks
 from xrain.core.errors import RainDataError
+from xrain.core.inputs.beside.values import ByPlace, place_weights
 from xrain.core.inputs.doubt import Doubt
 from xrain.core.interface.intact import intact
 from xrain.core.interface.registry import analysis, question
 from xrain.core.interface.significance import Dims, described, field_significance, map_dims
 from xrain.core.places.cells import cells_of
-from xrain.core.places.weights import ByPlace, place_weights
 from xrain.core.results.answers import elementwise
 from xrain.core.results.kinds import Kind, Var, coordinate, options_of, require
 from xrain.core.results.status import Status

@@ -19,7 +19,7 @@ from xrain.amounts.results import COORDS
 from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.errors import RainDataError
-from xrain.core.inputs.covariate import GivenCovariate
+from xrain.core.inputs.beside.covariate import GivenCovariate
 from xrain.core.inputs.doubt import any_doubts, doubts_of
 from xrain.core.inputs.series import Series
 from xrain.core.inputs.types import RainData

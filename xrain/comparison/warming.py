@@ -9,10 +9,14 @@ import xarray as xr
 from xrain.comparison.results import EVENTS, kind_for
 from xrain.core import checks
 from xrain.core.errors import RainDataError
+from xrain.core.inputs.beside.values import labelled
+from xrain.core.inputs.quantities import is_quantity
 from xrain.core.interface.intact import intact
 from xrain.core.interface.registry import question
 from xrain.core.places.cells import cells_of
+from xrain.core.places.network import is_run
 from xrain.core.results.answers import as_axis, elementwise, label_answer
+from xrain.core.results.arguments import read_like
 from xrain.core.results.kinds import Var, options_of, require
 from xrain.core.results.status import Status
 from xrain.core.types import Array
@@ -104,14 +108,19 @@ def change_between(
 
 
 def _climate(fit: xr.Dataset, value: float | xr.DataArray) -> xr.DataArray:
-    if not isinstance(value, xr.DataArray):
+    if not isinstance(value, xr.DataArray) and not is_quantity(value):
         return xr.DataArray(checks.number("Each covariate", value, -np.inf, np.inf, ends=False))
-    if not set(value.dims) <= set(fit["n_invalid"].dims):
+    if not set(labelled("covariate", value).dims) <= set(fit["n_invalid"].dims):
         raise RainDataError(
             "Give one value of the covariate, or one for each model or place of the fit."
         )
-    labels = {dim: fit[dim] for dim in value.dims if dim in value.indexes and dim in fit.indexes}
-    return value.compute().reindex(labels).reset_coords(drop=True)
+    if isinstance(value, xr.DataArray):
+        # A model that never reaches a level of warming may be absent, and then gets no change.
+        runs = {d: fit[d] for d in value.indexes if is_run(d) and d in fit.indexes}
+        value = value.reindex(runs)
+    mean = fit.get("covariate_mean", xr.DataArray(0.0))
+    in_fit_units = read_like(fit, "covariate", value, mean, "covariate")
+    return in_fit_units.compute().reset_coords(drop=True).drop_attrs()
 
 
 def _name(options: dict[str, str], value: xr.DataArray) -> xr.Variable:

@@ -1,6 +1,7 @@
 """Checks of options, made at call time so that a mistake never waits for a compute."""
 
 import math
+import reprlib
 from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
@@ -9,6 +10,25 @@ import numpy as np
 
 from xrain.core.errors import RainDataError
 from xrain.core.types import Array
+
+_MOST_LISTED = 100_000  # Of an option, where each becomes an entry of the result for every cell.
+_LONGEST_RANGE = 1_000_000
+
+
+def refuse_huge(name: str, values: Any, most: float = math.inf) -> None:
+    """Raise for more than `most` values, or for a vast range, before any of it is made."""
+    if isinstance(values, range):
+        is_huge = bool(values[int(min(most, _LONGEST_RANGE)) :])  # Its length may overflow.
+    else:
+        is_huge = getattr(values, "size", len(values) if isinstance(values, list) else 1) > most
+    if is_huge:
+        raise RainDataError(
+            f"{name} lists too many values: {_brief(values)}. Give only those that you need."
+        )
+
+
+def _brief(values: Any) -> str:
+    return repr(values) if isinstance(values, range | np.ndarray) else reprlib.repr(values)
 
 
 def integer(name: str, value: Any, low: int, high: float = math.inf) -> int:
@@ -30,6 +50,7 @@ def number(name: str, value: Any, low: float, high: float, *, ends: bool = True)
 
 def numbers(name: str, values: Any, *, above: float) -> Array:
     """One or more distinct finite numbers, fit to be a coordinate."""
+    refuse_huge(name, values, _MOST_LISTED)
     try:
         array = np.atleast_1d(np.asarray(values, dtype=float))
     except (TypeError, ValueError):
@@ -37,7 +58,7 @@ def numbers(name: str, values: Any, *, above: float) -> Array:
     usable = array.ndim == 1 and 0 < array.size == np.unique(array).size
     if not (usable and np.isfinite(array).all() and (array > above).all()):
         raise RainDataError(
-            f"{name} must be one or more distinct numbers above {above:g}, not {values!r}."
+            f"{name} must be one or more distinct numbers above {above:g}, not {_brief(values)}."
         )
     return array
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 from xrain.core import checks
 from xrain.core.errors import RainDataError
-from xrain.core.inputs.covariate import Covariate, GivenCovariate, read_covariate
+from xrain.core.inputs.beside.covariate import Covariate, GivenCovariate, read_covariate
 from xrain.core.inputs.doubt import doubts_of
 from xrain.core.inputs.durations import read_days
 from xrain.core.inputs.pool import Pool

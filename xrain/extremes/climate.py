@@ -6,8 +6,9 @@ import numpy as np
 import xarray as xr
 
 from xrain.core.errors import RainDataError, RoughAnswerWarning, warn
-from xrain.core.results.answers import Values, as_axis, elementwise
-from xrain.core.results.kinds import Var, options_of, require
+from xrain.core.results.answers import Values, elementwise
+from xrain.core.results.arguments import read_like
+from xrain.core.results.kinds import options_of, require
 from xrain.core.types import Array
 from xrain.extremes.asking import errors, own, reach
 
@@ -40,7 +41,7 @@ def climate_of(fit: xr.Dataset, covariate: Values | None) -> Climate:
     mean, last = fit["covariate_mean"], fit["covariate_last"]
     if covariate is None:
         return Climate(last - mean, last)
-    value = as_axis(covariate, "covariate", var=Var(name, mean.attrs.get("units")))
+    value = read_like(fit, "covariate", covariate, mean, name)
     return Climate(
         elementwise(_warned_if_far, value, fit["covariate_min"], fit["covariate_max"]) - mean
     )

@@ -7,7 +7,7 @@ import xarray as xr
 
 from xrain.core.engine import passes
 from xrain.core.errors import RainDataError
-from xrain.core.inputs.covariate import GivenCovariate, read_covariate
+from xrain.core.inputs.beside.covariate import GivenCovariate, read_covariate
 from xrain.core.inputs.series import Series
 from xrain.core.inputs.windows import cut_windows
 from xrain.core.places.matching import on_cells

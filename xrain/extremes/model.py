@@ -9,7 +9,7 @@ import numpy as np
 
 from xrain.core.engine import passes
 from xrain.core.engine.batches import in_batches_of_fields
-from xrain.core.inputs.covariate import refuse_gaps
+from xrain.core.inputs.beside.covariate import refuse_gaps
 from xrain.core.inputs.series import Series
 from xrain.core.inputs.time.calendar import mean_months
 from xrain.core.inputs.windows import Windows

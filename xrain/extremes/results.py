@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import xarray as xr
 
-from xrain.core.inputs.covariate import Covariate
+from xrain.core.inputs.beside.covariate import Covariate
 from xrain.core.results.answers import Values, label_answer
 from xrain.core.results.kinds import STATUS, Kind, Var, per
 from xrain.extremes import questions

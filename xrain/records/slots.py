@@ -10,7 +10,7 @@ import numpy as np
 from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.engine.strips import by_cell
-from xrain.core.inputs.rain.units import amount_in_mm
+from xrain.core.inputs.beside.amounts import amount_in_mm
 from xrain.core.inputs.series import Series
 from xrain.core.inputs.time.calendar import usual_months
 from xrain.core.inputs.windows import plan_coverage

@@ -11,9 +11,14 @@ import xarray as xr
 from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.errors import RainDataError
-from xrain.core.inputs.covariate import Covariate, GivenCovariate, read_covariate, refuse_gaps
+from xrain.core.inputs.beside.amounts import amount_in_mm, amounts_in_mm
+from xrain.core.inputs.beside.covariate import (
+    Covariate,
+    GivenCovariate,
+    read_covariate,
+    refuse_gaps,
+)
 from xrain.core.inputs.pool import Pool
-from xrain.core.inputs.rain.units import amount_in_mm
 from xrain.core.inputs.season import Months
 from xrain.core.inputs.series import read_series
 from xrain.core.inputs.time.calendar import mean_months
@@ -191,7 +196,7 @@ def wet_freq_trend(
         mean_months(series.dates.calendar)[series.season.months - 1].sum(),
         checks.integer("min_years", min_years, 1),
         partial(_METHODS[method], serial=bool(serial_correlation), n_members=cut.n_members),
-        checks.numbers("amounts", amounts, above=0),
+        amounts_in_mm("amounts", amounts),
         periods,
         read_correction(correct, periods),
     )

@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from xrain.core.errors import RainDataError
+from xrain.core.inputs.beside.values import ByPlace, place_weights
 from xrain.core.interface.intact import intact
 from xrain.core.interface.registry import question
 from xrain.core.interface.significance import Dims, described, map_dims
-from xrain.core.places.weights import ByPlace, place_weights
 from xrain.core.results.answers import elementwise
 from xrain.core.results.kinds import Var, require
 from xrain.core.types import Array

@@ -11,8 +11,8 @@ from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.engine.compiled import as_is
 from xrain.core.engine.strips import rows_of
+from xrain.core.inputs.beside.amounts import amount_in_mm, amounts_in_mm
 from xrain.core.inputs.pool import Pool
-from xrain.core.inputs.rain.units import amount_in_mm
 from xrain.core.inputs.season import Months
 from xrain.core.inputs.series import read_series
 from xrain.core.inputs.time.calendar import mean_months
@@ -116,7 +116,7 @@ def rain_equation(
         period. `return_level_uncorrected` leaves out the correction. `total` is D f μ.
     """
     threshold = amount_in_mm("threshold", threshold)
-    amounts_mm = checks.numbers("amounts", amounts, above=0)
+    amounts_mm = amounts_in_mm("amounts", amounts)
     periods = checks.numbers("return_periods", return_periods, above=0)
     series = read_series(data, var, units, dim, months=months, pool=pool)
     cut = cut_windows(series, "year", 0)

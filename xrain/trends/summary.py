@@ -3,10 +3,10 @@
 import xarray as xr
 
 from xrain.core.errors import RainDataError
+from xrain.core.inputs.beside.values import ByPlace, place_weights
 from xrain.core.interface.intact import intact
 from xrain.core.interface.registry import question
 from xrain.core.interface.significance import Dims, described, field_significance, map_dims
-from xrain.core.places.weights import ByPlace, place_weights
 from xrain.core.results.kinds import Var, require
 
 

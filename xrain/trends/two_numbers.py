@@ -11,7 +11,10 @@ import xarray as xr
 from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.errors import RainDataError
-from xrain.core.inputs.rain.units import amount_in_mm, parse_units
+from xrain.core.inputs.beside.amounts import amount_in_mm, amounts_in_mm
+from xrain.core.inputs.beside.values import matched
+from xrain.core.inputs.quantities import dequantified
+from xrain.core.inputs.rain.units import parse_units
 from xrain.core.places.cells import cells_of
 from xrain.core.results.answers import Values
 from xrain.core.results.status import first_reason, only_where
@@ -58,7 +61,7 @@ def rain_equation_from(
     """
     options: dict[str, Any] = {
         "threshold": amount_in_mm("threshold", threshold),
-        "amounts": checks.numbers("amounts", amounts, above=0),
+        "amounts": amounts_in_mm("amounts", amounts),
         "return_periods": checks.numbers("return_periods", return_periods, above=0),
         "days_per_year": checks.number("days_per_year", days_per_year, 1, 366),
     }
@@ -71,11 +74,11 @@ def rain_equation_from(
         )
     to_mm = parse_units(units or mu.attrs.get("units") or "mm").mm
     try:
-        f, mu = xr.broadcast(*xr.align(f, mu, join="exact"))
-    except ValueError as error:
+        f, mu = xr.broadcast(f, matched("intensity", mu, f))
+    except RainDataError:
         raise RainDataError(
             "wet_freq and intensity are for different places. Bring them to the same, with .rain.at."
-        ) from error
+        ) from None
     like = f.assign_coords({name: c for name, c in mu.coords.items() if name not in f.coords})
     given = {"f": f.data * _SHARES[share], "mu": mu.data * to_mm}
     fields = passes.map_cells(partial(_estimate, options), given, f.ndim)
@@ -90,12 +93,12 @@ def rain_equation_from(
 
 def _labelled(name: str, values: Any, other: Any) -> xr.DataArray:
     """A plain array lies along the last dimensions of the other, as in NumPy."""
-    field = values if isinstance(values, xr.DataArray) else None
+    field = dequantified(values) if isinstance(values, xr.DataArray) else None
     if field is None and not isinstance(values, xr.Dataset):
-        field = xr.DataArray(values)
+        field = dequantified(xr.DataArray(values))
         dims = () if isinstance(other, xr.Dataset) else xr.DataArray(other).dims
         if 0 < field.ndim <= len(dims):
-            field = xr.DataArray(field.data, dims=dims[-field.ndim :])
+            field = xr.DataArray(field.data, dims=dims[-field.ndim :], attrs=field.attrs)
     if field is None or field.dtype.kind not in "fiu":
         raise RainDataError(f"{name} must be a number, an array of numbers or a DataArray.")
     return field.astype(float)

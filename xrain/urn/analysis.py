@@ -9,8 +9,8 @@ import xarray as xr
 
 from xrain.core import checks
 from xrain.core.engine import passes
+from xrain.core.inputs.beside.amounts import amount_in_mm
 from xrain.core.inputs.pool import Pool
-from xrain.core.inputs.rain.units import amount_in_mm
 from xrain.core.inputs.series import read_series
 from xrain.core.inputs.types import RainData
 from xrain.core.interface.registry import analysis

@@ -19,13 +19,13 @@ from xrain.amounts.survey.tables import COORDS, DEVIATIONS, TABLES, tabulate
 from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.errors import RainDataError
+from xrain.core.inputs.beside.values import ByPlace
 from xrain.core.inputs.doubt import DOUBTS
 from xrain.core.inputs.pool import Pool
 from xrain.core.inputs.season import Months
 from xrain.core.inputs.series import Series, read_series
 from xrain.core.inputs.types import RainData
 from xrain.core.interface.registry import analysis
-from xrain.core.places.weights import ByPlace
 from xrain.core.results.kinds import Kind, Var, coordinate, refuse_clashes
 from xrain.core.results.status import Status, first_reason
 from xrain.core.stats.resampling import plan_bootstrap

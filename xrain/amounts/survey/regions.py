@@ -10,9 +10,9 @@ import pandas as pd
 import xarray as xr
 
 from xrain.core.errors import RainDataError
+from xrain.core.inputs.beside.values import ByPlace, on_places, place_weights
 from xrain.core.inputs.types import RainData
 from xrain.core.places.positions import as_text, in_degrees
-from xrain.core.places.weights import ByPlace, on_places, place_weights
 from xrain.core.types import Array
 
 Statistic = Callable[[Array, Array], list[float]]

@@ -10,7 +10,8 @@ from xrain.core import checks
 from xrain.core.errors import RainDataError
 from xrain.core.interface.intact import intact
 from xrain.core.interface.registry import ANALYSES, kinds_for, question
-from xrain.core.results.answers import Basis, Values, as_axis, label_answer
+from xrain.core.results.answers import Basis, Values, label_answer
+from xrain.core.results.arguments import read_amount, read_periods, units_of_amounts
 from xrain.core.results.kinds import Var, per
 
 Side = Literal["wet", "dry"]
@@ -33,8 +34,8 @@ def exceedance(
     Args:
         result: A result of `convolve_annual`, `convolve_windows`, `gamma_fit`, `fit_extremes`,
             a fit to wet days such as `fit_gg`, or `rain_equation`.
-        amount: The amount in mm. A list gives the answer the dimension `amount`, and a DataArray
-            can give each cell its own.
+        amount: The amount, in mm unless it states other units. A list gives the answer the dimension
+            `amount`, and a DataArray can give each cell its own.
         side: `"wet"` gives the chance of more than the amount, and `"dry"` that of the amount or
             less.
         basis: For `fit_extremes`, `"years"` gives the chance in one year instead of on one day.
@@ -44,7 +45,12 @@ def exceedance(
     checks.choice("side", side, ("wet", "dry"))
     result, topic = _opened(result, "exceedance", "exceedance")
     answer = _ask(
-        topic.exceedance, result, _amounts(result, amount), side, basis=basis, covariate=covariate
+        topic.exceedance,
+        result,
+        read_amount(result, amount),
+        side,
+        basis=basis,
+        covariate=covariate,
     )
     meaning = "more than the amount" if side == "wet" else "the amount or less"
     return label_answer(answer, "exceedance", Var(f"probability of {meaning}"), result)
@@ -85,10 +91,12 @@ def return_level(
     switches = ["interval=True"] * interval + ["whole_year=True"] * whole_year
     result, topic = _opened(result, asked, "return_level", *switches)
     checks.choice("side", side, ("wet", "dry") if topic.HAS_DRY_SIDE else ("wet",))
-    periods = as_axis(years, "return_period", above=1 if topic.HAS_DRY_SIDE else 0)
+    periods = read_periods(result, years, above=1 if topic.HAS_DRY_SIDE else 0)
     answer = _ask(getattr(topic, asked), result, periods, side, basis=basis, covariate=covariate)
     answer = topic.doubted(result, answer) if hasattr(topic, "doubted") else answer
-    return label_answer(answer, asked, Var(f"{side} return level", _units(result)), result)
+    return label_answer(
+        answer, asked, Var(f"{side} return level", units_of_amounts(result)), result
+    )
 
 
 @question()
@@ -105,8 +113,10 @@ def density(result: xr.Dataset, amount: Values, *, interval: bool = False) -> xr
     """
     asked = "density_interval" if interval else "density"
     result, topic = _opened(result, asked, "density", *["interval=True"] * interval)
-    answer = getattr(topic, asked)(result, _amounts(result, amount))
-    return label_answer(answer, asked, Var("probability density", per(_units(result))), result)
+    answer = getattr(topic, asked)(result, read_amount(result, amount))
+    return label_answer(
+        answer, asked, Var("probability density", per(units_of_amounts(result))), result
+    )
 
 
 def _opened(result: xr.Dataset, asked: str, call: str, *switches: str) -> tuple[xr.Dataset, Any]:
@@ -126,12 +136,3 @@ def _ask(
             f"A result of {result.attrs['xrain_kind']} takes no {name}=. Leave it out, or use fit_extremes."
         )
     return answer(result, *given, **options)
-
-
-def _units(result: xr.Dataset) -> str | None:
-    """Millimetres, but for the convolution of another quantity."""
-    return result["bin_width"].attrs.get("units") if "bin_width" in result else "mm"
-
-
-def _amounts(result: xr.Dataset, amount: Values) -> xr.DataArray:
-    return as_axis(amount, "amount", var=Var("amount", _units(result)))

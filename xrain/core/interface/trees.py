@@ -10,6 +10,7 @@ import xarray as xr
 from xrain.core import checks
 from xrain.core.errors import RainDataError, concerning
 from xrain.core.inputs.pool import listed
+from xrain.core.inputs.quantities import dequantified
 from xrain.core.inputs.rain.variable import holds_rain
 from xrain.core.places.cells import bounds_name, grid_mappings
 from xrain.core.progress import progress
@@ -22,8 +23,8 @@ def over_trees(function: Function) -> Function:
 
     A function whose first argument is called `data` runs on the nodes that hold rain. One that does
     not return xarray data, such as `plot`, takes a tree that has just one node for it.
-    Every public function passes through here, so this also checks the options that are `bool`, and
-    shows the progress of a long call.
+    Every public function passes through here, so this also checks the options that are `bool` or a
+    range, takes pint's quantities out of xarray data, and shows the progress of a long call.
     """
     signature = inspect.signature(function)
     first = next(iter(signature.parameters))
@@ -31,6 +32,8 @@ def over_trees(function: Function) -> Function:
 
     @functools.wraps(function)
     def public(*args: Any, **kwargs: Any) -> Any:
+        args = tuple(map(_plain, signature.parameters, args)) + args[len(signature.parameters) :]
+        kwargs = {name: _plain(name, value) for name, value in kwargs.items()}
         kwargs |= {n: bool(checks.switch(n, kwargs[n])) for n in switches & set(kwargs)}
         with progress(function.__name__.strip("_")):
             if not isinstance(args[0] if args else kwargs.get(first), xr.DataTree):
@@ -38,6 +41,11 @@ def over_trees(function: Function) -> Function:
             return _map(function, signature, signature.bind(*args, **kwargs).arguments)
 
     return cast(Function, public)
+
+
+def _plain(name: str, value: Any) -> Any:
+    checks.refuse_huge(name, value if isinstance(value, range) else None)
+    return dequantified(value)
 
 
 def _map(function: Callable[..., Any], signature: inspect.Signature, given: dict[str, Any]) -> Any:

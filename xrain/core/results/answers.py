@@ -18,24 +18,10 @@ Values = npt.ArrayLike | xr.DataArray
 NEEDS_BOOTSTRAP = "An interval needs it: compute with bootstrap=, such as 200."
 
 
-def as_axis(
-    values: Values, dim: str, *, above: float = -np.inf, var: Var | None = None
-) -> xr.DataArray:
-    """A number stays a scalar, a list becomes the dimension `dim`, and a DataArray broadcasts."""
-    if not isinstance(values, xr.DataArray):
-        try:
-            array = np.asarray(values, dtype=float)
-        except (TypeError, ValueError):
-            array = np.empty((0, 0))
-        if array.ndim > 1:
-            raise RainDataError(
-                f"{dim} must be a number, a list of numbers or a DataArray, not {values!r}."
-            )
-        axis = xr.DataArray(np.atleast_1d(array), {dim: coordinate(dim, np.atleast_1d(array), var)})
-        values = axis if array.ndim else axis.isel({dim: 0})
-    if values.chunks is None and (values <= above).any():
-        raise RainDataError(f"{dim} must be above {above:g}, not {float(values.min()):g}.")
-    return values.astype(float)
+def as_axis(values: npt.ArrayLike, dim: str) -> xr.DataArray:
+    """Return checked numbers along the dimension `dim`, whose coordinate they also are."""
+    axis = coordinate(dim, np.asarray(values, float))
+    return xr.DataArray(axis.values, {dim: axis})
 
 
 def elementwise(function: Callable[..., Any], *arguments: Any, **options: Any) -> xr.DataArray:

@@ -100,7 +100,7 @@ def test_repeated_dates_are_refused_by_the_first():
 
 @pytest.mark.parametrize(
     ("step", "remedy"),
-    [("6h", "to_daily"), ("MS", "convolve_annual"), ("5D", "5 days"), ("YS", "365")],
+    [("6h", "to_daily"), ("MS", "convolve_annual"), ("5D", "5 days"), ("YS", "one value a year")],
 )
 def test_other_steps_are_refused(step, remedy):
     with pytest.raises(RainDataError, match=remedy):

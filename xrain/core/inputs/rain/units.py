@@ -4,11 +4,9 @@ import math
 import re
 import warnings
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from xrain.core import checks
 from xrain.core.errors import RainDataError
-from xrain.core.stats.values import MAX_DAILY_MM
 
 
 class Units(NamedTuple):
@@ -53,7 +51,7 @@ _ALIASES = (
     (r"(?<=m-2)(?=[a-z])", " "),
     (r"\s+", " "),
 )
-_FACTOR = re.compile(r"(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*")
+LEADING_FACTOR = re.compile(r"(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*")
 # Such as mm/3hr, mm/(6 h) and mm (3h)-1. Pint would multiply by the number.
 _PER_SEVERAL = re.compile(
     r"(?:/\(?| \(?(?=.*-1$))(\d*\.?\d+)[ -]?(s|sec|second|min|minute|h|hr|hour|d|day)s?\)?(?:-1)?$"
@@ -68,7 +66,7 @@ def parse_units(text: str, *, monthly: bool = False) -> Units:
     for pattern, replacement in _ALIASES:
         spelled = re.sub(pattern, replacement, spelled)
     factor = 1.0
-    if match := _FACTOR.match(spelled):
+    if match := LEADING_FACTOR.match(spelled):
         factor, spelled = float(match.group()), spelled[match.end() :]
     if monthly:  # The total of each month, whereas pint's month is always 30.44 days.
         spelled = _PER_MONTH.sub("", spelled)
@@ -91,11 +89,16 @@ def may_measure_rain(text: object) -> bool:
     return True
 
 
-def _ask_pint(spelled: str) -> Units | None:
+def unit_registry() -> Any:
+    """Return pint's registry with the spellings of CF. It takes most of a second to load."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*matplotlib")  # Which a plain install lacks.
         from cf_xarray.units import units as registry
+    return registry
 
+
+def _ask_pint(spelled: str) -> Units | None:
+    registry = unit_registry()
     try:
         quantity = registry.Quantity(1.0, registry.parse_units(spelled))
     except Exception:  # Pint's parser raises many unrelated types.
@@ -110,18 +113,3 @@ def _ask_pint(spelled: str) -> Units | None:
         if quantity.is_compatible_with(target):
             return Units(float(quantity.to(target).magnitude), is_rate)
     return None
-
-
-def amount_in_mm(name: str, amount: float | str) -> float:
-    """Convert an option to mm a day, from a number or from text such as "0.01 inch"."""
-    if isinstance(amount, str):
-        text = amount.strip()
-        try:
-            if not _FACTOR.match(text):
-                raise RainDataError(text)
-            amount = float(text) if _FACTOR.fullmatch(text) else parse_units(text).mm
-        except RainDataError:
-            raise RainDataError(
-                f"{name} must be mm a day, or a number with units such as '0.01 inch', not {text!r}."
-            ) from None
-    return checks.number(name, amount, 0, MAX_DAILY_MM)

@@ -22,6 +22,8 @@ ONE_DAY, ONE_MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 _SHORTEST_DAY = 0.75 * DAY  # Observers keep irregular hours, and clocks change.
 _LONGEST_DAY = 1.5 * DAY
 _MONTH = (27 * DAY, 32 * DAY)
+_YEAR = (270 * DAY, 367 * DAY)  # Between yearly maxima, which may fall on any day.
+_FEWEST_MAXIMA = 4
 
 _REPEATED = (
     "If these are members, give them a dimension of their own, and name it with pool=. Otherwise "
@@ -206,6 +208,8 @@ def _step_of_bounds(widths: Array, bounds: Array) -> Step:
         raise _sub_daily(usual)
     if _MONTH[0] <= usual <= _MONTH[1]:
         return "month"
+    if _YEAR[0] <= usual <= _YEAR[1]:
+        raise _yearly()
     if usual > _LONGEST_DAY:
         raise _too_coarse(usual / DAY)
     if widths.max() > _LONGEST_DAY:
@@ -218,6 +222,12 @@ def _step_of_bounds(widths: Array, bounds: Array) -> Step:
 
 
 def _step_of_dates(dates: Dates, gaps: Array) -> Step:
+    if (
+        gaps.size >= _FEWEST_MAXIMA
+        and _YEAR[0] <= gaps.mean() * DAY
+        and gaps.min() * DAY <= _YEAR[1]
+    ):
+        raise _yearly()
     if gaps.size == 0 or gaps.min() == 1:
         return "day"
     # The median, because October 1582 had 21 days.
@@ -238,4 +248,11 @@ def _too_coarse(days: float) -> RainDataError:
     return RainDataError(
         f"The time steps are {days:g} days apart or more, so they do not look daily or monthly. "
         "If each is one day's rain, reindex to a daily axis with NaN for the other days."
+    )
+
+
+def _yearly() -> RainDataError:
+    return RainDataError(
+        "The data has about one value a year, as yearly maxima or totals do, and xrain needs the rain "
+        "of every day. Give it the daily record: fit_extremes finds each year's largest storms itself."
     )

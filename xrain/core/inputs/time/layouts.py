@@ -1,5 +1,6 @@
 """Bring the many ways in which files lay out time to one axis of dates."""
 
+from xrain.core.inputs.quantities import dequantified
 from xrain.core.inputs.time.forecast_steps import steps_as_time
 from xrain.core.inputs.time.model_time import with_dates
 from xrain.core.inputs.time.ragged import unpack_ragged
@@ -8,4 +9,4 @@ from xrain.core.inputs.types import Data
 
 def on_one_time_axis(data: Data) -> Data:
     """The data on one axis of dates, unchanged if it has one already. The rain stays lazy."""
-    return unpack_ragged(steps_as_time(with_dates(data)))
+    return unpack_ragged(steps_as_time(with_dates(dequantified(data))))

@@ -8,10 +8,14 @@ import pandas as pd
 import xarray as xr
 
 from xrain.core.errors import RainDataError
+from xrain.core.inputs.beside.values import labelled
+from xrain.core.inputs.beside.yearly import by_year
 from xrain.core.inputs.series import Series
-from xrain.core.inputs.time.axis import dates_of, holds_times
+from xrain.core.inputs.time.axis import holds_times
 from xrain.core.inputs.windows import Windows
+from xrain.core.places.cells import Cells
 from xrain.core.places.matching import on_cells
+from xrain.core.places.network import is_run
 from xrain.core.types import Array
 
 GivenCovariate: TypeAlias = pd.Series | xr.DataArray | Literal["year"] | None
@@ -23,9 +27,8 @@ _MOST_NAMED = 6
 class Covariate:
     name: str
     units: str | None
-    values: (
-        Array  # By (year, *cells), with pooled members end to end. Axes that it lacks have size 1.
-    )
+    # By (year, *cells), with pooled members end to end. Axes that it lacks have size 1.
+    values: Array
     by_member: bool
 
     @property
@@ -40,12 +43,12 @@ class Covariate:
 def read_covariate(given: GivenCovariate, series: Series, cut: Windows) -> Covariate | None:
     if given is None:
         return None
-    field = _by_year(_labelled(given, cut.years), series).reindex(year=cut.years)
     cells, shape = series.members, series.values.shape[1:]
+    field = _without_single_entries(_labelled(given, cut.years), cells).compute()
+    field = by_year(field, series.season, cut.years)
     if others := [dim for dim in field.dims if dim not in ("year", *cells.dims)]:
         raise RainDataError(f"The covariate has {others}, and the rain has not. Select one first.")
     by_member = any(cells.dims[axis - 1] in field.dims for axis in series.pooled)
-    field = field.reset_coords([n for n, c in field.coords.items() if not c.ndim], drop=True)
     values = on_cells(field, ["year"], cells, shape, "the covariate").values
     shared = [
         i > 0 and i not in series.pooled and not step for i, step in enumerate(values.strides)
@@ -53,7 +56,6 @@ def read_covariate(given: GivenCovariate, series: Series, cut: Windows) -> Covar
     values = values[tuple(slice(1) if is_shared else slice(None) for is_shared in shared)]
     values = np.moveaxis(values, series.pooled, range(len(series.pooled)))
     values = values.reshape(cut.n_members * cut.years.size, *values.shape[1 + len(series.pooled) :])
-    values = np.where(np.isfinite(values), values, np.nan)
     if (
         not np.fmax.reduce(values, None) > np.fmin.reduce(values, None)
         and np.isfinite(values).all()
@@ -94,36 +96,21 @@ def _labelled(given: Any, years: Array) -> xr.DataArray:
         raise RainDataError(
             "covariate must be 'year', or a pandas Series or a DataArray of numbers by year or by time."
         )
-    return given
+    return labelled("covariate", given)
 
 
-def _by_year(field: xr.DataArray, series: Series) -> xr.DataArray:
-    """The covariate along a `year` dimension.
+def _without_single_entries(field: xr.DataArray, cells: Cells) -> xr.DataArray:
+    """Return the covariate without scalar labels, and without axes that a mean has left behind.
 
-    Several values a year are averaged over the rain's year. A single one keeps its calendar year.
+    CDO's `fldmean` keeps one latitude and longitude. One named station or member is no such axis.
     """
-    field = field.compute().astype(float)
-    times = [dim for dim in field.dims if dim in field.coords and holds_times(field[dim].variable)]
-    if times:
-        dates = dates_of(field[times[0]].values)
-        years = (
-            dates.year if np.unique(dates.year).size == len(dates) else series.season.year_of(dates)
-        )
-        steps = field.drop_vars([n for n, c in field.coords.items() if times[0] in c.dims])
-        steps = steps.rename({times[0]: "step"}).assign_coords(year=("step", years))
-        return steps.groupby("year").mean(keep_attrs=True)
-    if (
-        "year" not in field.dims
-        or "year" not in field.coords
-        or field["year"].dtype.kind not in "fiu"
-    ):
-        raise RainDataError(
-            "The covariate does not say which years it is for. Give it the coordinate 'year' or 'time', "
-            "or a Series the years as its index."
-        )
-    years = np.floor(field["year"].values)
-    if np.unique(years).size < years.size or not np.isfinite(years).all():
-        raise RainDataError(
-            "The covariate names a year twice, or has a value without one. Mend it."
-        )
-    return field.assign_coords(year=years.astype(int))
+    single = [
+        dim
+        for dim, size in field.sizes.items()
+        if size == 1
+        and dim != "year"
+        and not holds_times(field[dim].variable)
+        and not (dim in cells.dims and (is_run(dim) or field[dim].dtype.kind in "OSUT"))
+    ]
+    field = field.squeeze(single)
+    return field.drop_vars([name for name, coord in field.coords.items() if not coord.ndim])
