@@ -1,5 +1,6 @@
 """The subcommands."""
 
+from xrain.io.writing import write_text
 import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -281,7 +282,7 @@ def report(**flags: Any) -> None:
             flags["pool"],
         )
         with progress("Drawing"):
-            draft.write_text(render(found, flags["title"]), "utf-8")
+            write_text(render(found, flags["title"]), draft)
     say(f"Wrote {target}")
 
 

@@ -1,5 +1,6 @@
 """`xrain change` and `xrain bias`, which read two records."""
 
+from xrain.io.writing import write_text
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -79,7 +80,7 @@ def _run(function: Callable[..., xr.Dataset], other: str, flags: dict[str, Any])
             (result,) = engine.compute(
                 engine.plan(lambda: function(*sides, **given(function, flags)))
             )
-            draft.write_text(xrain.report(result), "utf-8")
+            write_text(xrain.report(result), draft)
     warn_of_doubts([result])
     say(f"Wrote {target}")
 

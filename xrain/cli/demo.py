@@ -1,5 +1,6 @@
 """`xrain demo`."""
 
+from xrain.io.writing import write_text
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -43,7 +44,7 @@ def demo(output: Path, force: bool) -> None:
             write(results[name], draft)
     say("Writing the report.")
     with staged(page, force) as draft:
-        draft.write_text(xrain.report(data, title="A synthetic grid"), "utf-8")
+        write_text(xrain.report(data, title="A synthetic grid"), draft)
     say(f"Wrote {', '.join(target.name for target in targets.values())} in {output}. Open {page}")
 
 

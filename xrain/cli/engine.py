@@ -1,5 +1,6 @@
 """Where a command computes: on threads, on a cluster that it starts, or on one that is running."""
 
+from xrain.io.writing import writing
 import logging
 import os
 import tempfile
@@ -64,9 +65,9 @@ class Engine:
             )
         nodes = {node.path: node.to_dataset() for node in result.subtree if node.data_vars}
         computed = self.compute(*nodes.values())
-        xr.DataTree.from_dict(dict(zip(nodes, computed, strict=True))).to_netcdf(
-            path, engine="netcdf4"
-        )
+        with writing(path):
+            tree = xr.DataTree.from_dict(dict(zip(nodes, computed, strict=True)))
+            tree.to_netcdf(path, engine="netcdf4")
         return list(computed)
 
     def _save(self, result: xr.Dataset, path: Path, form: TableForm) -> xr.Dataset:
@@ -79,7 +80,8 @@ class Engine:
             write(result, path)
             return result
         flags = result[[name for name in TOLD if name in result]]
-        return cast(xr.Dataset, self.compute(flags, write(result, path, compute=False))[0])
+        with writing(path):
+            return cast(xr.Dataset, self.compute(flags, write(result, path, compute=False))[0])
 
     def compute(self, *lazy: Any) -> tuple[Any, ...]:
         """Compute together, with a progress bar."""

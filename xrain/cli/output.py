@@ -1,5 +1,6 @@
 """Output that appears only when it is complete."""
 
+from xrain.io.writing import replacing, writing
 import shutil
 import tempfile
 import warnings
@@ -44,26 +45,20 @@ def check_target(
 
 @contextmanager
 def staged(target: Path, force: bool) -> Iterator[Path]:
-    """Yields a hidden path to write to, which takes the target's place if all goes well."""
-    folder = Path(tempfile.mkdtemp(prefix=".xrain-partial-", dir=target.parent)).resolve()
-    try:
-        draft = folder / target.name
+    """Yield a hidden path to write to, which replaces the target if that is still allowed."""
+    with replacing(target) as draft:
         yield draft
         check_target(target, force, suffixes=[target.suffix.lower()])  # Hours may have passed.
-        if target.is_dir() or (draft.is_dir() and target.exists()):
-            target.rename(folder / "replaced")
-        draft.replace(target)
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
 
 
 def write(result: xr.Dataset, path: Path, *, compute: bool = True) -> Any:
     """Write in the format that the name ends in. Without `compute`, returns the work to be done."""
     options: dict[str, Any] = {"compute": compute}
     if path.suffix.lower() != ".zarr":
-        return result.to_netcdf(path, engine="netcdf4", **options)
+        with writing(path):
+            return result.to_netcdf(path, engine="netcdf4", **options)
     # Zarr wants equal chunks, but for the last.
     even = {dim: max(sizes) for dim, sizes in result.unify_chunks().chunksizes.items()}
-    with warnings.catch_warnings():
+    with writing(path), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message=".*Zarr (format|V)\\s?3")
         return (result.chunk(even) if even else result).to_zarr(path, **options)

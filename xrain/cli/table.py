@@ -1,5 +1,7 @@
 """A result as a table for a spreadsheet: a row for each place, and for each day if it has days."""
 
+from xrain.io.writing import writing
+from xrain.core.results.columns import writable
 import itertools
 import math
 from collections.abc import Hashable, Sequence
@@ -47,10 +49,13 @@ class TableForm:
         table = tidy(shown(result)) if self.short else _every_variable(result)
         for name in table.select_dtypes(exclude=["number", "bool"]):
             table[name] = table[name].map(_text)
+        for name in table.select_dtypes("float").columns.intersection(list(result.coords)):
+            table[name] = table[name].map(_label, na_action="ignore")
         # Excel reads a table as UTF-8 only if it has the byte-order mark.
-        table.rename(columns=_text).to_csv(
-            path, index=False, encoding="utf-8-sig", float_format="%.8g"
-        )
+        with writing(path):
+            table.rename(columns=_text).to_csv(
+                path, index=False, encoding="utf-8-sig", float_format="%.8g"
+            )
 
 
 def _without_wide(result: xr.Dataset) -> xr.Dataset:
@@ -112,6 +117,11 @@ def _row_dims(result: xr.Dataset) -> list[Hashable]:
     return [dim for dim in like.dims if dim != "time"] + ["time"] * ("time" in result.dims)
 
 
+def _label(value: float) -> str:
+    """Return a whole number with all its digits: xarray reads ids with a `_FillValue` as floats."""
+    return f"{value:.0f}" if value.is_integer() else f"{value:.8g}"
+
+
 def _text(text: str) -> str:
-    """An apostrophe keeps a spreadsheet from running the text as a formula."""
-    return "'" + text if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
+    """Return text that stays text: an apostrophe keeps a spreadsheet from running a formula."""
+    return "'" * text.lstrip(" ").startswith(_FORMULA_STARTS) + writable(text)

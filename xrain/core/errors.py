@@ -1,5 +1,9 @@
 """The error and the warning that users see."""
 
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from typing import cast
 import inspect
 import warnings
 from collections.abc import Iterator
@@ -30,7 +34,17 @@ def warn(message: str, category: type[RainDataWarning] = RainDataWarning) -> Non
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "xrain":
         frame, level = frame.f_back, level + 1
-    warnings.warn(_SUBJECT.get() + message, category, stacklevel=level)
+    _warner()(_SUBJECT.get() + message, category, stacklevel=level)
+
+
+def _warner() -> Callable[..., None]:
+    """Return the function whose warning reaches the user: a worker's own stays in its log."""
+    # A process that has not loaded distributed is no worker, and loading it would take a second.
+    if (distributed := sys.modules.get("distributed")) and hasattr(distributed, "get_worker"):
+        with suppress(ValueError):  # This thread runs no task.
+            distributed.get_worker()
+            return cast(Callable[..., None], distributed.warn)
+    return warnings.warn
 
 
 @contextmanager

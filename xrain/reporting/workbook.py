@@ -1,5 +1,8 @@
 """A table as an Excel workbook, with a second sheet that says how it was made."""
 
+import pandas as pd
+from xrain.io.writing import replacing, writing
+from xrain.core.results.columns import writable
 import inspect
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -22,6 +25,7 @@ from xrain.io.paths import check_folder_of
 _MOST_ROWS = 2**20 - 1  # Below the header.
 _MOST_CHARACTERS = 32_767  # In one cell.
 _WIDTHS = 11, 40
+_LONG_ID = 10**11
 
 QUESTIONS["to_excel"] = ANALYSES
 
@@ -41,7 +45,9 @@ def to_excel(result: xr.Dataset | xr.DataArray | xr.DataTree, path: str | PathLi
     check_folder_of(target)
     parts = parts_of(result, "to_excel")
     check_rows(parts.values())
-    write_workbook({node: part.compute() for node, part in parts.items()}, (), target)
+    computed = {node: part.compute() for node, part in parts.items()}
+    with replacing(target) as draft:
+        write_workbook(computed, (), draft)
 
 
 def check_rows(results: Iterable[xr.Dataset]) -> None:
@@ -56,11 +62,19 @@ def check_rows(results: Iterable[xr.Dataset]) -> None:
 def write_workbook(
     parts: dict[str, xr.Dataset], inputs: Sequence[tuple[str, str]], path: Path
 ) -> None:
+    """Write the table of computed results, and the sheet of their method and `inputs`."""
+    with writing(path):  # openpyxl puts each sheet into a temporary file while it is filled.
+        _workbook(parts, inputs).save(path)
+
+
+def _workbook(parts: dict[str, xr.Dataset], inputs: Sequence[tuple[str, str]]) -> Any:
     from openpyxl import Workbook
     from openpyxl.styles import Alignment, Font
     from openpyxl.utils import get_column_letter
 
     table = joined(parts)
+    for name in {name for part in parts.values() for name in part.coords} & set(table):
+        table[name] = _whole_ids(table[name])
     book, wrapped = Workbook(write_only=True), Alignment(wrap_text=True, vertical="top")
     sheet, bold = book.create_sheet("Table"), Font(bold=True)
     sheet.freeze_panes = "B2"
@@ -80,7 +94,17 @@ def write_workbook(
         for name, *texts in [*[("Node", node)] * bool(node), *_method(result, inputs)]:
             cells = (_cell(sheet, str(text), alignment=wrapped) for text in texts)
             sheet.append([_cell(sheet, name, font=bold, alignment=wrapped), *cells])
-    book.save(path)
+    return book
+
+
+def _whole_ids(labels: pd.Series) -> pd.Series:
+    """Return long ids as text. A sheet shows 11 digits of a number, and keeps only 15."""
+    if labels.dtype.kind not in "iuf":
+        return labels
+    known = labels.dropna()
+    if (known.abs() >= _LONG_ID).any() and (known % 1 == 0).all():
+        return known.map(lambda label: str(int(label))).reindex(labels.index)
+    return labels
 
 
 def _cell(sheet: Any, value: Any, **style: Any) -> Any:
@@ -89,7 +113,7 @@ def _cell(sheet: Any, value: Any, **style: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):  # A sheet has no such numbers.
         value = None if math.isnan(value) else str(value)
     if isinstance(value, str):
-        value = ILLEGAL_CHARACTERS_RE.sub(" ", value)[:_MOST_CHARACTERS] or None
+        value = ILLEGAL_CHARACTERS_RE.sub(" ", writable(value))[:_MOST_CHARACTERS] or None
     elif not style:
         return value
     cell = WriteOnlyCell(sheet, value)
@@ -142,8 +166,8 @@ def _columns(table: xr.Dataset) -> Iterator[tuple[Any, ...]]:
             words = field.attrs.get("flag_meanings", "").replace(" ", ", ")
             yield f"Column {name}", field.attrs["long_name"], *[words] * bool(words)
     if "bound" in table.dims:
-        chance = options_of(table).get("confidence", 0.9)
-        yield (
-            "Columns lower, upper",
-            f"the ends of the {chance:.0%} interval of the column before them",
-        )
+        which = "interval, at the confidence of its fit"  # An answer does not carry the options.
+        if "xrain_options" in table.attrs:
+            chance = options_of(table).get("confidence", 0.9)
+            which = f"{chance:.0%} interval of the column before them"
+        yield "Columns lower, upper", f"the ends of the {which}"

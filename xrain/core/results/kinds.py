@@ -129,7 +129,7 @@ class Kind:
             attrs["xrain_sealed_options"] = " ".join(self.reads) or "none"
             for name, seal in seals_of(variables, attrs).items():
                 variables[name] = xr.Variable(seal.dims, seal.data, seal.attrs | mapping)
-        return xr.Dataset(variables, _joined(cells.coords, own), attrs)
+        return text_as_characters(xr.Dataset(variables, _joined(cells.coords, own), attrs))
 
     def _warn_of_record(self, fields: Fields, series: Series) -> None:
         in_memory = isinstance(fields["doubt"], np.ndarray | np.generic)
@@ -161,6 +161,18 @@ def _joined(cells: xr.Dataset, own: Mapping[str, xr.Variable]) -> xr.Coordinates
     return xr.Coordinates(
         {**cells.variables, **added.variables}, {**cells.xindexes, **added.xindexes}
     )
+
+
+def text_as_characters(result: xr.Dataset) -> xr.Dataset:
+    """Have the text of a new result saved as characters: CDO stops at NetCDF-4's strings."""
+    for variable in result.variables.values():
+        if variable.dtype.kind in "UT" or (variable.dtype == object and _is_text(variable)):
+            variable.encoding = {"dtype": "S1"}
+    return result
+
+
+def _is_text(variable: xr.Variable) -> bool:
+    return variable.chunks is None and all(isinstance(v, str) for v in variable.values.flat)
 
 
 def per(units: str | None) -> str | None:

@@ -1,4 +1,4 @@
-"""Chunks that a Zarr store lacks. Zarr reads them as its own fill value, which may mean a dry day."""
+"""Chunks that a Zarr store lacks. Zarr reads them as its own fill value, which may look like rain."""
 
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -30,17 +30,19 @@ class Absent(NamedTuple):
 
 
 def absent_chunks(store: Path, field: xr.DataArray) -> Absent | None:
-    """The absent chunks to read as missing, or None. Zarr omits all-zero chunks, so short ones stay dry."""
+    """Return the absent chunks that must be read as missing, or None if there are none.
+
+    Zarr leaves out a chunk that holds only its fill value, and reads a lost one as that value too.
+    If the value decodes to a dry day, short chunks stay dry. Otherwise they are all missing.
+    """
     import zarr
 
-    code, times = (
-        field.encoding.get("_FillValue"),
-        [d for d in field.dims if holds_times(field[d].variable)],
-    )
-    if code is None or not times or not may_measure_rain(field.attrs.get("units", "mm")):
+    times = [dim for dim in field.dims if holds_times(field[dim].variable)]
+    if not times or not _may_be_rain(field):
         return None
     stored = zarr.open_array(store / str(field.name), mode="r")
-    if stored.dtype.kind not in "iu" or stored.fill_value == code:
+    fill = _decoded(stored.fill_value or 0, field)
+    if np.isnan(fill):
         return None
     size = stored.shards or stored.chunks
     lacking = np.zeros([-(-n // own) for n, own in zip(stored.shape, size, strict=True)], bool)
@@ -51,10 +53,26 @@ def absent_chunks(store: Path, field: xr.DataArray) -> Absent | None:
     if not lacking.any():
         return None
     stamps = read_stamps(field[times[0]])[: size[field.dims.index(times[0])]]
-    are_lost = seconds(stamps[-1:] - stamps[:1])[0] >= _LONGEST_DRY_CHUNK
+    is_dry = abs(fill) <= abs(field.encoding.get("scale_factor", 0)) / 2  # Within its rounding.
+    are_lost = not is_dry or seconds(stamps[-1:] - stamps[:1])[0] >= _LONGEST_DRY_CHUNK
     warn(
         f"{store} lacks {lacking.sum():,} of the {lacking.size:,} chunks of {field.name}: either they were "
-        f"lost, or they held only zeros. They are read as {'missing' if are_lost else 'dry'}. To leave no "
-        "doubt, write the store with to_zarr's write_empty_chunks=True."
+        f"lost, or they held only {'zeros' if is_dry else f'the value {fill:g}'}. They are read as "
+        f"{'missing' if are_lost else 'dry'}. To leave no doubt, write the store with to_zarr's "
+        "write_empty_chunks=True."
     )
     return Absent(lacking, size, stored.shape) if are_lost else None
+
+
+def _may_be_rain(field: xr.DataArray) -> bool:
+    if "units" in field.attrs:
+        return field.dtype.kind in "fiu" and may_measure_rain(field.attrs["units"])
+    return field.dtype.kind == "f"  # Whole numbers without units are flags, and mostly 0.
+
+
+def _decoded(stored: float, field: xr.DataArray) -> float:
+    """Return the value that a stored number stands for, by CF 2.5.1 and 8.1."""
+    coding = field.encoding
+    if any(np.isin(stored, coding.get(name, ())) for name in ("_FillValue", "missing_value")):
+        return np.nan
+    return float(stored * coding.get("scale_factor", 1) + coding.get("add_offset", 0))

@@ -1,5 +1,6 @@
 """Open one NetCDF file or Zarr store, so that any damage is reported under its name."""
 
+import numpy as np
 import hashlib
 import operator
 import os
@@ -54,6 +55,9 @@ def open_file(path: Path, use_cftime: bool = False, group: str = "/") -> xr.Data
             quick = packed(file, name, variable) if file else None
             absent = absent_chunks(path / group.strip("/"), data[name]) if is_store else None
             sources[name] = _Guarded(variable.copy(deep=False), path, whole, version, quick, absent)
+            if absent and variable.dtype.kind != "f":  # It will hold NaN.
+                variable.data = np.broadcast_to(np.nan, variable.shape)
+                variable.encoding.pop("dtype", None)
             if internals:
                 variable.data = internals.lazily(sources[name].__getitem__, variable)
     # Nothing tells whether a Zarr store has changed, so no two openings of it share their blocks.
