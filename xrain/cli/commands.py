@@ -1,6 +1,5 @@
 """The subcommands."""
 
-from xrain.io.writing import write_text
 import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -31,6 +30,7 @@ from xrain.core.results.answers import as_axis
 from xrain.extremes.results import with_levels
 from xrain.io.grids.archive import is_archive, open_groups
 from xrain.io.paths import expand
+from xrain.io.writing import write_text
 from xrain.reporting.page import render
 from xrain.reporting.study import study
 

@@ -1,6 +1,5 @@
 """`xrain change` and `xrain bias`, which read two records."""
 
-from xrain.io.writing import write_text
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -19,6 +18,7 @@ from xrain.cli.years import Years, in_years
 from xrain.core.errors import RainDataError, warn
 from xrain.io.grids.archive import is_archive
 from xrain.io.paths import expand
+from xrain.io.writing import write_text
 
 
 def comparison_command(function: Callable[..., xr.Dataset], *other: str) -> click.Command:

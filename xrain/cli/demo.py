@@ -1,6 +1,5 @@
 """`xrain demo`."""
 
-from xrain.io.writing import write_text
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ import xarray as xr
 import xrain
 from xrain.cli.output import check_target, staged, write
 from xrain.cli.terminal import say
+from xrain.io.writing import write_text
 
 _ANALYSES: dict[str, Callable[..., xr.Dataset]] = {
     "annual": xrain.convolve_annual,

@@ -1,6 +1,5 @@
 """Where a command computes: on threads, on a cluster that it starts, or on one that is running."""
 
-from xrain.io.writing import writing
 import logging
 import os
 import tempfile
@@ -19,6 +18,7 @@ from xrain.cli.table import TABLE_SUFFIXES, TableForm
 from xrain.cli.terminal import TOLD, say
 from xrain.core.errors import NeedsClusterWarning, RainDataError
 from xrain.core.progress import is_wanted, progress
+from xrain.io.writing import writing
 
 # A result up to this size is written by the command itself: workers need no access to the
 # output, and one that dies cannot damage it.

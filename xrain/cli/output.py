@@ -1,8 +1,5 @@
 """Output that appears only when it is complete."""
 
-from xrain.io.writing import replacing, writing
-import shutil
-import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -15,6 +12,7 @@ from xrain.cli.table import TABLE_SUFFIXES
 from xrain.core.errors import RainDataError
 from xrain.core.extras import need_extra
 from xrain.io.paths import check_folder_of, is_zarr
+from xrain.io.writing import replacing, writing
 
 RESULT_SUFFIXES = (".nc", ".nc4", ".zarr", *TABLE_SUFFIXES)
 PAGE_SUFFIXES = (".html", ".htm")

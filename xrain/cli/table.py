@@ -1,7 +1,5 @@
 """A result as a table for a spreadsheet: a row for each place, and for each day if it has days."""
 
-from xrain.io.writing import writing
-from xrain.core.results.columns import writable
 import itertools
 import math
 from collections.abc import Hashable, Sequence
@@ -14,8 +12,9 @@ import xarray as xr
 from xrain.cli.terminal import TOLD, say
 from xrain.core.errors import RainDataError
 from xrain.core.interface.table import shown, tidy
-from xrain.core.results.columns import frame, label_of, units_of
+from xrain.core.results.columns import frame, label_of, units_of, writable
 from xrain.core.results.seal import SEALS
+from xrain.io.writing import writing
 from xrain.reporting.workbook import check_rows, write_workbook
 
 TABLE_SUFFIXES = (".csv", ".xlsx")

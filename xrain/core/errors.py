@@ -1,14 +1,12 @@
 """The error and the warning that users see."""
 
-import sys
-from collections.abc import Callable
-from contextlib import suppress
-from typing import cast
 import inspect
+import sys
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from typing import cast
 
 _SUBJECT: ContextVar[str] = ContextVar("subject", default="")
 

@@ -6,6 +6,7 @@ year pass from block to block.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -40,7 +41,8 @@ def largest_storms(series: Series, year: Array, durations: Array) -> Fields:
 
     It has `largest` by (*pooled, year, duration, rank, *cells), in micrometres: the largest storms, and
     last the year's largest total, which is -1 if it has none. The durations must rise. There are also
-    `n_valid` by year, a bit for each month that was `seen`, and `n_invalid`.
+    `n_valid` by year, a bit for each month that was `seen`, and `n_invalid`. The `record` is the largest
+    total of all, by (*pooled, duration, *cells), and `record_date` its last day as YYYYMMDD, or 0.
     """
     series, year = series.only(year >= 0), year[year >= 0]
     gap = np.diff(series.dates.ordinal, prepend=series.dates.ordinal[0] - 1) != 1
@@ -49,7 +51,10 @@ def largest_storms(series: Series, year: Array, durations: Array) -> Fields:
     follower = _Follower(durations, year_ends, series.limits(), float(series.units.mm))
     next_place = np.append(place[1:], place[-1] + 1 + follower.lag)
     labels = np.column_stack([place, next_place, 2 ** (series.dates.month - 1)]).astype(np.int32)
-    fields = passes.carry(series.apart(), labels, follower.start, follower.advance, _finished)
+    date_at = np.zeros(place[-1] + 1, np.int32)
+    date_at[place] = 10_000 * series.dates.year + 100 * series.dates.month + series.dates.day
+    finish = partial(_finished, date_at)
+    fields = passes.carry(series.apart(), labels, follower.start, follower.advance, finish)
     summary = {}
     for name, field in fields.items():
         n_own = field.ndim - (series.values.ndim - 1)
@@ -58,8 +63,9 @@ def largest_storms(series: Series, year: Array, durations: Array) -> Fields:
     return summary
 
 
-def _finished(state: Arrays) -> Arrays:
-    return {name: state[name] for name in ("largest", "n_valid", "seen", "n_invalid")}
+def _finished(date_at: Array, state: Arrays) -> Arrays:
+    kept = {name: state[name] for name in ("largest", "n_valid", "seen", "n_invalid", "record")}
+    return kept | {"record_date": np.where(state["record"] > 0, date_at[state["record_place"]], 0)}
 
 
 @dataclass(frozen=True)
@@ -84,6 +90,8 @@ class _Follower:
             "running_valid": n_valid[0],
             "seen": np.zeros(n_cells, np.int32),
             "n_invalid": np.zeros(n_cells, np.int32),
+            "record": np.full((self.durations.size, n_cells), -1, np.float32),
+            "record_place": np.zeros((self.durations.size, n_cells), np.int32),
         }
 
     def _empty_years(self, count: int, n_cells: int) -> tuple[Array, Array]:
@@ -106,10 +114,13 @@ class _Follower:
         largest[0], n_valid[0] = state["running"], state["running_valid"]
         room = np.empty((4, (len(state["recent"]) + length) * LANES), np.float32)
         tile = np.empty((length, _TILE), block.dtype)
-        outputs = tile, *room, state["recent"], largest, n_valid, state["seen"], state["n_invalid"]
+        carried = (
+            state[name] for name in ("recent", "seen", "n_invalid", "record", "record_place")
+        )
+        outputs = tile, *room, largest, n_valid, *carried
         plan = rows, labels[:, 2], sweeps, self.durations, self.lag, self.limits, self.to_mm
         days, n_cells = rows_of(block)
-        _follow(days, n_cells, *plan, *map(as_is, outputs))
+        _follow(days, n_cells, int(start), *plan, *map(as_is, outputs))
         running = {"running": largest[-1].copy(), "running_valid": n_valid[-1].copy()}
         # A view would keep the running year alive too, which for short blocks is all that there is.
         done = largest[:-1] if over.size > 4 else largest[:-1].copy()
@@ -120,6 +131,7 @@ class _Follower:
 def _follow(
     block: Array,
     n_cells: int,
+    first_place: int,
     rows: Array,
     month_bit: Array,
     sweeps: Array,
@@ -132,11 +144,13 @@ def _follow(
     totals: Array,
     rivals: Array,
     storms: Array,
-    recent: Array,
     largest: Array,
     n_valid: Array,
+    recent: Array,
     seen: Array,
     n_invalid: Array,
+    record: Array,
+    record_place: Array,
 ) -> None:
     memory, none = len(recent), lanes(np.int32(0))
     for sweep in range(len(sweeps)):
@@ -171,7 +185,14 @@ def _follow(
                 find_rivals(
                     totals, rivals, first - reach * LANES, last + reach * LANES, reach, LANES
                 )
-                found, most = _find_storms(totals, rivals, first, last, reach, most, storms)
+                found, most, when = _find_storms(totals, rivals, first, last, reach, most, storms)
+                held, held_place = (
+                    load(record, (d, cell), count),
+                    load(record_place, (d, cell), count),
+                )
+                place = when + lanes(np.int32(first_place + start - lag))
+                store(record, (d, cell), count, where(most > held, most, held))
+                store(record_place, (d, cell), count, where(most > held, place, held_place))
                 store(largest, (year, d, KEPT, cell), count, most)
                 _keep_largest(storms, found, largest[year, d], cell, count)
 
@@ -188,18 +209,22 @@ def _fetch(block: Array, rows: Array, cell: int, count: int, tile: Array) -> Non
 @kernel
 def _find_storms(
     totals: Array, rivals: Array, first: int, last: int, reach: int, most: Lanes, storms: Array
-) -> tuple[int, Lanes]:
-    """Storms lie more than `reach` days apart, so each such stretch has one at most, or else 0."""
-    found = 0
+) -> tuple[int, Lanes, Lanes]:
+    """Fill `storms`, and return its length, the largest total so far, and the day that brought it.
+
+    Storms lie more than `reach` days apart, so each such stretch has one at most, or else 0.
+    """
+    found, when = 0, lanes(np.int32(0))
     for stretch in range(first, last, (reach + 1) * LANES):
         storm = lanes(np.float32(0))
         for at in range(stretch, min(stretch + (reach + 1) * LANES, last), LANES):
             storm += storm_at(totals, rivals, at, reach, LANES)
             total = load(totals, at, LANES)
+            when = where(total > most, lanes(np.int32((at - first) // LANES)), when)
             most = where(total > most, total, most)
         store(storms, found, LANES, storm)
         found += LANES
-    return found, most
+    return found, most, when
 
 
 @kernel

@@ -1,8 +1,5 @@
 """A table as an Excel workbook, with a second sheet that says how it was made."""
 
-import pandas as pd
-from xrain.io.writing import replacing, writing
-from xrain.core.results.columns import writable
 import inspect
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from xrain._version import __version__
@@ -18,9 +16,10 @@ from xrain.core.inputs.doubt import in_words
 from xrain.core.interface.registry import ANALYSES, QUESTIONS
 from xrain.core.interface.signatures import help_of
 from xrain.core.interface.table import joined, parts_of, row_dims, shown
-from xrain.core.results.columns import label_of
+from xrain.core.results.columns import label_of, writable
 from xrain.core.results.kinds import options_of
 from xrain.io.paths import check_folder_of
+from xrain.io.writing import replacing, writing
 
 _MOST_ROWS = 2**20 - 1  # Below the header.
 _MOST_CHARACTERS = 32_767  # In one cell.

@@ -1,7 +1,7 @@
 """`doubt`: records whose values cannot be daily rain.
 
 The record as a whole is judged on a sample of days, chosen by date so that chunking cannot change the
-verdict. Stretches of it are judged in `unlike`. Each rule is set well beyond any real climate,
+verdict. Stretches of it are judged in `inhomogeneity`. Each rule is set well beyond any real climate,
 because a false alarm teaches users to ignore the true one.
 """
 
@@ -16,11 +16,12 @@ import numpy as np
 from xrain.core.engine import passes
 from xrain.core.engine.strips import copy_to, matrices, working_dtype
 from xrain.core.errors import warn
+from xrain.core.inputs import inhomogeneity
+from xrain.core.inputs.history import History, HistoryPlan, number_months
 from xrain.core.inputs.series import Series
 from xrain.core.inputs.time.calendar import month_lengths
-from xrain.core.inputs.unlike import Historian, History
+from xrain.core.stats import month_digest
 from xrain.core.stats.ratio import ratio
-from xrain.core.stats.stretches import Rainless
 from xrain.core.stats.symptoms import Symptoms, add_symptoms, no_symptoms
 from xrain.core.stats.values import MAX_DAILY_MM
 from xrain.core.types import Array, Arrays, Fields
@@ -35,6 +36,7 @@ class Doubt(IntFlag):
     MONTHLY_TOTALS = 32
     SCALE_CHANGE = 64
     MISSING_CODES = 128
+    FILLED_GAPS = 256
 
 
 DOUBTS = (
@@ -60,13 +62,15 @@ ADVICE = {
     "rest, or more, as if the units changed. Convert those years, or leave them out",
     Doubt.MISSING_CODES: "a run of nines, such as 99.9 or 999, stands out among the largest values, "
     "like a code for missing. Make those values missing (NaN) in the data",
+    Doubt.FILLED_GAPS: "some months have rain on every day and are too smooth, as if gaps were filled "
+    "with the last value, a straight line or a mean. Give the data with its gaps missing (NaN)",
     Doubt.MONTHLY_TOTALS: "there is one value for each month, on a daily axis. Give such data with "
     "one step a month, and use convolve_annual (on the command line, xrain annual)",
 }
 
 _STRETCHES, _STRETCH = 24, 32  # A stretch of the sample holds every day of a month.
 _GOLDEN = 0.381966  # Spreads the stretches evenly over the seasons.
-_OF_PARTS = Doubt.RAINLESS_YEARS | Doubt.SCALE_CHANGE | Doubt.MISSING_CODES
+_OF_PARTS = Doubt.RAINLESS_YEARS | Doubt.SCALE_CHANGE | Doubt.MISSING_CODES | Doubt.FILLED_GAPS
 
 
 def doubts_of(series: Series) -> Fields:
@@ -116,9 +120,7 @@ class _Note(NamedTuple):
     block: Array
     rows: Array  # The rows of the block that are in the sample.
     within: slice  # Where those rows lie in the sample.
-    first_month: int
-    maxima: Array
-    is_last: bool
+    history: History
 
 
 class _Seen(NamedTuple):
@@ -132,7 +134,7 @@ class _Inspector:
     follows: Array
     angle: Array
     to_mm: float  # From a stored value to mm a day.
-    historian: Historian
+    months: HistoryPlan
     first_year: int
     days_a_year: float
     daily: bool
@@ -140,56 +142,64 @@ class _Inspector:
     def note(self, steps: Array, block: Array) -> _Note:
         within = slice(*np.searchsorted(self.sampled, (steps[0], steps[-1] + 1)))
         rows, parts = self.sampled[within] - steps[0], matrices(block)
-        n_steps = self.historian.month.size
         # A block that has all steps is judged next, so its sample needs no copy.
-        in_place = (
-            steps.size == n_steps and len(parts) == 1 and parts[0].strides[1] == block.itemsize
-        )
+        is_whole = steps.size == self.months.month.size
+        in_place = is_whole and len(parts) == 1 and parts[0].strides[1] == block.itemsize
         samples: list[Array] = []
-        maxima = []
         for matrix in parts:
-            matrix = matrix.astype(working_dtype(matrix.dtype), copy=False).view()
-            matrix.flags.writeable = False
-            samples.append(matrix if in_place else _rows(matrix, rows))
-            first_month, own = self.historian.note(steps, matrix)
-            maxima.append(own)
-        kept, is_last = rows if in_place else np.arange(rows.size), steps[-1] + 1 == n_steps
-        return _Note(_joined(samples), kept, within, first_month, _joined(maxima), is_last)
+            sample = matrix if in_place else _rows(matrix, rows)
+            samples.append(sample.astype(working_dtype(matrix.dtype), copy=False))
+        history = self.months.of_block(range(steps[0], steps[-1] + 1), block)
+        return _Note(_joined(samples), rows if in_place else np.arange(rows.size), within, history)
 
     def add(self, seen: _Seen | None, note: _Note) -> _Seen:
         counts = seen.symptoms if seen else no_symptoms(note.block.shape[1])
         if note.rows.size:
             sample = note.block, note.rows, self.follows[note.within], self.angle[note.within]
             counts = add_symptoms(counts, *sample, self.to_mm, MAX_DAILY_MM)
-        past = seen.history if seen else None
-        return _Seen(counts, self.historian.add(past, note.first_month, note.maxima, note.is_last))
+        return _Seen(
+            counts, self.months.merge(seen.history, note.history) if seen else note.history
+        )
 
     def judge(self, state: _Seen) -> Arrays:
-        seen, history = Symptoms(*state.symptoms[:-2].astype(float)), state.history
-        whole = self._doubts(seen)
-        parts = {
-            Doubt.RAINLESS_YEARS: self.historian.rainless_stretch(
-                history, self._is_wet(seen, history)
-            ),
-            Doubt.SCALE_CHANGE: self.historian.scale_change(history),
-            Doubt.MISSING_CODES: self.historian.missing_codes(history),
-        }
-        is_coded = parts[Doubt.MISSING_CODES][0] >= 0
-        whole[Doubt.TOO_LARGE] &= ~is_coded
-        parts[Doubt.SCALE_CHANGE][:, is_coded] = -1
+        """Return the `DOUBTS` by cell."""
+        seen = Symptoms(*state.symptoms[:-2].astype(float))
+        of_whole, of_parts = self._doubts(seen), self._inhomogeneities(seen, state.history)
+        is_coded = of_parts[Doubt.MISSING_CODES][0] >= 0
+        of_whole[Doubt.TOO_LARGE] &= ~is_coded
+        is_filled = of_parts[Doubt.FILLED_GAPS][0] >= 0
+        of_parts[Doubt.SCALE_CHANGE][:, is_coded | is_filled] = -1
+        of_parts[Doubt.FILLED_GAPS][:, is_coded | of_whole[Doubt.MONTHLY_TOTALS]] = -1
         # The first doubt explains those after it: a running total is also too large, and never dry.
-        flags = np.select(list(whole.values()), [np.int16(doubt) for doubt in whole], np.int16(0))
+        flags = np.select(list(of_whole.values()), [np.int16(d) for d in of_whole], np.int16(0))
         varies = (seen.most > seen.least) | is_coded & (seen.n_dry > 0)
-        spans = np.where(varies & ~whole[Doubt.RUNNING_TOTAL], np.stack([*parts.values()]), -1)
-        flags = flags * varies + np.array([*parts], np.int16) @ (spans[:, 0] >= 0)
+        spans = np.where(
+            varies & ~of_whole[Doubt.RUNNING_TOTAL], np.stack([*of_parts.values()]), -1
+        )
+        flags = flags * varies + np.array([*of_parts], np.int16) @ (spans[:, 0] >= 0)
         last = spans[:, 1].max(axis=0)
         first = np.where(spans[:, 0] < 0, last, spans[:, 0]).min(axis=0)
         years = np.where(last < 0, 0, self.first_year + np.stack([first, last])).astype(np.int32)
         return dict(zip(DOUBTS, (flags, *years), strict=True))
 
-    def _is_wet(self, seen: Symptoms, history: History) -> Array:
-        """Whether each cell's climate is wet, without its longest rainless stretch if enough rain is seen."""
-        rainless = ratio(Rainless(*history.rainless).longest, history.tallies[0].sum(axis=0))
+    def _inhomogeneities(self, seen: Symptoms, history: History) -> dict[Doubt, Array]:
+        """Return the span of years of each doubt about a part of the record."""
+        digests = history.digests()
+        usual = month_digest.climatology(digests)
+        longest, ends = month_digest.longest_rainless_run(digests)
+        is_wet = self._is_wet(seen, rainless=ratio(longest, usual.n_seen.sum(axis=0)))
+        spans = {
+            Doubt.RAINLESS_YEARS: inhomogeneity.rainless_stretch(longest, ends, usual, is_wet),
+            Doubt.SCALE_CHANGE: inhomogeneity.scale_change(digests, usual),
+            Doubt.MISSING_CODES: inhomogeneity.missing_codes(history),
+            Doubt.FILLED_GAPS: np.full((2, is_wet.size), -1),
+        }
+        if self.daily:
+            spans[Doubt.FILLED_GAPS] = inhomogeneity.filled_gaps(digests, usual)
+        return spans
+
+    def _is_wet(self, seen: Symptoms, rainless: Array) -> Array:
+        """Return whether each climate is wet, without the `rainless` share if enough rain is seen."""
         with_rain = np.where(seen.n_wet - seen.n_excessive >= 20, 1 - rainless, 1)
         a_year = ratio(self.days_a_year, seen.n_present * with_rain)
         return np.asarray((seen.total * a_year >= 150) & (seen.n_wet * a_year >= 20))
@@ -230,10 +240,7 @@ def _plan(series: Series) -> _Inspector:
     dates, daily = series.dates, series.step == "day"
     season, label = series.season, series.season.year_of(dates)[steps]
     lengths = np.bincount(label - label[0])
-    months = season.months[np.bincount(dates.month, minlength=13)[season.months] > 0]
-    place, month = np.zeros(13, int), np.full(len(dates), -1)
-    place[months] = np.arange(months.size)
-    month[steps] = (label - label[0]) * months.size + place[dates.month[steps]]
+    month, months = number_months(series)
 
     rows = _sample(steps.size, int(lengths.max()))
     adjacent, rows = np.diff(rows, prepend=-2) == 1, steps[rows]
@@ -248,7 +255,7 @@ def _plan(series: Series) -> _Inspector:
         follows.astype(np.int8),
         2 * np.pi * (chosen.day - 0.5) / month_days,
         float(series.units.mm * per_day),
-        Historian(month, months.size, series.limits(), series.units.mm if daily else np.nan),
+        HistoryPlan(month, months.size, series.limits(), float(series.units.mm), daily),
         int(label[0]),
         lengths.max() * (1 if daily else month_days.mean()),
         daily,

@@ -74,7 +74,9 @@ def _in_words(code: float, attrs: Mapping[Hashable, Any]) -> str:
     if not np.isfinite(code):  # The place was masked.
         return ""
     listed = attrs["flag_meanings"]
-    meanings = listed.split() if isinstance(listed, str) else [str(word) for word in np.ravel(listed)]
+    meanings = (
+        listed.split() if isinstance(listed, str) else [str(word) for word in np.ravel(listed)]
+    )
     values, masks = (_codes(attrs.get(n), len(meanings)) for n in ("flag_values", "flag_masks"))
     if masks is not None:
         bits = int(code) & masks.astype(np.int64)

@@ -1,6 +1,5 @@
 """Open one NetCDF file or Zarr store, so that any damage is reported under its name."""
 
-import numpy as np
 import hashlib
 import operator
 import os
