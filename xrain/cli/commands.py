@@ -25,8 +25,10 @@ from xrain.core.errors import RainDataError
 from xrain.core.inputs.rain.variable import find_rain
 from xrain.core.interface.registry import ANALYSES
 from xrain.core.interface.trees import over_trees
+from xrain.core.places.cells import cells_of
 from xrain.core.progress import progress
 from xrain.core.results.answers import as_axis
+from xrain.core.results.kinds import refuse_clashes
 from xrain.extremes.results import with_levels
 from xrain.io.grids.archive import is_archive, open_groups
 from xrain.io.paths import expand
@@ -175,6 +177,7 @@ def _with_levels(fit: xr.Dataset, periods: Sequence[float]) -> xr.Dataset:
     levels = {"level": xrain.return_level(unwarned, asked)}
     if "beta_replicates" in fit:
         levels["level_interval"] = xrain.return_level(unwarned, asked, interval=True)
+    refuse_clashes([*levels, "return_period"], cells_of(fit, fit["n_invalid"], ()))
     return fit.assign(levels)
 
 

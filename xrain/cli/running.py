@@ -18,6 +18,7 @@ from xrain.cli.terminal import (
     say,
     warn_of_dependence,
     warn_of_doubts,
+    warn_of_storms_left_out,
     warn_of_tails,
 )
 from xrain.cli.years import YEARS_FLAG
@@ -72,4 +73,5 @@ def save(plan: Callable[[], xr.Dataset], flags: dict[str, Any]) -> None:
     warn_of_doubts(results)
     warn_of_dependence(results)
     warn_of_tails(results)
+    warn_of_storms_left_out(results)
     say(f"Wrote {flags['output']}{describe_cells(results)}")

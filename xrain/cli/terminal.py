@@ -14,6 +14,7 @@ from xrain.core.errors import warn
 from xrain.core.inputs.doubt import DOUBTS, warn_of_doubt
 from xrain.core.results.kinds import options_of
 from xrain.core.results.status import Status
+from xrain.extremes import left_out
 
 # The variables of a result that a command speaks of.
 TOLD = (
@@ -25,6 +26,7 @@ TOLD = (
     "tail",
     "passed",
     "refuted",
+    *left_out.NEEDED,
 )
 
 
@@ -85,6 +87,12 @@ def warn_of_tails(results: list[xr.Dataset]) -> None:
         for result in results:
             places = result["n_invalid"].dims
             warn_of_tail(result["refuted"].transpose(..., *places).values, len(places))
+
+
+def warn_of_storms_left_out(results: list[xr.Dataset]) -> None:
+    for result in results:
+        if set(left_out.NEEDED) <= set(result):
+            left_out.warn_of_left_out(result)
 
 
 def warn_of_dependence(results: list[xr.Dataset]) -> None:

@@ -59,8 +59,8 @@ def projected(fit: xr.Dataset, change: xr.Dataset) -> xr.Dataset:
 
     Args:
         fit: A result of `fit_extremes`, mostly of gauges.
-        change: A result of `change` or `change_between`, with all the durations and return periods of
-            the fit. It must start from the climate of the gauges' years. A tree of models gives a tree.
+        change: A result of `change` or `change_between`, with all the durations of the fit. The result has
+            the return periods that both have. It must start from the climate of the gauges' years. A tree of models gives a tree.
 
     Returns:
         The new `level` and its `level_interval`, the record's `level_reference`, and the model's
@@ -90,6 +90,7 @@ def projected(fit: xr.Dataset, change: xr.Dataset) -> xr.Dataset:
         raise RainDataError(
             "The fit and the change are for different months. Give both the same months=."
         )
+    fit = _with_common_periods(fit, change)
     change = _at_places(_at_levels(_named(change), fit), fit)
     found = _multiplied(fit, change)
     found["level"] = elementwise(_warned, found["level"], _own_year(fit), *_start(change))
@@ -127,14 +128,31 @@ def _named(change: xr.Dataset) -> xr.Dataset:
     )
 
 
+def _with_common_periods(fit: xr.Dataset, change: xr.Dataset) -> xr.Dataset:
+    """Return the fit with the return periods that the change has too, if there are any."""
+    periods = np.ravel(fit["return_period"])
+    is_common = np.isin(periods, change["return_period"])
+    if is_common.all() or not is_common.any():
+        return fit
+    warn(
+        f"The change has no return period of {_listed(periods[~is_common])} years, so the result "
+        "leaves those levels out. To keep them, give the change the fit's return_periods=."
+    )
+    return fit.isel(return_period=is_common)
+
+
+def _listed(values: Array) -> str:
+    return ", ".join(f"{value:g}" for value in values)
+
+
 def _at_levels(change: xr.Dataset, fit: xr.Dataset) -> xr.Dataset:
     change = change if "days" in change.coords else change.assign_coords(days=1)
     for dim, option in zip(_LEVELS, ("days", "return_periods"), strict=True):
         has, wanted = np.ravel(change[dim]), np.ravel(fit[dim])
         if (lacking := wanted[~np.isin(wanted, has)]).size:
             raise RainDataError(
-                f"The change has no {dim} of {', '.join(f'{v:g}' for v in lacking)}, only of "
-                f"{', '.join(f'{v:g}' for v in has)}. Give it and the fit the same {option}=."
+                f"The change has no {dim} of {_listed(lacking)}, only of {_listed(has)}. "
+                f"Give it and the fit the same {option}=."
             )
         if dim in change.dims:
             change = change.sel({dim: fit[dim].values})

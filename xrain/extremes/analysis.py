@@ -12,7 +12,7 @@ from xrain.core.errors import RainDataError
 from xrain.core.inputs.beside.covariate import Covariate, GivenCovariate, read_covariate
 from xrain.core.inputs.doubt import doubts_of
 from xrain.core.inputs.durations import read_days
-from xrain.core.inputs.pool import Pool
+from xrain.core.inputs.pool import Pool, warn_if_places
 from xrain.core.inputs.season import Months
 from xrain.core.inputs.series import Series, read_series
 from xrain.core.inputs.types import RainData
@@ -21,10 +21,12 @@ from xrain.core.interface.registry import analysis
 from xrain.core.places.neighbours import regions
 from xrain.core.places.network import network_of
 from xrain.core.results.answers import Basis, as_axis
+from xrain.core.results.kinds import refuse_clashes
 from xrain.core.types import Array, Arrays, Fields
 from xrain.extremes import questions
+from xrain.extremes.left_out import LARGEST_STORM, warn_of_left_out
 from xrain.extremes.model import MIN_COVERAGE, Method, Model
-from xrain.extremes.results import kind_with, with_levels
+from xrain.extremes.results import ANSWERS, kind_with, with_levels
 from xrain.extremes.tail import PARAMETERS, SLOPES
 
 
@@ -43,7 +45,9 @@ from xrain.extremes.tail import PARAMETERS, SLOPES
         "covariate_last",
         "sensitivity",
         "sensitivity_interval",
+        "from_shorter_duration",
         "n_years",
+        *LARGEST_STORM,
     ),
 )
 def fit_extremes(
@@ -94,7 +98,8 @@ def fit_extremes(
         neighbours: How many of its nearest places, such as 20, help each to judge the shape of its
             tail, and its slopes. This needs positions.
         min_years: The fewest years that a fit needs.
-        min_coverage: The share of its days that must be valid for a year or season to count.
+        min_coverage: The share of its days that must be valid for a year or season to count. With 0,
+            every valid day counts, and a part of a year weighs by its season's share of the storms.
         year_start: The month in which a year starts, from 1 to 12.
         months: Only these months, such as `(12, 1, 2)`. Return periods then count seasons.
         pool: Dimensions, such as `"member"`, that hold more samples of one climate.
@@ -106,7 +111,9 @@ def fit_extremes(
         `level` and `level_interval` in mm, by `days` and `return_period`. The fitted tail: `rate`
         storms a year pass the `threshold`, and their excess has the `scale` and the `shape` ξ. For a
         GEV the rate is 1, and the threshold is its location. Also each year's `maximum`, and the
-        numbers `n_years` and `n_storms` that were fitted.
+        numbers `n_years` and `n_storms` that were fitted. `largest_storm` is the largest total of
+        any year, with its `largest_storm_date`, and `largest_storm_fitted` says whether its year
+        counted. `from_shorter_duration` marks the levels that a shorter duration's fit has lifted.
 
         With a covariate, `level` is for the last year. `sensitivity` is the percent by which a level
         rises over one unit of the covariate, with its `sensitivity_interval` and `sensitivity_pvalue`.
@@ -137,6 +144,10 @@ def fit_extremes(
             "tail_trend= needs a covariate=, and the method 'pareto'. Leave it out."
         )
     series = read_series(data, var, units, dim, months=months, year_start=year_start, pool=pool)
+    refuse_clashes(
+        [*ANSWERS, "return_period", "bound", *["covariate"] * (covariate is not None)], series.cells
+    )
+    warn_if_places(series.members, pool)
     cut = cut_windows(series, "year", min_coverage)
     model = replace(
         Model.plan(series, cut, method, durations, seed, min_years), tail_trend=tail_trend
@@ -153,6 +164,8 @@ def fit_extremes(
         **cut.coords,
     )
     fit = with_levels(fit, as_axis(periods, "return_period"))
+    if fit["status"].chunks is None:
+        warn_of_left_out(fit)
     return fit if durations.ndim else fit.isel(days=0)
 
 
@@ -181,5 +194,8 @@ def _estimate(model: Model, days: Array, summary: Arrays) -> Arrays:
         }
         | dict(zip(SLOPES, slopes, strict=False))
         | fields
-        | {name: fields[name][..., asked, :] for name in ("maximum", "n_storms", "status")}
+        | {
+            name: fields[name][..., asked, :]
+            for name in ("maximum", "n_storms", "status", *LARGEST_STORM)
+        }
     )

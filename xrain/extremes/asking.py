@@ -111,5 +111,5 @@ def _error(formula: Formula, fit: Array, covariance: Array, *arguments: Array) -
 def _bounds(
     formula: Formula, fit: Array, covariance: Array, far: Array, *arguments: Array
 ) -> Array:
-    with np.errstate(divide="ignore", invalid="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         return tail.interval(lambda own: formula(own, *arguments), fit, covariance, far)

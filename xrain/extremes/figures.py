@@ -2,14 +2,16 @@
 
 import textwrap
 import warnings
-from collections.abc import Iterator
-from itertools import cycle
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from xrain.core import checks
 from xrain.core.errors import RoughAnswerWarning
 from xrain.core.inputs.series import Series
 from xrain.core.inputs.windows import cut_windows
@@ -27,17 +29,15 @@ from xrain.plotting.maps import draw_map
 from xrain.plotting.style import GREY, SERIES, finish, log_axis, plain, with_units
 from xrain.plotting.wording import Span, storm_of
 
-_MOST_CURVES = 4
+_MOST_BANDS = 4  # More would hide each other.
 
 
-def _each(
-    result: xr.Dataset, dim: str, most: int | None = None
-) -> Iterator[tuple[xr.Dataset, str]]:
-    """The result at each entry of a dimension, from the largest, with a colour."""
+def _each(result: xr.Dataset, dim: str) -> Iterator[tuple[xr.Dataset, Any]]:
+    """Yield the result at each entry of a dimension, from the largest, with a colour of its own."""
     listed = result.sortby(dim, ascending=False) if dim in result.dims else result.expand_dims(dim)
     count = listed.sizes[dim]
-    chosen = np.unique(np.linspace(0, count - 1, min(count, most or count)).round().astype(int))
-    yield from zip((listed.isel({dim: i}) for i in chosen), cycle(SERIES), strict=False)
+    colours = SERIES if count <= len(SERIES) else colormaps["viridis"](np.linspace(0, 0.9, count))
+    yield from zip((listed.isel({dim: i}) for i in range(count)), colours, strict=False)
 
 
 def _band(ax: Axes, x: Array, interval: xr.DataArray, colour: str) -> None:
@@ -99,15 +99,24 @@ def _is_sparse(fit: xr.Dataset) -> bool:
     return bool(options_of(fit)["method"] != "gev" and fit["rate"].min() < 2)
 
 
-def durations(ax: Axes, fit: xr.Dataset) -> None:
-    """Depth against duration."""
-    depths = fit[["level", "level_interval"]]
+def durations(
+    ax: Axes, fit: xr.Dataset, return_period: float | Sequence[float] | None = None
+) -> None:
+    """Draw depth against duration, for every return period of the fit or for those that are given."""
+    depths = _with_period(fit, return_period)[["level", "level_interval"]]
+    if return_period is not None:
+        depths = xr.concat(
+            [at_period(depths, one) for one in np.ravel(return_period)], "return_period"
+        )
     depths = depths.sortby("days") if "days" in depths.dims else depths
     days = np.ravel(depths["days"])
-    for one, colour in _each(depths, "return_period", _MOST_CURVES):
+    periods = np.ravel(depths["return_period"])
+    banded = periods if periods.size <= _MOST_BANDS else (periods.min(), periods.max())
+    for one, colour in _each(depths, "return_period"):
         label = f"{float(one['return_period']):g} years"
         ax.plot(days, np.ravel(one["level"]), "o-", color=colour, markersize=4, label=label)
-        _band(ax, days, one["level_interval"], colour)
+        if one["return_period"].item() in banded:
+            _band(ax, days, one["level_interval"], colour)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     _finish(ax, fit, "Duration (days)")
 
@@ -118,15 +127,19 @@ def _rarest(result: xr.Dataset, return_period: float | None) -> tuple[xr.Dataset
     return one, f"{float(one['return_period']):g}-year {storm_of(one)}{Span.of(result).within}"
 
 
-def _with_period(fit: xr.Dataset, period: float | None) -> xr.Dataset:
+def _with_period(fit: xr.Dataset, period: float | Sequence[float] | None) -> xr.Dataset:
     """A fit answers for any period. Projected levels have only their own."""
-    if period is None or "fits" not in fit or period in np.ravel(fit["return_period"]):
+    if period is None or "fits" not in fit or np.isin(period, fit["return_period"]).all():
         return fit
     climate = fit["covariate"].item() if "covariate" in fit.coords else None
     bare = fit.drop_dims("return_period", errors="ignore").drop_vars(
         "return_period", errors="ignore"
     )
-    return with_levels(bare, as_axis([period], "return_period"), climate)
+    return with_levels(
+        bare,
+        as_axis(np.unique(checks.numbers("return_period", period, above=0)), "return_period"),
+        climate,
+    )
 
 
 def level_map(ax: Axes, fit: xr.Dataset, return_period: float | None = None) -> None:

@@ -18,8 +18,8 @@ from xrain.core.stats.moments import moments
 from xrain.core.stats.ratio import ratio
 from xrain.core.stats.storms import STEPS_PER_MM
 from xrain.core.types import Array, Arrays, Fields
-from xrain.extremes import methods, slopes
-from xrain.extremes.largest import KEPT, largest_storms
+from xrain.extremes import methods, part_years, slopes
+from xrain.extremes.largest import KEPT, largest_storms, members_first
 from xrain.extremes.methods import Sample
 from xrain.extremes.samples import FEWEST_STORMS, influence_of, over_threshold, rescaled
 from xrain.extremes.weighing import Prior, Weigher
@@ -63,16 +63,25 @@ class Model:
     # A comparison takes what there is: parts of years if whole ones are few, and few storms.
     comparing: bool = False
     tail_trend: bool = False
+    takes_parts: bool = False  # Whether years with long gaps count.
 
     @classmethod
     def plan(
         cls, series: Series, cut: Windows, method: Method, days: Array, seed: int, min_years: int
     ) -> "Model":
         month_days = mean_months(series.dates.calendar)
-        return cls(method, np.unique(days), cut, month_days, resampled_years(cut, seed), min_years)
+        takes_parts = cut.min_coverage < part_years.WHOLE_YEAR
+        resampled = resampled_years(cut, seed)
+        return cls(
+            method, np.unique(days), cut, month_days, resampled, min_years, takes_parts=takes_parts
+        )
 
     def summary(self, series: Series) -> Fields:
-        return largest_storms(series, self.cut.period, self.durations)
+        summary = largest_storms(series, self.cut.period, self.durations)
+        if self.takes_parts:
+            weighted = members_first(part_years.weighted_days(series, self.cut), series)
+            summary |= {n: passes.chunked_like(f, summary["n_valid"]) for n, f in weighted.items()}
+        return summary
 
     def over_cells(self, estimate: passes.Estimate, summary: Fields, n_cell_dims: int) -> Fields:
         """`estimate` gets a few cells of the summary at a time."""
@@ -107,7 +116,20 @@ class Model:
             "n_storms": sample.size.astype(np.int32),
             "status": status,
         }
-        return self.by_duration(fields) | counts
+        return self.by_duration(fields | self._largest_storm(summary, record, status)) | counts
+
+    def _largest_storm(self, summary: Arrays, record: Record, status: Array) -> Arrays:
+        """Return the largest total of all valid days, its date, and whether the fit has seen it."""
+        by_member = self.cut.n_members, status.size
+        totals, dates = (summary[name].reshape(by_member) for name in ("record", "record_date"))
+        wettest = totals.argmax(axis=0), np.arange(status.size)
+        total = totals[wettest]
+        is_fitted = (status == Status.OK) & (total <= record.maxima.max(axis=0))
+        return {
+            "largest_storm": np.where(total >= 0, total.astype(float) / STEPS_PER_MM, np.nan),
+            "largest_storm_date": dates[wettest],
+            "largest_storm_fitted": is_fitted.astype(np.int8),
+        }
 
     def record(self, summary: Arrays) -> tuple[Record, Arrays]:
         """And what is the same for all durations, by cell."""
@@ -119,7 +141,8 @@ class Model:
             counts = np.where(counts.sum(axis=0) < self.min_years, n_valid > 0, counts)
         seen = np.bitwise_or.reduce(summary["seen"].reshape(by_member))
         days_per_year = self.month_days @ (seen >> np.arange(12)[:, None] & 1)
-        exposure = np.nan_to_num(ratio(n_valid * counts, days_per_year))
+        n_days = summary.get("weighted_days", n_valid).reshape(n_rows, n_cells)
+        exposure = np.nan_to_num(ratio(n_days * counts, days_per_year))
 
         size = self.durations.size
         largest = summary["largest"].reshape(n_rows, size, KEPT + 1, n_cells).swapaxes(1, 2)
@@ -162,6 +185,8 @@ class Model:
             factor = _undoing(trend[0][0], shift)
             storms, maxima = storms * factor[:, None], maxima * factor
         if self.method == "gev":
+            if self.takes_parts:
+                maxima, used = part_years.whole_blocks(maxima, exposure)
             sample, prior = methods.gev(maxima, used), Prior()
         else:
             n, threshold, excess = over_threshold(storms, exposure)
@@ -178,6 +203,8 @@ class Model:
     def _status(self, record: Record, sample: Sample, fits: Array, summary: Arrays) -> Array:
         n_years, fewest = record.used.sum(axis=0), FEWEST_STORMS * (self.method == "pareto")
         short = n_years < (1 if self.comparing else self.min_years)
+        if self.takes_parts and not self.comparing:  # Scraps of many years are no long record.
+            short |= record.exposure.sum(axis=0) < self.min_years / 2
         lowest = np.where(record.used, record.maxima, np.inf).min(axis=0)
         alike = (n_years > 1) & (lowest == record.maxima.max(axis=0))
         seen = summary["seen"].reshape(self.cut.n_members, summary["seen"].shape[-1]).any(axis=0)

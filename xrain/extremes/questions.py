@@ -9,10 +9,11 @@ import xarray as xr
 from xrain.core import checks
 from xrain.core.errors import RainDataError, RoughAnswerWarning, warn
 from xrain.core.results.answers import Basis, Values, chance_on_side, elementwise
+from xrain.core.results.extrapolation import warn_if_beyond_record
 from xrain.core.results.kinds import options_of, require
 from xrain.core.types import Array
 from xrain.extremes import tail
-from xrain.extremes.asking import answers, bounds, longest
+from xrain.extremes.asking import answers, bounds, longest, own
 from xrain.extremes.climate import Climate, climate_of, doubted_slope
 
 KINDS = ("fit_extremes",)
@@ -31,6 +32,8 @@ def return_level(
     climate = climate_of(fit, covariate)
     level = level_in(fit, between_storms(fit, years, basis), climate.shift)
     level = _doubted_below_threshold(fit, level, level, climate)
+    if "n_years" in fit:
+        level = warn_if_beyond_record(level, years, fit["n_years"])
     return climate.said(level if covariate is None else doubted_slope(fit, level, climate.shift))
 
 
@@ -44,6 +47,13 @@ def return_level_interval(
     climate = climate_of(fit, covariate)
     ends = bounds(level_of, fit, between_storms(fit, years, basis), climate.shift)
     return climate.said(longest(fit, ends))
+
+
+def is_from_shorter(fit: xr.Dataset, years: xr.DataArray, covariate: Values | None) -> xr.DataArray:
+    """Return 1 where the fit of a shorter duration gives more than the duration's own, else 0."""
+    shift = climate_of(fit, covariate).shift
+    levels = answers(level_of, fit, between_storms(fit, years, None), shift)
+    return (longest(fit, levels) > own(fit, levels).clip(min=0)).astype(np.int8)
 
 
 def exceedance(

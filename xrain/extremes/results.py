@@ -8,11 +8,20 @@ from xrain.core.inputs.beside.covariate import Covariate
 from xrain.core.results.answers import Values, label_answer
 from xrain.core.results.kinds import STATUS, Kind, Var, per
 from xrain.extremes import questions
-from xrain.extremes.climate import doubted_slope
-from xrain.extremes.shifting import shifted
+from xrain.extremes.shifting import sensitivity
 
 _DAYS, _LEVELS = ("days",), ("days", "return_period")
 _RISE = "rise of the level over one unit of the covariate"
+_NO_YES = ("no", "yes")
+# The variables that `with_levels` adds.
+ANSWERS = (
+    "level",
+    "level_interval",
+    "from_shorter_duration",
+    "sensitivity",
+    "sensitivity_interval",
+    "sensitivity_pvalue",
+)
 EXTREMES = Kind(
     "fit_extremes",
     "Design rainfall",
@@ -29,6 +38,16 @@ EXTREMES = Kind(
         "n_storms": Var("number of storms that were fitted", "1", _DAYS),
         "status": Var(STATUS.long_name, dims=_DAYS, flags=STATUS.flags),
         "maximum": Var("largest total of the year", "mm", ("year", *_DAYS)),
+        "largest_storm": Var("largest total of all valid days", "mm", _DAYS),
+        "largest_storm_date": Var("last day of the largest storm", dims=_DAYS, is_date=True),
+        "largest_storm_fitted": Var(
+            "whether the largest storm was fitted", dims=_DAYS, flags=_NO_YES
+        ),
+        "from_shorter_duration": Var(
+            "whether the level is that of a shorter duration, whose fit gives more",
+            dims=_LEVELS,
+            flags=_NO_YES,
+        ),
         "n_years": Var("number of years that count"),
         "days_per_year": Var("number of days that the record has in a year"),
         "fits": Var(
@@ -76,15 +95,10 @@ def with_levels(
         "level": questions.return_level(fit, periods, "wet", covariate=covariate),
         "level_interval": questions.return_level_interval(fit, periods, "wet", covariate=covariate),
     }
+    if fit.sizes["duration"] > 1:
+        found["from_shorter_duration"] = questions.is_from_shorter(fit, periods, covariate)
     if "covariate_mean" in fit:
-        half = xr.DataArray(0.5)
-        rise = shifted(fit, questions.between_storms(fit, periods, None), -half, half)
-        farthest = abs(fit["covariate_last"] - fit["covariate_mean"]).clip(min=1)
-        found |= {
-            "sensitivity": doubted_slope(fit, rise.percent, farthest),
-            "sensitivity_interval": rise.interval,
-            "sensitivity_pvalue": rise.pvalue,
-        }
+        found |= sensitivity(fit, questions.between_storms(fit, periods, None))
     answers = {}
     for name, answer in found.items():
         var = EXTREMES.describe(name)

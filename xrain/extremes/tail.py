@@ -71,5 +71,11 @@ def interval(
 
     Unlike the estimate ± its error, they keep the curve's skew: a rare level may be far higher.
     """
-    move = error_of(answer, fit, covariance)[1] * reach[..., None]
-    return np.stack([answer(fit - move), answer(fit + move)], axis=-1)
+    error, likeliest_move = error_of(answer, fit, covariance)
+    move = likeliest_move * reach[..., None]
+    centre, lower, upper = answer(fit), answer(fit - move), answer(fit + move)
+    # A bounded tail may bend the curve back. The end then comes from the error of the logarithm.
+    factor = np.exp(reach * error / abs(centre)) ** np.sign(centre)
+    lower = np.where(lower > centre, centre / factor, lower)
+    upper = np.where(upper < centre, centre * factor, upper)
+    return np.stack([lower, upper], axis=-1)

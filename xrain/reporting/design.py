@@ -4,6 +4,9 @@ import numpy as np
 import xarray as xr
 
 from xrain.core.places.positions import place_dims, place_name
+from xrain.core.results.columns import date_in_words
+from xrain.core.types import Array
+from xrain.extremes.left_out import LARGEST_STORM
 from xrain.reporting.sections import counted, mm, p_value
 
 METHOD = (
@@ -19,16 +22,37 @@ def design_table(fit: xr.Dataset) -> list[list[str]]:
         return []
     periods = fit["return_period"].values
     rows = [["Place"] * len(dims) + ["Days", *(f"{period:g}-year (mm)" for period in periods)]]
-    fit = fit[["level", "level_interval", "n_years", "threshold"]]
+    rows[0].append("Largest storm (mm)")
     for i in range(fit["n_years"].size):
         one = fit.isel(dict.fromkeys(dims, i))
         numbers = np.stack([one["level"].values, *one["level_interval"].values], axis=-1)
         numbers[:, periods > MOST_EXTRAPOLATION * one["n_years"].item()] = np.nan
         numbers[(one["level"] < one["threshold"]).values] = np.nan
-        for days, levels in zip(one["days"].values, numbers, strict=True):
-            cells = ["–" if np.isnan(v[0]) else "{} ({}–{})".format(*map(mm, v)) for v in levels]
-            rows.append([place_name(one) or str(i)] * len(dims) + [str(days), *cells])
+        marks = np.where(one.get("from_shorter_duration", np.zeros(one["level"].shape)), "*", "")
+        for row, days in enumerate(one["days"].values):
+            cells = map(_level_in_words, numbers[row], marks[row])
+            largest = _storm_in_words(*(one[name].values[row] for name in LARGEST_STORM))
+            rows.append([place_name(one) or str(i)] * len(dims) + [str(days), *cells, largest])
     return rows
+
+
+def table_legend(rows: list[list[str]]) -> str:
+    legend = "The table gives each level with its 90% interval."
+    if any(cell.endswith(")*") for row in rows for cell in row):
+        legend += " A * marks the level of a shorter duration, whose fit gives more."
+    return legend
+
+
+def _level_in_words(level_and_ends: Array, mark: str) -> str:
+    if np.isnan(level_and_ends[0]):
+        return "–"
+    return "{} ({}–{})".format(*map(mm, level_and_ends)) + mark
+
+
+def _storm_in_words(total: float, date: int, is_fitted: bool) -> str:
+    if not date:
+        return "–"
+    return f"{mm(total)} ({date_in_words(date)}{'' if is_fitted else ', not fitted'})"
 
 
 def misfit(check: xr.Dataset) -> list[str]:

@@ -7,9 +7,10 @@ import numpy as np
 from xrain.core.interface.significance import field_significance
 from xrain.core.places.positions import place_name
 from xrain.core.results.status import Status
+from xrain.extremes.left_out import left_out_in_words
 from xrain.plotting.wording import Span
 from xrain.records.questions import at_last_n
-from xrain.reporting.design import METHOD, design_table, misfit
+from xrain.reporting.design import METHOD, design_table, misfit, table_legend
 from xrain.reporting.sections import (
     ANSWERED,
     REASONS,
@@ -52,7 +53,7 @@ def _days(section: Section, results: Results) -> None:
             f"The day{span.within} that comes once in 50 years has {spread(day['level'])}."
         )
     section.findings.append(METHOD)
-    section.warnings += misfit(results["tail"].sel(days=1))
+    section.warnings += misfit(results["tail"].sel(days=1)) + left_out_in_words(design)
     if ((design["n_years"] < 30) & day["level"].notnull()).any():
         section.warnings.append(
             f"Where a record is shorter than 30 {span.noun}s, the 50-year day is poorly known."
@@ -61,7 +62,7 @@ def _days(section: Section, results: Results) -> None:
         Picture(day, "map", f"The day{span.within} that comes once in 50 years.")
     )
     if design["n_years"].size <= _MOST_ROWS and (rows := design_table(design)):
-        section.findings.append("The table gives each level with its 90% interval.")
+        section.findings.append(table_legend(rows))
         section.table = rows
 
 

@@ -7,9 +7,10 @@ import xarray as xr
 
 from xrain.core.results.kinds import options_of
 from xrain.core.results.status import Status
+from xrain.extremes.left_out import left_out_in_words
 from xrain.plotting.wording import Span
 from xrain.records.questions import well_sampled
-from xrain.reporting.design import METHOD, MOST_EXTRAPOLATION, design_table, misfit
+from xrain.reporting.design import METHOD, MOST_EXTRAPOLATION, design_table, misfit, table_legend
 from xrain.reporting.sections import (
     ANSWERED,
     REASONS,
@@ -106,7 +107,7 @@ def _days(section: Section, results: Results) -> None:
     section.findings += [*_levels(design, (1,), "A day above {} mm"), METHOD]
     if design["n_years"] < _SHORT_YEARS:
         section.warnings.append("The record is short, so rare days are poorly known.")
-    section.warnings += misfit(results["tail"].sel(days=1))
+    section.warnings += misfit(results["tail"].sel(days=1)) + left_out_in_words(design)
     caption = "The rain of a day against its return period."
     section.pictures.append(Picture(design.sel(days=1), "levels", caption))
 
@@ -114,8 +115,8 @@ def _days(section: Section, results: Results) -> None:
 def _storms(section: Section, results: Results) -> None:
     design = results["design"]
     section.findings += _levels(design, (3, 5), "A storm with more than {} mm in {} days")
-    section.findings.append("The table gives each level with its 90% interval.")
     section.table = design_table(design)
+    section.findings.append(table_legend(section.table))
     section.pictures.append(
         Picture(design, "durations", "The rain of a storm against its duration.")
     )

@@ -238,7 +238,7 @@ class _Inspector:
 def _plan(series: Series) -> _Inspector:
     steps = np.flatnonzero(series.season.holds(series.dates))
     dates, daily = series.dates, series.step == "day"
-    season, label = series.season, series.season.year_of(dates)[steps]
+    label = series.season.year_of(dates)[steps]
     lengths = np.bincount(label - label[0])
     month, months = number_months(series)
 

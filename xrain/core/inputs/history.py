@@ -98,22 +98,22 @@ class HistoryPlan:
         """Return the history of a block by (time, *cells)."""
         size, whole = self.months_a_year, self._whole_years(steps)
         month = self.month[steps.start : steps.stop]
-        touched = month[month >= 0].tolist() or [whole.start * size]
-        first, stop = touched[0], touched[-1] + 1
+        touched = month[month >= 0]
+        first, stop = (touched[0], touched[-1] + 1) if touched.size else [whole.start * size] * 2
         if whole:
             first, stop = min(first, whole.start * size), max(stop, whole.stop * size)
         months = monthly_range(
             block, np.where(month < 0, -1, month - first), stop - first, self.limits
         )
+        inside = slice(whole.start * size - first, whole.stop * size - first)
         open_months = {
             number: MonthlyRange(*map(np.copy, months.at(number - first)))
-            for number in np.unique(month[month >= 0]).tolist()
-            if number // size not in whole
+            for number in range(first, stop)
+            if not inside.start <= number - first < inside.stop
         }
         if not whole:
             n_near = np.zeros((len(CODES), months.maximum.shape[1]), np.int16)
             return History(steps, (), open_months, n_near)
-        inside = slice(whole.start * size - first, whole.stop * size - first)
         years, n_near = self._close(whole.start, months.at(inside))
         return History(steps, (years,), open_months, n_near)
 

@@ -110,7 +110,11 @@ def filled_gaps(digests: Array, usual: Climatology) -> Array:
     expects_dry_day = n_ordinary >= np.maximum(_NEARLY_ALWAYS * n_others, _FEWEST_ORDINARY_MONTHS)
     is_flat &= expects_dry_day
     is_stormless &= expects_dry_day
-    is_stormless &= is_stormless.sum(axis=(0, 1)) > 1  # One such month may be weather.
+    # Such a month may be weather, unless they come in a row or outnumber those with a storm.
+    in_order = is_stormless.reshape(len(months) * months.shape[1], cells.size)
+    n_stormless = in_order.sum(axis=0)
+    n_stormy = usual.n_all_wet[:, cells].sum(axis=0) - n_stormless
+    is_stormless &= (in_order[1:] & in_order[:-1]).any(axis=0) | (n_stormless > n_stormy + 1)
     year, which = np.nonzero((is_flat | is_stormless).any(axis=1))
     return _span(year, cells[which], digests.shape[2])
 

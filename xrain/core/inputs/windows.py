@@ -27,6 +27,7 @@ class Windows:
     years: Array  # Of one member. Each is labelled by the calendar year in which it ends.
     period: Array  # For each step: year × windows + window, or -1 outside the months.
     coverage: Coverage  # Of the members end to end.
+    min_coverage: float
 
     @property
     def per_year(self) -> int:
@@ -76,4 +77,6 @@ def cut_windows(
         days = np.diff(-(-np.arange(count + 1) * year_days // count), axis=1)
 
     coverage = plan_coverage(series, days, min_coverage)
-    return Windows(years, np.where(inside, year * days.shape[1] + window, -1), coverage)
+    return Windows(
+        years, np.where(inside, year * days.shape[1] + window, -1), coverage, min_coverage
+    )

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from xrain.core.errors import RainDataError
+from xrain.core.inputs.doubt import DOUBTS
 from xrain.core.inputs.pool import listed
 from xrain.core.inputs.rain.variable import find_rain, holds_rain
 from xrain.core.inputs.series import Series, Shared, read_series
@@ -20,6 +21,7 @@ from xrain.core.results.kinds import ASK_FIRST, options_of
 from xrain.core.results.seal import input_holds, seal_holds
 from xrain.core.types import Array
 
+_OF_ALL_DAYS = ("n_invalid", *DOUBTS)
 _CHANGED = (
     "This result was scaled, rounded, added to or averaged, or joined with one of another family or "
     "threshold, so it no longer describes any rain."
@@ -39,10 +41,36 @@ def intact(result: Any, question: str, kinds: Collection[str] | None = None) -> 
     module = ANALYSES[
         kind_of(result, kinds_for(question) if kinds is None else kinds, question)
     ].questions
+    result = _in_own_shape(result)
     checks = [seal := seal_holds(result)]
     if hasattr(module, "agrees"):
         checks.append(module.agrees(result, seal is not None))  # type: ignore[union-attr]
     return _guarded(result, checks, _CHANGED)
+
+
+def _in_own_shape(result: xr.Dataset) -> xr.Dataset:
+    """Return a fit of storms in the shape that it had before `squeeze`, or a `concat` along `days`."""
+    if "duration" in result.coords and not result["duration"].ndim:
+        fitted = {
+            name: field.variable.set_dims(("duration", *field.dims))  # type: ignore[no-untyped-call]
+            for name, field in result.items()
+            if "parameter" in field.dims
+        }
+        duration = result["duration"].variable.set_dims("duration")  # type: ignore[no-untyped-call]
+        result = result.drop_vars("duration").assign(fitted).assign_coords(duration=duration)
+    if "duration" not in result.dims or "fits" not in result:
+        return result
+    if "days" not in result.coords and "days" not in result.dims and result.sizes["duration"] == 1:
+        result = result.assign_coords(days=result["duration"].variable[0])
+    if "days" in result["fits"].dims:
+        # Each entry holds the fits of its own durations, and NaN for the others.
+        merged = {
+            name: field.max("days", keep_attrs=True)
+            for name, field in result.items()
+            if "days" in field.dims and (name in _OF_ALL_DAYS or "duration" in field.dims)
+        }
+        result = result.assign(merged)
+    return result
 
 
 def rain_for(

@@ -15,13 +15,14 @@ from xrain.core.inputs.doubt import DOUBTS, Doubt, doubts_of, warn_of_doubt
 from xrain.core.inputs.part_year import warn_of_season
 from xrain.core.inputs.series import Series
 from xrain.core.places.cells import Cells
+from xrain.core.results.columns import DATE_ATTRS
 from xrain.core.results.seal import SEALS, seals_of
 from xrain.core.results.status import Status
 from xrain.core.stats.resampling import BOUNDS
 from xrain.core.stats.values import MAX_DAILY_MM, MIN_DAILY_MM
 from xrain.core.types import Fields
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 ASK_FIRST = "Ask each result first, and do the arithmetic on the answers."
 
 
@@ -34,6 +35,7 @@ class Var:
     dims: tuple[str, ...] = ()
     flags: Sequence[str] = ()  # The meanings of the values 0, 1, ...
     bits: Sequence[str] = ()  # The meanings of the masks 1, 2, 4, ...
+    is_date: bool = False  # Whether it holds dates as YYYYMMDD.
 
     @property
     def attrs(self) -> dict[str, Any]:
@@ -46,6 +48,8 @@ class Var:
                 len(self.bits), dtype="i1" if len(self.bits) < 8 else "i2"
             )
             attrs["flag_meanings"] = " ".join(self.bits)
+        elif self.is_date:
+            attrs |= DATE_ATTRS
         elif self.units is not None:
             attrs["units"] = self.units
         return attrs

@@ -23,6 +23,7 @@ _SIZE_OF_1_MM = 39
 HAS_DRY_DAY, HAS_DRIZZLE, ALL_WET, FLAT = 0, 64, 128, 192
 _DRY_MM = 0.001  # Packed files round a dry day to a little above 0.
 _WET_MM = 0.05  # Half of what a gauge can read.
+_WHOLE_MONTH = 28  # Days. A gap may hide the dry ones, and a month that was filled has none.
 _FLAT_RATIO = 4  # The wettest day of a flat month has at most so many times its driest day's rain.
 
 
@@ -56,7 +57,8 @@ def _digest(
         size = min(max(half_octaves + _SIZE_OF_1_MM, 1), _LARGEST)
         wet_look = FLAT if most <= np.float32(_FLAT_RATIO) * least else ALL_WET
         dry_look = HAS_DRY_DAY if least < np.float32(_DRY_MM) else HAS_DRIZZLE
-        byte = size + (wet_look if least >= np.float32(_WET_MM) else dry_look)
+        is_all_wet = (least >= np.float32(_WET_MM)) & (n_valid[i] >= np.float32(_WHOLE_MONTH))
+        byte = size + (wet_look if is_all_wet else dry_look)
         byte = byte if n_valid[i] >= steps_needed else WET_WITH_GAPS
         byte = byte if most > 0 else RAINLESS
         out[i] = byte if n_valid[i] > 0 else NO_VALUE
