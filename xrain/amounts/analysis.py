@@ -16,7 +16,7 @@ from xrain.amounts.storms import OF_RECORD, Storms, as_asked, fit_durations
 from xrain.core.engine import passes
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.durations import is_daily, read_days
-from xrain.core.inputs.pool import Pool
+from xrain.core.inputs.pool import Pool, warn_if_places
 from xrain.core.inputs.season import Months
 from xrain.core.inputs.series import Series, read_series
 from xrain.core.inputs.types import RainData
@@ -270,6 +270,7 @@ def _fit(
     lmoments: LMoments,
     days: int | Sequence[int] = 1,
 ) -> xr.Dataset:
+    warn_if_places(series.members, series.cells.options["pool"])
     series, fitter, durations = series.in_season(), options.fitter(family, gamma2), read_days(days)
     bootstrap, daily = options.bootstrap, is_daily(durations)
     if lmoments == "binned" and not daily:

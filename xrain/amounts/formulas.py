@@ -9,7 +9,7 @@ from xrain.amounts.prior import Prior, weigh
 from xrain.amounts.refutation import TOP_RANKS, verdict
 from xrain.amounts.shapes import match_ratios, match_variation
 from xrain.core.results.status import Status, first_reason, only_where
-from xrain.core.stats.resampling import percentile_interval
+from xrain.core.stats.resampling import holding, percentile_interval
 from xrain.core.types import Array, Arrays
 
 PARAMETERS = ("beta", "gamma1", "gamma2")
@@ -71,7 +71,9 @@ def intervals(fit: Arrays, replicates: Arrays, confidence: float) -> Arrays:
     kept = only_where(np.isfinite(fit["beta"]), {name: replicates[name] for name in PARAMETERS})
     kept |= {name: replicates[name] for name in RESAMPLED if name not in kept}
     bounds = {
-        f"{name}_interval": percentile_interval(np.moveaxis(values, 0, -1), confidence)
+        f"{name}_interval": holding(
+            percentile_interval(np.moveaxis(values, 0, -1), confidence), fit[name]
+        )
         for name, values in kept.items()
     }
     return bounds | {f"{name}_replicates": values for name, values in kept.items()}

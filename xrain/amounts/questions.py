@@ -23,8 +23,9 @@ from xrain.core.results.answers import (
     label_answer,
 )
 from xrain.core.results.arguments import read_amount, read_argument
+from xrain.core.results.extrapolation import warn_if_beyond_record
 from xrain.core.results.kinds import Var, coordinate, options_of, require
-from xrain.core.stats.resampling import BOUNDS, percentile_interval
+from xrain.core.stats.resampling import BOUNDS, holding, percentile_interval
 from xrain.core.types import Array
 
 KINDS = (*(f"fit_{name}" for name in FAMILIES), "compare_fits")
@@ -40,7 +41,16 @@ def exceedance(fit: xr.Dataset, amount: xr.DataArray, side: str) -> xr.DataArray
 
 
 def return_level(fit: xr.Dataset, years: xr.DataArray, side: str) -> xr.DataArray:
-    return _no_less_than_shorter(_level, fit, years)
+    return _within_record(_no_less_than_shorter(_level, fit, years), fit, years)
+
+
+def _within_record(level: xr.DataArray, fit: xr.Dataset, years: xr.DataArray) -> xr.DataArray:
+    """Return the level, with a warning if its period is far beyond the record's length."""
+    if "n_wet" not in fit:
+        return level
+    wet_days = fit["wet_freq"] * fit["days_per_year"]
+    n_years = fit["n_wet"] / wet_days.where(wet_days > 0)
+    return warn_if_beyond_record(level, years, n_years.max(set(n_years.dims) - set(level.dims)))
 
 
 def doubted(fit: xr.Dataset, level: xr.DataArray) -> xr.DataArray:
@@ -61,7 +71,7 @@ def _warned(level: Array, tail: Array) -> Array:
 
 
 def whole_year_return_level(fit: xr.Dataset, years: xr.DataArray, side: str) -> xr.DataArray:
-    return _no_less_than_shorter(_whole_year_level, fit, years)
+    return _within_record(_no_less_than_shorter(_whole_year_level, fit, years), fit, years)
 
 
 def _above(fit: xr.Dataset, amount: xr.DataArray) -> xr.DataArray:
@@ -273,9 +283,14 @@ def _interval(question: _Question, fit: xr.Dataset, argument: xr.DataArray) -> x
     replicates = fit.assign({name: fit[f"{name}_replicates"] for name in names})
     answers, confidence = question(replicates, argument), options_of(fit)["confidence"]
     return elementwise(
-        lambda values: np.moveaxis(percentile_interval(values, confidence), 0, -1),
+        partial(_around, confidence),
+        question(fit, argument),
         answers if answers.chunks is None else answers.chunk(replicate=-1),
-        input_core_dims=[["replicate"]],
+        input_core_dims=[[], ["replicate"]],
         output_core_dims=[["bound"]],
         dask_gufunc_kwargs={"output_sizes": {"bound": len(BOUNDS)}},
     ).assign_coords(bound=coordinate("bound", BOUNDS))
+
+
+def _around(confidence: float, estimate: Array, replicates: Array) -> Array:
+    return np.moveaxis(holding(percentile_interval(replicates, confidence), estimate), 0, -1)

@@ -24,7 +24,7 @@ from xrain.core.engine import passes
 from xrain.core.engine.batches import in_batches_of_fields
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.doubt import doubts_of
-from xrain.core.inputs.pool import Pool
+from xrain.core.inputs.pool import Pool, warn_if_places
 from xrain.core.inputs.season import Months
 from xrain.core.inputs.series import Series, read_series
 from xrain.core.inputs.types import RainData
@@ -151,6 +151,7 @@ def convolve_annual(
     series = read_series(
         data, var, units, dim, monthly=True, months=months, year_start=year_start, pool=pool
     )
+    warn_if_places(series.members, pool)
     cut = cut_year(series, windows, min_coverage)
     resampling = plan_bootstrap(bootstrap, seed, confidence)
     convolver, options, coords = plan_convolution(

@@ -14,7 +14,7 @@ from xrain.annual.strength import Strength, observed_strength
 from xrain.core.engine.strips import at_cells
 from xrain.core.progress import counted
 from xrain.core.stats.ratio import ratio
-from xrain.core.stats.resampling import percentile_interval, years_present
+from xrain.core.stats.resampling import holding, percentile_interval, years_present
 from xrain.core.types import Array, Arrays
 
 if TYPE_CHECKING:
@@ -56,6 +56,7 @@ def intervals(
         ends[..., found.cells] = percentile_interval(found.levels, convolver.bootstrap.confidence)
         if found.density is not None:
             density[..., found.cells] = found.density
+    ends = holding(ends, np.stack([result["dry_level"], result["wet_level"]])[:, : -_TESTED.size])
     return {
         "dry_level_interval": ends[:, 0, :-n_scores],
         "wet_level_interval": ends[:, 1, :-n_scores],

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from xrain.core.errors import RainDataError, concerning
-from xrain.core.inputs.pool import Pool, listed
+from xrain.core.inputs.pool import Pool, listed, warn_if_places
 from xrain.core.inputs.rain.variable import find_rain
 from xrain.core.inputs.series import Series, read_series
 from xrain.core.inputs.time.layouts import on_one_time_axis
@@ -57,6 +57,8 @@ def read_pair(
             series = read_series(
                 data, own_var[name], own_units, None, monthly=True, pool=own_pool, **shared
             )
+        if not pair:
+            warn_if_places(series.members, own_pool)
         options = series.cells.options | {
             "pool": pool if isinstance(pool, str | None) else listed(pool)
         }

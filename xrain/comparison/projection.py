@@ -60,7 +60,8 @@ def projected(fit: xr.Dataset, change: xr.Dataset) -> xr.Dataset:
     Args:
         fit: A result of `fit_extremes`, mostly of gauges.
         change: A result of `change` or `change_between`, with all the durations of the fit. The result has
-            the return periods that both have. It must start from the climate of the gauges' years. A tree of models gives a tree.
+            the return periods that both have. It must start from the climate of the gauges' years.
+            A tree of models gives a tree.
 
     Returns:
         The new `level` and its `level_interval`, the record's `level_reference`, and the model's
@@ -221,7 +222,7 @@ def _multiplied(fit: xr.Dataset, change: xr.Dataset) -> dict[str, xr.DataArray]:
         "level_interval": interval,
         "level_reference": fit["level"],
         "level_change": change["daily_level_change"],
-        "n_years": fit["n_years"],
+        "n_years": fit["n_years"].max({"days"} & set(fit["n_years"].dims)),
         "status": xr.where(
             has_none & (fit["status"] == Status.OK), reason, fit["status"].fillna(Status.NO_DATA)
         ).astype(np.int8),  # type: ignore[no-untyped-call]

@@ -86,6 +86,8 @@ def change_between(
     fields = {}
     for name, answer in found.items():
         dims = kind.describe(name).dims
+        if "days" in answer.dims and "days" not in dims:  # The fits were concatenated along it.
+            answer = answer.max("days")
         if answer.dtype.kind == "f":
             answer = label_answer(answer, name, kind.describe(name), fit)
         own_sizes = {dim: answer.sizes.get(dim) or sizes[dim] for dim in dims}

@@ -11,7 +11,6 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from xrain.core import checks
 from xrain.core.errors import RoughAnswerWarning
 from xrain.core.inputs.series import Series
 from xrain.core.inputs.windows import cut_windows
@@ -137,7 +136,7 @@ def _with_period(fit: xr.Dataset, period: float | Sequence[float] | None) -> xr.
     )
     return with_levels(
         bare,
-        as_axis(np.unique(checks.numbers("return_period", period, above=0)), "return_period"),
+        as_axis(np.unique(period), "return_period"),
         climate,
     )
 
@@ -192,7 +191,10 @@ def maxima(ax: Axes, fit: xr.Dataset) -> None:
     ax.set_ylabel(f"Rain of a {storm_of(fit)}{Span.of(fit).within} (mm)")
 
 
-OF_LEVELS = {"durations": Drawing(durations, "one"), "map": Drawing(level_map, "many", MAP)}
+OF_LEVELS = {
+    "durations": Drawing(durations, "one", many_periods=True),
+    "map": Drawing(level_map, "many", MAP),
+}
 FIGURES = {
     "fit_extremes": {
         "levels": Drawing(levels, "one"),

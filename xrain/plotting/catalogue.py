@@ -20,6 +20,7 @@ class Drawing(NamedTuple):
     draw: Callable[..., None]
     places: Literal["one", "many", "any"]
     inches: tuple[float, float] = (6.4, 4.2)
+    many_periods: bool = False  # Whether `return_period` may be a list.
 
 
 def drawings_of(kind: str) -> dict[str, Drawing]:

@@ -2,7 +2,7 @@
 
 import inspect
 import textwrap
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, cast
 
@@ -50,7 +50,7 @@ def plot(
     ax: "Axes | None" = None,
     var: Hashable | None = None,
     data: RainData | None = None,
-    return_period: float | None = None,
+    return_period: float | Sequence[float] | None = None,
     coasts: bool = True,
 ) -> "Figure":
     """Draw a result, as curves for one place or as a map for many. This needs the `plot` extra.
@@ -65,6 +65,7 @@ def plot(
         data: The rain that was fitted. `kind="probability"` needs it, and the `"levels"` of a fit
             draw its largest values beside the curve.
         return_period: The period in years that a map of levels, or of their changes, is for.
+            The figure `"durations"` draws every period of the result, or the one or more given here.
         coasts: Whether a map has coasts and borders. They come with the `plot` extra.
 
     Returns:
@@ -105,7 +106,7 @@ def draw(
     axes_of_size: Callable[[tuple[float, float]], "Axes"],
     var: Hashable | None = None,
     data: RainData | None = None,
-    return_period: float | None = None,
+    return_period: float | Sequence[float] | None = None,
     coasts: bool = True,
 ) -> "Figure":
     from xrain.plotting.outlines import outlines
@@ -162,13 +163,15 @@ def draw(
 
 
 def _arguments(
-    name: str, drawing: Drawing, result: xr.Dataset, data: RainData | None, period: float | None
+    name: str, drawing: Drawing, result: xr.Dataset, data: RainData | None, period: Any
 ) -> dict[str, Any]:
     """Those that the figure takes. It is said if another was given."""
     takes, found = inspect.signature(drawing.draw).parameters, dict[str, Any]()
     if "series" in takes and (data is not None or takes["series"].default is not None):
         found["series"] = _rain_of(result, data)
-    if "return_period" in takes and period is not None:
+    if drawing.many_periods and period is not None:
+        found["return_period"] = checks.numbers("return_period", period, above=0)
+    elif "return_period" in takes and period is not None:
         found["return_period"] = checks.number("return_period", period, 0, np.inf, ends=False)
     for option, value, own in (
         ("data", data, "series"),

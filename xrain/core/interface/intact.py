@@ -62,15 +62,20 @@ def _in_own_shape(result: xr.Dataset) -> xr.Dataset:
         return result
     if "days" not in result.coords and "days" not in result.dims and result.sizes["duration"] == 1:
         result = result.assign_coords(days=result["duration"].variable[0])
-    if "days" in result["fits"].dims:
-        # Each entry holds the fits of its own durations, and NaN for the others.
-        merged = {
-            name: field.max("days", keep_attrs=True)
-            for name, field in result.items()
-            if "days" in field.dims and (name in _OF_ALL_DAYS or "duration" in field.dims)
-        }
-        result = result.assign(merged)
-    return result
+    if "days" not in result["fits"].dims:
+        return result
+    merged: dict[Hashable, Any] = {
+        name: field.max("days", keep_attrs=True)
+        for name, field in result.items()
+        if name in _OF_ALL_DAYS and "days" in field.dims
+    }
+    days = result["days"].values
+    if np.array_equal(np.sort(days), result["duration"]):  # Each entry has its own duration's fit.
+        for name in {"fits", "covariance"} & set(result):
+            field = result.variables[name]
+            each = [field.isel(days=entry, duration=[i]) for i, entry in enumerate(days.argsort())]
+            merged[name] = xr.Variable.concat(each, "duration")  # type: ignore[no-untyped-call]
+    return result.assign(merged)
 
 
 def rain_for(

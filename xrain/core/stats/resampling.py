@@ -54,6 +54,14 @@ def percentile_interval(replicates: Array, confidence: float) -> Array:
     return np.where(2 * n > replicates.shape[-1], bounds, np.nan)
 
 
+def holding(interval: Array, estimate: Array) -> Array:
+    """Return the interval, by (bound, ...), with an end moved out where it misses the estimate."""
+    lower, upper = interval
+    return np.stack(
+        [np.where(lower > estimate, estimate, lower), np.where(upper < estimate, estimate, upper)]
+    )
+
+
 def sorted_quantiles(ordered: Array, n: Array, ranks: Array) -> Array:
     """Interpolate at `ranks` (from 0, by (quantile, ...)) in the first `n` values of each row."""
     last = np.maximum(n - 1, 0)
