@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 import xarray as xr
 
+from xrain.comparison.results import CLIMATES
 from xrain.comparison.wording import confidence_of
 from xrain.core.errors import RainDataError, warn
 from xrain.core.interface.intact import intact
@@ -19,7 +20,7 @@ from xrain.core.places.network import is_run
 from xrain.core.places.points import unit_vectors
 from xrain.core.places.positions import positions, true_positions
 from xrain.core.results.answers import elementwise
-from xrain.core.results.kinds import STATUS, Kind, Var, options_of, require
+from xrain.core.results.kinds import STATUS, Kind, Var, options_of, refuse_clashes, require
 from xrain.core.results.status import Status
 from xrain.core.types import Array
 from xrain.extremes import questions
@@ -91,6 +92,7 @@ def projected(fit: xr.Dataset, change: xr.Dataset) -> xr.Dataset:
         raise RainDataError(
             "The fit and the change are for different months. Give both the same months=."
         )
+    refuse_clashes(CLIMATES, cells_of(fit, fit["n_invalid"], ()))
     fit = _with_common_periods(fit, change)
     change = _at_places(_at_levels(_named(change), fit), fit)
     found = _multiplied(fit, change)

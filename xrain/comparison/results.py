@@ -16,6 +16,7 @@ from xrain.core.types import Array, Arrays
 
 KINDS = ("change", "bias")
 CAUSES = ("frequency", "intensity", "remainder")
+CLIMATES = ("reference_climate", "climate")  # The coordinates that name the two.
 EVENTS = ("daily", "dry", "wet")
 REFERENCE = "_reference"
 

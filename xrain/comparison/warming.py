@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from xrain.comparison.results import EVENTS, kind_for
+from xrain.comparison.results import CLIMATES, EVENTS, kind_for
 from xrain.core import checks
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.beside.values import labelled
@@ -80,7 +80,9 @@ def change_between(
 
     days = np.ravel(fit["days"])
     kind = kind_for("change", "daily_level", days, options["confidence"])
-    kind = replace(kind, variables={**kind.variables, **_VARIABLES}, warns_of_invalid=False)
+    kind = replace(
+        kind, variables={**kind.variables, **_VARIABLES}, warns_of_invalid=False, added=CLIMATES
+    )
     cells, sizes = cells_of(fit, fit["n_invalid"], ()), {"days": days.size}
     cells = replace(cells, coords=cells.coords.drop_vars("days", errors="ignore"))
     fields = {}

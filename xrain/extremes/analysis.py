@@ -21,12 +21,11 @@ from xrain.core.interface.registry import analysis
 from xrain.core.places.neighbours import regions
 from xrain.core.places.network import network_of
 from xrain.core.results.answers import Basis, as_axis
-from xrain.core.results.kinds import refuse_clashes
 from xrain.core.types import Array, Arrays, Fields
 from xrain.extremes import questions
 from xrain.extremes.left_out import LARGEST_STORM, warn_of_left_out
 from xrain.extremes.model import MIN_COVERAGE, Method, Model
-from xrain.extremes.results import ANSWERS, kind_with, with_levels
+from xrain.extremes.results import kind_with, with_levels
 from xrain.extremes.tail import PARAMETERS, SLOPES
 
 
@@ -144,9 +143,6 @@ def fit_extremes(
             "tail_trend= needs a covariate=, and the method 'pareto'. Leave it out."
         )
     series = read_series(data, var, units, dim, months=months, year_start=year_start, pool=pool)
-    refuse_clashes(
-        [*ANSWERS, "return_period", "bound", *["covariate"] * (covariate is not None)], series.cells
-    )
     warn_if_places(series.members, pool)
     cut = cut_windows(series, "year", min_coverage)
     model = replace(

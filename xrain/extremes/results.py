@@ -13,15 +13,7 @@ from xrain.extremes.shifting import sensitivity
 _DAYS, _LEVELS = ("days",), ("days", "return_period")
 _RISE = "rise of the level over one unit of the covariate"
 _NO_YES = ("no", "yes")
-# The variables that `with_levels` adds.
-ANSWERS = (
-    "level",
-    "level_interval",
-    "from_shorter_duration",
-    "sensitivity",
-    "sensitivity_interval",
-    "sensitivity_pvalue",
-)
+_SENSITIVITY = ("sensitivity", "sensitivity_interval", "sensitivity_pvalue")
 EXTREMES = Kind(
     "fit_extremes",
     "Design rainfall",
@@ -65,6 +57,7 @@ EXTREMES = Kind(
     reads=("basis", "confidence"),
     meets_rain=True,
     needs_whole_years=True,
+    added=("level", "level_interval", "from_shorter_duration", "return_period", "bound"),
 )
 
 
@@ -82,7 +75,10 @@ def kind_with(covariate: Covariate | None) -> Kind:
         "covariate_last": Var("covariate of the last year", units),
     }
     return replace(
-        EXTREMES, variables={**EXTREMES.variables, **own}, reads=(*EXTREMES.reads, "covariate")
+        EXTREMES,
+        variables={**EXTREMES.variables, **own},
+        reads=(*EXTREMES.reads, "covariate"),
+        added=(*EXTREMES.added, *_SENSITIVITY, "covariate"),
     )
 
 

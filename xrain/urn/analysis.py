@@ -15,7 +15,7 @@ from xrain.core.inputs.series import read_series
 from xrain.core.inputs.types import RainData
 from xrain.core.interface.registry import analysis
 from xrain.core.places.cells import Cells
-from xrain.core.results.kinds import Kind, Var, coordinate
+from xrain.core.results.kinds import Kind, Var, coordinate, refuse_clashes
 from xrain.core.results.status import Status
 from xrain.urn import seasons
 from xrain.urn.counts import AMOUNT_CLASSES, SPELL_CLASSES, Days
@@ -175,6 +175,7 @@ def fit_urn(
     if network is not None:
         fields |= fit_network(series, network, fields, threshold)
         options["spatial"] = True
+    refuse_clashes(["fortnight_dates"], series.cells)
     result = URN.label(fields, series, options, amount=edges, **_COORDS)
     return result.assign_coords(fortnight_dates=_fortnight_dates(as_in_paper))
 

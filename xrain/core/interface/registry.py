@@ -1,11 +1,13 @@
 """What the rest of xrain knows of an analysis. It stands once, in the decorator above it."""
 
+import functools
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from types import ModuleType
-from typing import Any
+from typing import Any, cast
 
 from xrain.core.interface.trees import Function, over_trees
+from xrain.core.results.portable import portable
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ def question(kinds: Collection[str] | None = None) -> Callable[[Function], Funct
 
     def declare(function: Function) -> Function:
         QUESTIONS[function.__name__] = kinds
-        return over_trees(function)
+        return over_trees(_saved_for_cdo(function))
 
     return declare
 
@@ -72,10 +74,18 @@ def analysis(
     """
 
     def declare(function: Function) -> Function:
-        public = question(of)(function) if of else over_trees(function)
+        public = question(of)(function) if of else over_trees(_saved_for_cdo(function))
         ANALYSES[function.__name__] = Analysis(
             public, command, summary, questions, trials, shown, shown_at or {}
         )
         return public
 
     return declare
+
+
+def _saved_for_cdo(function: Function) -> Function:
+    @functools.wraps(function)
+    def arranged(*args: Any, **kwargs: Any) -> Any:
+        return portable(function(*args, **kwargs))
+
+    return cast(Function, arranged)

@@ -9,7 +9,7 @@ from xrain.core import checks
 from xrain.core.errors import RainDataError
 from xrain.core.interface.trees import over_trees
 from xrain.core.results.answers import elementwise
-from xrain.core.results.kinds import Var
+from xrain.core.results.kinds import Var, refuse_clashes
 from xrain.core.types import Array
 
 Dims = str | Sequence[Hashable] | None
@@ -79,6 +79,8 @@ def field_significance(
 
 
 def described(**variables: tuple[xr.DataArray, Var]) -> xr.Dataset:
+    for field, _ in variables.values():
+        refuse_clashes(variables, field)
     return xr.Dataset(
         {
             name: xr.DataArray(xr.Variable(field.dims, field.data, var.attrs), field.coords)

@@ -72,6 +72,11 @@ def joined(parts: dict[str, xr.Dataset]) -> pd.DataFrame:
     tables = {node: tidy(shown(part)) for node, part in parts.items()}
     if "" in tables:
         return tables[""]
+    if any("node" in one for one in tables.values()):
+        raise RainDataError(
+            "A result has a coordinate 'node', and the table of a tree needs that name. "
+            "Rename it first, for example with .rename(node='input_node')."
+        )
     return pd.concat(tables, names=["node"]).reset_index("node").reset_index(drop=True)
 
 

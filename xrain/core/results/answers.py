@@ -9,7 +9,7 @@ import xarray as xr
 
 from xrain.core.errors import RainDataError
 from xrain.core.places.cells import Cells, cells_of
-from xrain.core.results.kinds import Var, coordinate, require
+from xrain.core.results.kinds import Var, coordinate, refuse_clashes, require
 from xrain.core.types import Fields
 
 Basis = Literal["storms", "years"]  # What a return period counts.
@@ -48,6 +48,8 @@ def chance_on_side(above: xr.DataArray, amount: xr.DataArray, side: str) -> xr.D
 def label_answer(answer: xr.DataArray, name: str, var: Var, result: xr.Dataset) -> xr.DataArray:
     """Name an answer, with the dimensions of the cells last."""
     like = result.get("status", answer)
+    if "n_invalid" in result:
+        refuse_clashes([name], result["n_invalid"])
     answer = answer.transpose(..., *(dim for dim in like.dims if dim in answer.dims)).rename(name)
     if (
         answer.chunks is not None

@@ -9,7 +9,7 @@ from xrain.core.inputs.beside.values import labelled, matched
 from xrain.core.inputs.rain.units import may_measure_rain, parse_units
 from xrain.core.inputs.time.calendar import mean_months
 from xrain.core.results.answers import Values
-from xrain.core.results.kinds import Var, coordinate, options_of
+from xrain.core.results.kinds import Var, coordinate, options_of, refuse_clashes
 
 # Questions sum or search along these, so an argument that had one would lose it unnoticed.
 _INNER_DIMS = {"bin", "duration", "parameter", "other_parameter", "replicate", "score"}
@@ -73,9 +73,18 @@ def _for_places(result: xr.Dataset, name: str, given: Values) -> xr.DataArray:
             f"{name} has the dimension {dim!r}, and the result needs that name for its own. "
             f"Rename it first, for example with .rename({{{dim!r}: 'input_{dim}'}})."
         )
+    if not isinstance(given, xr.DataArray) and "n_invalid" in result and _is_users(result, name):
+        refuse_clashes([name], result["n_invalid"])
     if not isinstance(given, xr.DataArray) or "status" not in result:
         return value
     return matched(name, value, result["status"])
+
+
+def _is_users(result: xr.Dataset, name: str) -> bool:
+    """Return whether a coordinate came with the rain, and is not what is left of a selection."""
+    if name not in result.coords or (name == "covariate" and "covariate_mean" in result):
+        return False
+    return result[name].attrs.get("long_name") not in ("return period", "amount of rain")
 
 
 def _with_axis(value: xr.DataArray, name: str, given: Values, var: Var | None) -> xr.DataArray:

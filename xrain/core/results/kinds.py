@@ -1,7 +1,7 @@
 """Label estimates as a CF Dataset, and recognise such a Dataset again."""
 
 import json
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -92,6 +92,7 @@ class Kind:
     reads: Sequence[str] = ()
     meets_rain: bool = False
     needs_whole_years: bool = False
+    added: Sequence[str] = ()  # The names that the result gets after it is labelled.
 
     def describe(self, name: str) -> Var:
         return self.variables.get(name) or _SHARED[name]
@@ -107,7 +108,7 @@ class Kind:
             fields = fields | {n: passes.chunked_like(found[n], like) for n in DOUBTS if n in found}
         described = {name: self.describe(name) for name in fields}
         own_dims = dict.fromkeys(dim for var in described.values() for dim in var.dims)
-        refuse_clashes([*fields, *own_dims, *SEALS * bool(self.sealed)], cells)
+        refuse_clashes([*fields, *own_dims, *self.added, *SEALS * bool(self.sealed)], cells)
         if isinstance(source, Series):
             self._warn_of_record(fields, source)
         if self.warns_of_invalid:
@@ -133,7 +134,7 @@ class Kind:
             attrs["xrain_sealed_options"] = " ".join(self.reads) or "none"
             for name, seal in seals_of(variables, attrs).items():
                 variables[name] = xr.Variable(seal.dims, seal.data, seal.attrs | mapping)
-        return text_as_characters(xr.Dataset(variables, _joined(cells.coords, own), attrs))
+        return xr.Dataset(variables, _joined(cells.coords, own), attrs)
 
     def _warn_of_record(self, fields: Fields, series: Series) -> None:
         in_memory = isinstance(fields["doubt"], np.ndarray | np.generic)
@@ -167,18 +168,6 @@ def _joined(cells: xr.Dataset, own: Mapping[str, xr.Variable]) -> xr.Coordinates
     )
 
 
-def text_as_characters(result: xr.Dataset) -> xr.Dataset:
-    """Have the text of a new result saved as characters: CDO stops at NetCDF-4's strings."""
-    for variable in result.variables.values():
-        if variable.dtype.kind in "UT" or (variable.dtype == object and _is_text(variable)):
-            variable.encoding = {"dtype": "S1"}
-    return result
-
-
-def _is_text(variable: xr.Variable) -> bool:
-    return variable.chunks is None and all(isinstance(v, str) for v in variable.values.flat)
-
-
 def per(units: str | None) -> str | None:
     return units and (f"{units}-1" if units.isalpha() else f"1/({units})")
 
@@ -191,7 +180,8 @@ def coordinate(dim: str, values: Any, var: Var | None = None) -> xr.Variable:
     return xr.Variable(dim, values, attrs, encoding={"_FillValue": None})
 
 
-def refuse_clashes(names: Collection[str], cells: Cells) -> None:
+def refuse_clashes(names: Collection[Hashable], cells: Cells | xr.DataArray) -> None:
+    """Raise if a name that a result or an answer needs is a coordinate or dimension of its input."""
     for name in names:
         if name in cells.dims or name in cells.coords.variables:
             raise RainDataError(
