@@ -118,3 +118,7 @@ def takes(option):
 def ensemble(members=3, years=12, **options):
     runs = [random_rain(years, seed=seed, **options) for seed in range(members)]
     return xr.concat(runs, "member").assign_coords(member=[f"r{i + 1}" for i in range(members)])
+
+
+# The stations of `random_rain` are independent, and so may stand for members.
+pools_stations = pytest.mark.filterwarnings("ignore:The pool 'station' holds places")

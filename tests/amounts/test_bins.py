@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import xrain
-from tests.helpers import dataset, days, random_rain, shared, small_blocks, steady
+from tests.helpers import dataset, days, pools_stations, random_rain, shared, small_blocks, steady
 from xrain import RainDataError, Status
 from xrain.amounts import samples
 from xrain.core.engine import graph
@@ -51,6 +51,7 @@ def test_real_gauges_and_models(name):
     ids=str,
 )
 @pytest.mark.parametrize("step", [0.1, 0.254, 1])
+@pools_stations
 def test_rounded_gauges(step, options):
     data = random_rain(years=30, stations=11, missing=0.05)
     data["pr"].values = np.round(data["pr"].values / step) * step
@@ -67,6 +68,7 @@ def test_a_drizzling_model_in_flux_units(threshold):
 
 @pytest.mark.parametrize("pool", [None, "station"])
 @pytest.mark.parametrize("chunks", [{"time": 100}, {"time": 1500, "station": 4}, {"station": 1}])
+@pools_stations
 def test_chunks_play_no_part(chunks, pool):
     data = random_rain(stations=9, missing=0.05)
     options = {"lmoments": "binned", "by": "season", "pool": pool}
@@ -135,6 +137,7 @@ def test_change_without_resamples_needs_no_shuffle(monkeypatch):
     xr.testing.assert_allclose(binned["daily_level"], exact["daily_level"], rtol=1e-3)
 
 
+@pools_stations
 def test_refusals(monkeypatch):
     with pytest.raises(RainDataError, match="lmoments"):
         random_rain().rain.fit_gg(lmoments="quick")

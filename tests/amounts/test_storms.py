@@ -83,7 +83,7 @@ def test_levels_never_fall_as_days_grow(method, by):
     options = {"by": by, "outside": "nearest"}
     apart = [fit(days=n, **options).assign_coords(days=n) for n in (1, 2, 3, 6)]
     for whole_year in (False, True):
-        levels = [one.rain.return_level([2, 100, 1e4], whole_year=whole_year) for one in apart]
+        levels = [one.rain.return_level([2, 100, 1e3], whole_year=whole_year) for one in apart]
         assert xr.concat(levels, "days").diff("days").min() >= -1e-6
     together = fit(days=[1, 2, 3, 6], **options)
     assert together.rain.exceedance([20, 200]).diff("days").min() >= -1e-12

@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 import xrain
-from tests.helpers import monthly
+from tests.helpers import monthly, pools_stations
 from tests.results import SAVED
 
 MONTHS = np.random.default_rng(0).gamma(2, [5, 40, 50, 40, *[5] * 8], (30, 12))
@@ -27,6 +27,7 @@ def test_the_series_has_the_totals_and_their_mean():
     assert mean.get_ydata()[0] == pytest.approx(MONTHS.sum() / 30)
 
 
+@pools_stations
 def test_no_line_joins_pooled_members():
     pooled = monthly(np.stack([MONTHS, MONTHS], axis=-1)).rain.convolve_annual(pool="station")
     totals = drawn(pooled, "series")[0].lines[0].get_ydata()

@@ -29,7 +29,10 @@ def test_a_row_for_each_place_and_duration(gauges):
     found = fit.rain.table()
     ends = ("", " lower", " upper")
     levels = [f"level {period}-year{end} (mm)" for period in (2.5, 100) for end in ends]
-    assert [*found] == ["station", "days", "name", "lat", *levels, "n_years", "status", "doubt"]
+    largest = ["largest_storm (mm)", "largest_storm_date", "largest_storm_fitted"]
+    lifted = [f"from_shorter_duration {period}-year" for period in (2.5, 100)]
+    labels = ["station", "days", "name", "lat"]
+    assert [*found] == [*labels, *levels, "n_years", *largest, *lifted, "status", "doubt"]
     assert found["status"].tolist() == ["ok", "ok", "too_short", "too_short", "ok", "ok"]
     last = fit.isel(station=2, days=1, return_period=1)
     assert found.loc[5, levels[3:]].tolist() == [last["level"], *last["level_interval"].values]

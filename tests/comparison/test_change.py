@@ -8,7 +8,7 @@ import xarray as xr
 
 import xrain
 from tests.benchmarks import change_validation
-from tests.helpers import ensemble, no_compute, random_rain, shared, small_blocks
+from tests.helpers import ensemble, no_compute, pools_stations, random_rain, shared, small_blocks
 from xrain import Status
 from xrain.comparison.recipe import STATISTICS
 from xrain.comparison.uncertainty import contrast
@@ -30,6 +30,7 @@ def longest_spell(days):
 
 
 @pytest.mark.parametrize("options", [{}, {"months": (12, 1, 2)}, {"pool": "station"}])
+@pools_stations
 def test_the_estimates_are_those_of_the_single_analyses(future, past, options):
     change = future.rain.change(past, resamples=0, **options)
     for side, suffix in ((future, ""), (past, "_reference")):

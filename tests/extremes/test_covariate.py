@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 import xrain
 from tests.benchmarks.warming_validation import honesty, warming_rain
 from tests.extremes.test_fit import storms_of
-from tests.helpers import no_compute, small_blocks
+from tests.helpers import no_compute, pools_stations, small_blocks
 from xrain import RainDataError, RainDataWarning
 
 RAIN, WARMING = warming_rain(60, 4, 7, span=4)
@@ -53,6 +53,7 @@ def test_the_sensitivity_is_honest(truth):
     assert (rejected < 0.08) == (truth == 0)
 
 
+@pools_stations
 def test_rare_storms_may_rise_faster():
     data, x = warming_rain(100, 40, 3, 7, span=6)
     fit = data.rain.fit_extremes(
@@ -64,6 +65,7 @@ def test_rare_storms_may_rise_faster():
 @pytest.mark.parametrize(
     "options", [{}, {"tail_trend": True, "neighbours": 2}, {"pool": "station"}, {"method": "gev"}]
 )
+@pools_stations
 def test_chunks_play_no_part(options):
     x = BY_YEAR * xr.DataArray([1, 2, 3, 4], dims="station")
     with small_blocks(), no_compute():
@@ -231,13 +233,16 @@ def test_a_projection_refuses_or_doubts_a_change_that_does_not_suit():
     np.testing.assert_allclose(own.rain.projected(change)["level"], change["daily_level"])
     with pytest.warns(RainDataWarning, match="around 2000, and the change starts from 1951-1970"):
         late.rain.fit_extremes(return_periods=[10]).rain.projected(change)
+    with pytest.warns(RainDataWarning, match="no return period of 2, 5, 20, 50 years"):
+        common = early.rain.fit_extremes().rain.projected(change)
+    xr.testing.assert_allclose(common, own.rain.projected(change))
     for options, words in [
-        ({}, "no return_period of 2, 5"),
+        ({"return_periods": (2, 5)}, "no return_period of 2, 5"),
         ({"days": 3}, "no days of 3"),
         ({"months": [1, 2, 3]}, "months"),
     ]:
         with pytest.raises(RainDataError, match=words):
-            early.rain.fit_extremes(**options).rain.projected(change)
+            early.rain.fit_extremes(**{"return_periods": [10]} | options).rain.projected(change)
 
 
 @pytest.mark.parametrize("method", ["ols", "theil-sen"])

@@ -137,7 +137,8 @@ def test_the_change_and_the_class_of_heavy_rain():
     f, mu = 0.4 + ramp * [0.2, 0, -0.2, 0, 0], 8 + ramp * [0, 2, 0, -2, 0]
     rain = mu * (np.asarray(time.dayofyear)[:, None] <= np.round(365 * f)) * [1, 1, 1, 1, 0]
     rain = xr.DataArray(rain, {"time": time}, ("time", "station"), attrs={"units": "mm"})
-    trend = rain.rain.wet_freq_trend(amounts=(40,)).sel(amount=40)
+    with pytest.warns(xrain.RainDataWarning, match="too smooth"):
+        trend = rain.rain.wet_freq_trend(amounts=(40,)).sel(amount=40)
     expected = [50, 100 * 40 * 2 / 64, -50, -125, np.nan]
     np.testing.assert_allclose(trend.exceedance_equation_change, expected, rtol=0.01)
     names = trend.exceedance_class.flag_meanings.split()

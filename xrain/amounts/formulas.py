@@ -70,10 +70,8 @@ def intervals(fit: Arrays, replicates: Arrays, confidence: float) -> Arrays:
     """From samples and their fits, by (replicate, ..., cell)."""
     kept = only_where(np.isfinite(fit["beta"]), {name: replicates[name] for name in PARAMETERS})
     kept |= {name: replicates[name] for name in RESAMPLED if name not in kept}
-    bounds = {
-        f"{name}_interval": holding(
-            percentile_interval(np.moveaxis(values, 0, -1), confidence), fit[name]
-        )
-        for name, values in kept.items()
-    }
+    bounds = {}
+    for name, values in kept.items():
+        ends = percentile_interval(np.moveaxis(values, 0, -1), confidence)
+        bounds[f"{name}_interval"] = holding(ends, fit[name]) if name in fit else ends
     return bounds | {f"{name}_replicates": values for name, values in kept.items()}

@@ -44,7 +44,7 @@ def read_pair(
             f"units= would hold for both sides, which state different ones: {stated}. "
             "Correct the attribute 'units' of the one that is wrong instead."
         )
-    pair = []
+    pair: list[Series] = []
     for name, data in sides.items():
         absent = [dim for dim in listed(pool) if dim not in data.dims]
         own_pool = [

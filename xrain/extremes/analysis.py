@@ -44,9 +44,9 @@ from xrain.extremes.tail import PARAMETERS, SLOPES
         "covariate_last",
         "sensitivity",
         "sensitivity_interval",
-        "from_shorter_duration",
         "n_years",
         *LARGEST_STORM,
+        "from_shorter_duration",
     ),
 )
 def fit_extremes(

@@ -101,7 +101,7 @@ def _labelled(name: str, values: Any, other: Any) -> xr.DataArray:
             field = xr.DataArray(field.data, dims=dims[-field.ndim :], attrs=field.attrs)
     if field is None or field.dtype.kind not in "fiu":
         raise RainDataError(f"{name} must be a number, an array of numbers or a DataArray.")
-    return field.astype(float)
+    return xr.DataArray(field.astype(float))
 
 
 def _estimate(options: dict[str, Any], given: Arrays) -> Arrays:

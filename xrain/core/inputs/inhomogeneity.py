@@ -45,7 +45,7 @@ _SMOOTHED_FACTOR = 2  # A mean over years has under half the usual maximum.
 def missing_codes(history: History) -> Array:
     """Return the years with a code such as 99.9, where real storms near that size are much rarer."""
     coded = history.coded()
-    n_months = np.zeros(history.n_near.shape, int)
+    n_months: Array = np.zeros(history.n_near.shape, int)
     np.add.at(n_months, (coded.code, coded.cell), coded.n_months)
     is_code = (n_months > 2 * history.n_near) & (n_months >= np.array([*CODES.values()])[:, None])
     counts = is_code[coded.code, coded.cell]

@@ -50,6 +50,10 @@ def intact(result: Any, question: str, kinds: Collection[str] | None = None) -> 
 
 def _in_own_shape(result: xr.Dataset) -> xr.Dataset:
     """Return a fit of storms in the shape that it had before `squeeze`, or a `concat` along `days`."""
+    if "fits" in result and "duration" not in result.coords and "duration" not in result.dims:
+        fitted_days = np.unique(options_of(result)["days"])  # drop=True took the label away.
+        if fitted_days.size == 1:
+            result = result.assign_coords(duration=fitted_days[0])
     if "duration" in result.coords and not result["duration"].ndim:
         fitted = {
             name: field.variable.set_dims(("duration", *field.dims))  # type: ignore[no-untyped-call]
@@ -64,11 +68,13 @@ def _in_own_shape(result: xr.Dataset) -> xr.Dataset:
         result = result.assign_coords(days=result["duration"].variable[0])
     if "days" not in result["fits"].dims:
         return result
-    merged: dict[Hashable, Any] = {
-        name: field.max("days", keep_attrs=True)
-        for name, field in result.items()
-        if name in _OF_ALL_DAYS and "days" in field.dims
-    }
+    merged: dict[Hashable, Any] = {}
+    for name, field in result.items():
+        if "days" in field.dims and name in _OF_ALL_DAYS:
+            merged[name] = field.max("days", keep_attrs=True)
+        elif "days" in field.dims and "covariate" in str(name) and field.chunks is None:
+            first = field.isel(days=0, drop=True)
+            merged |= {name: first} if first.variable.broadcast_equals(field.variable) else {}  # type: ignore[no-untyped-call]
     days = result["days"].values
     if np.array_equal(np.sort(days), result["duration"]):  # Each entry has its own duration's fit.
         for name in {"fits", "covariance"} & set(result):

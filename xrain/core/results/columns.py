@@ -61,10 +61,12 @@ def _cells(field: xr.DataArray, sizes: dict[Hashable, int]) -> Any:
     elif values.dtype.kind == "M":
         values = np.datetime_as_string(values, "D").astype(object)
     elif values.dtype.kind in "OSUT":
-        values = np.vectorize(lambda v: as_text(v) if isinstance(v, bytes) else str(v), [object])(
-            values
-        )
+        values = np.vectorize(_text, [object])(values)
     return xr.Variable(field.dims, np.asarray(values)).set_dims(sizes).values.ravel()  # type: ignore[no-untyped-call]
+
+
+def _text(label: object) -> str:
+    return writable(as_text(label) if isinstance(label, bytes) else str(label))
 
 
 def _in_words(code: float, attrs: Mapping[Hashable, Any]) -> str:

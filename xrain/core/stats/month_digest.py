@@ -41,8 +41,9 @@ def digest(months: MonthlyRange, to_mm: float, steps_needed: int) -> Array:
     """Return the bytes of months. One with fewer than `steps_needed` valid steps has many gaps."""
     digests = np.empty(months.maximum.shape, np.uint8)
     # The margin keeps round amounts, which lie on the edge of a size, on one side in any units.
-    factor = np.float32(to_mm * 1.0001)
-    _digest(*map(np.ravel, months), factor, np.float32(steps_needed), as_is(digests.reshape(-1)))
+    factor, needed = np.array([to_mm * 1.0001, steps_needed], np.float32)
+    maximum, minimum, n_valid = map(np.ravel, months)
+    _digest(maximum, minimum, n_valid, factor, needed, as_is(digests.reshape(-1)))
     return digests
 
 
@@ -54,7 +55,7 @@ def _digest(
         most, least = maximum[i] * to_mm, minimum[i] * to_mm
         # The exponent of a float32 and its first binary digit count half octaves, from 254 at 1.
         half_octaves = (np.float32(most).view(np.int32) >> 22) - 254
-        size = min(max(half_octaves + _SIZE_OF_1_MM, 1), _LARGEST)
+        size = min(max(int(half_octaves) + _SIZE_OF_1_MM, 1), _LARGEST)
         wet_look = FLAT if most <= np.float32(_FLAT_RATIO) * least else ALL_WET
         dry_look = HAS_DRY_DAY if least < np.float32(_DRY_MM) else HAS_DRIZZLE
         is_all_wet = (least >= np.float32(_WET_MM)) & (n_valid[i] >= np.float32(_WHOLE_MONTH))

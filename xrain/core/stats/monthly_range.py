@@ -1,6 +1,6 @@
 """The wettest and the driest day of each month, and the number of its valid days."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -48,7 +48,7 @@ def _of_matrix(matrix: Array, month: Array, n_months: int, limits: Limits) -> Mo
     matrix = matrix.astype(working_dtype(matrix.dtype), copy=False).view()
     matrix.flags.writeable = False
     found = MonthlyRange.empty(n_months, matrix.shape[1])
-    valid = np.float32(limits.lowest), np.float32(limits.highest)
+    valid: tuple[Any, Any] = np.float32(limits.lowest), np.float32(limits.highest)
     if matrix.strides[0] == matrix.itemsize and len(matrix) > 1:  # Each cell's days lie together.
         starts = np.flatnonzero(np.diff(month, prepend=month[0] - 1))
         runs = np.column_stack([month[starts], starts, np.append(starts[1:], month.size)])

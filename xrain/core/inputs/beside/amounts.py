@@ -50,7 +50,7 @@ def rain_in_mm(name: str, amount: xr.DataArray, days: float | xr.DataArray = 1) 
     longest = float(np.max(days))
     factors = partial(_factors, name, text, units, longest)
     # One reading for all the values, so that it depends neither on the place nor on the chunks.
-    largest = amount.variable.where(np.isfinite(amount.variable), 0).max()
+    largest = amount.variable.where(np.isfinite(amount.variable), 0).max()  # type: ignore[no-untyped-call]
     factor, is_mean = xr.apply_ufunc(
         factors, largest, output_core_dims=[[], []], dask="parallelized", output_dtypes=[float] * 2
     )
@@ -105,7 +105,7 @@ def in_units(
         scaled = scaled + offset * (abs(scaled + offset - near) < abs(scaled - near))
     elif offset:
         scaled = scaled + offset
-    return scaled.drop_attrs(deep=False).assign_attrs(units=wanted)
+    return xr.DataArray(scaled).drop_attrs(deep=False).assign_attrs(units=wanted)
 
 
 def amounts_in_mm(name: str, amounts: Any, *, above: float = 0, days: float = 1) -> Array:

@@ -30,7 +30,7 @@ def labelled(name: str, given: Any) -> xr.DataArray:
     attrs = {"units": units_text(given)} if is_quantity(given) else {}
     plain = given.magnitude if is_quantity(given) else given
     try:
-        array = np.ma.filled(np.ma.asarray(plain, dtype=float), np.nan)
+        array: Any = np.ma.filled(np.ma.asarray(plain, dtype=float), np.nan)
     except (TypeError, ValueError):
         array = None
     if array is None or array.ndim > 1:

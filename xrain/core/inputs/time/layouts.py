@@ -9,4 +9,5 @@ from xrain.core.inputs.types import Data
 
 def on_one_time_axis(data: Data) -> Data:
     """The data on one axis of dates, unchanged if it has one already. The rain stays lazy."""
-    return unpack_ragged(steps_as_time(with_dates(dequantified(data))))
+    plain: Data = dequantified(data)
+    return unpack_ragged(steps_as_time(with_dates(plain)))
