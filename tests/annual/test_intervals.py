@@ -6,7 +6,7 @@ import xarray as xr
 
 from tests.helpers import monthly
 from xrain import RainDataError
-from xrain.annual.formulas import Convolver
+from xrain.annual.convolution import Convolver
 
 RNG = np.random.default_rng(0)
 CLIMATES = {

@@ -15,7 +15,7 @@ from tests.benchmarks.measure import (
     stations,
 )
 from xrain import RainDataWarning
-from xrain.annual.formulas import Convolver
+from xrain.annual.convolution import Convolver
 
 
 def cost():

@@ -25,6 +25,7 @@ from xrain.core.results.answers import (
 from xrain.core.results.arguments import read_amount, read_argument
 from xrain.core.results.extrapolation import warn_if_beyond_record
 from xrain.core.results.kinds import Var, coordinate, options_of, require
+from xrain.core.stats.monotone import at_least
 from xrain.core.stats.resampling import BOUNDS, holding, percentile_interval
 from xrain.core.types import Array
 
@@ -53,7 +54,7 @@ def _within_record(level: xr.DataArray, fit: xr.Dataset, years: xr.DataArray) ->
     return warn_if_beyond_record(level, years, n_years.max(set(n_years.dims) - set(level.dims)))
 
 
-def doubted(fit: xr.Dataset, level: xr.DataArray) -> xr.DataArray:
+def warn_if_refuted(fit: xr.Dataset, level: xr.DataArray) -> xr.DataArray:
     """The level, with a warning if the record refutes it. A lazy one warns when it is computed."""
     if "refuted" not in fit:
         return level
@@ -266,7 +267,7 @@ def _no_less_than_shorter(
     shorter = fit["shorter_fits"].to_dataset("parameter").assign(days_per_year=fit["days_per_year"])
     answers = question(shorter.assign_attrs(fit.attrs), argument).fillna(0)
     floor = (answers * (fit["duration"] < fit["days"])).max("duration")
-    return own.where(own.isnull() | (own >= floor), floor)
+    return elementwise(at_least, own, floor)
 
 
 def _level_interval(level: _Question, fit: xr.Dataset, years: xr.DataArray) -> xr.DataArray:

@@ -27,7 +27,7 @@ class Storms:
 
     @classmethod
     def plan(cls, series: Series, by: By, threshold: float, origin: float = 0.0) -> "Storms":
-        follows = series.end_to_end(np.diff(series.dates.ordinal, prepend=-2) == 1)
+        follows = series.end_to_end(series.dates.follows_day_before)
         return cls(plan_samples(series, by, threshold, origin), follows, threshold)
 
     def totals(self, series: Array) -> RunningTotals:

@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 
 from xrain.annual import questions
-from xrain.annual.formulas import Convolver
-from xrain.annual.neighbours import borrowed
+from xrain.annual.convolution import Convolver
+from xrain.annual.intervals import estimate_with_intervals
 from xrain.annual.results import (
     SEALED,
     SHOWN,
@@ -19,6 +19,7 @@ from xrain.annual.results import (
     plan_convolution,
     variables,
 )
+from xrain.annual.variance_ratio import with_neighbours
 from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.engine.batches import in_batches_of_fields
@@ -30,11 +31,12 @@ from xrain.core.inputs.series import Series, read_series
 from xrain.core.inputs.types import RainData
 from xrain.core.inputs.windows import Windows, cut_windows
 from xrain.core.interface.registry import analysis
-from xrain.core.places.neighbours import Evidence, Region, regions
+from xrain.core.places.neighbours import regions
 from xrain.core.places.network import network_of
 from xrain.core.results.kinds import Kind
 from xrain.core.results.status import only_where
-from xrain.core.stats.resampling import plan_bootstrap
+from xrain.core.stats.resampling import Bootstrap, plan_bootstrap
+from xrain.core.stats.shrinkage import Evidence, Region
 from xrain.core.stats.totals import sum_rain
 from xrain.core.types import Array, Arrays, Fields
 
@@ -182,9 +184,11 @@ def convolve_annual(
         "reference_year": reference_year,
     }
     return ANNUAL.label(
-        _with_neighbours(series, cut, convolver, neighbours)
+        _with_neighbours(series, cut, convolver, resampling, neighbours)
         if neighbours
-        else from_window_totals(series, cut, convolver.estimate),
+        else from_window_totals(
+            series, cut, partial(estimate_with_intervals, convolver, resampling)
+        ),
         series,
         options,
         window=series.season.months if windows == "month" else np.arange(1, cut.per_year + 1),
@@ -193,14 +197,16 @@ def convolve_annual(
     )
 
 
-def _with_neighbours(series: Series, cut: Windows, convolver: Convolver, count: int) -> Fields:
-    """The totals wait where they are, while a few numbers of each place meet."""
+def _with_neighbours(
+    series: Series, cut: Windows, convolver: Convolver, bootstrap: Bootstrap, count: int
+) -> Fields:
+    """Return the estimates. The totals wait where they are, while a few numbers of each place meet."""
     network = network_of(series.cells, series.shape, "neighbours")
     fields = from_window_totals(series, cut, partial(_with_evidence, convolver))
     doubts, n_invalid = doubts_of(series), fields.pop("n_invalid")
     evidence = {name: fields.pop(name) for name in Evidence._fields}
     fields |= regions(network, count, evidence, doubts["doubt"]) | {"own": evidence["mean"]}
-    estimate = partial(_from_borrowed, convolver, cut.coords["year"])
+    estimate = partial(_from_borrowed, convolver, bootstrap, cut.coords["year"])
     fields = passes.map_cells(estimate, fields, len(series.shape), stands_for=series.values.nbytes)
     return fields | {"n_invalid": n_invalid} | doubts
 
@@ -210,12 +216,15 @@ def _with_evidence(convolver: Convolver, values: Array, years: Array, has_data: 
     return evidence._asdict() | {"values": values, "has_data": has_data}
 
 
-def _from_borrowed(convolver: Convolver, years: Array, fields: Arrays) -> Arrays:
+def _from_borrowed(
+    convolver: Convolver, bootstrap: Bootstrap, years: Array, fields: Arrays
+) -> Arrays:
     region = Region(*(fields[name] for name in Region._fields))
-    strength = borrowed(fields["own"], region)
-    result = convolver.estimate(fields["values"], years, fields["has_data"], strength)
+    borrowed = with_neighbours(fields["own"], region)
+    values, has_data = fields["values"], fields["has_data"]
+    result = estimate_with_intervals(convolver, bootstrap, values, years, has_data, borrowed)
     answered = np.isfinite(result["bin_width"])
-    return result | only_where(answered, {"effective_neighbours": region.effective})
+    return result | only_where(answered, {"effective_neighbours": region.n_effective})
 
 
 def cut_year(series: Series, windows: WindowLength, min_coverage: float) -> Windows:

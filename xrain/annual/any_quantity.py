@@ -9,7 +9,9 @@ import numpy.typing as npt
 import xarray as xr
 
 from xrain.annual import questions
-from xrain.annual.formulas import Convolver
+from xrain.annual.convolution import Convolver
+from xrain.annual.detrending import ShiftingConvolver, raised, years_for_trend
+from xrain.annual.intervals import estimate_with_intervals
 from xrain.annual.results import (
     SEALED,
     SHOWN,
@@ -18,7 +20,6 @@ from xrain.annual.results import (
     plan_convolution,
     variables,
 )
-from xrain.annual.shift import ShiftingConvolver, raised, years_for_trend
 from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.errors import RainDataError
@@ -27,7 +28,7 @@ from xrain.core.places.cells import cells_of
 from xrain.core.results.kinds import Kind
 from xrain.core.results.status import Status
 from xrain.core.stats.moments import moments
-from xrain.core.stats.resampling import plan_bootstrap
+from xrain.core.stats.resampling import Bootstrap, plan_bootstrap
 from xrain.core.types import Array, Arrays
 
 
@@ -91,7 +92,7 @@ def convolve_windows(
         convolver = ShiftingConvolver(**vars(convolver), to_year=to_year)
     cells = cells_of(field, field, dims)
     fields = passes.map_cells(
-        partial(_estimate, convolver, years, n_windows if how == "mean" else 1),
+        partial(_estimate, convolver, resampling, years, n_windows if how == "mean" else 1),
         {"values": field.values if field.chunks is None else field.data},
         len(cells.dims),
     )
@@ -129,16 +130,20 @@ def _labelled(
     return values.transpose(*dims, ...)
 
 
-def _estimate(convolver: Convolver, years: Array, divisor: int, fields: Arrays) -> Arrays:
+def _estimate(
+    convolver: Convolver, bootstrap: Bootstrap, years: Array, divisor: int, fields: Arrays
+) -> Arrays:
     infinite = np.isinf(fields["values"])
     values = np.where(infinite, np.nan, fields["values"].astype(float) / divisor)
     # From each window's least value, so that a large offset, as of kelvins, costs no bins.
     least = moments(values).minimum
     has_data = np.asarray(np.isfinite(least).any(axis=0))
     if isinstance(convolver, ShiftingConvolver):  # It finds the least values after the shift.
-        result = convolver.estimate(values, years, has_data)
+        result = estimate_with_intervals(convolver, bootstrap, values, years, has_data)
     else:
-        result = raised(convolver.estimate(values - least, years, has_data), least)
+        result = raised(
+            estimate_with_intervals(convolver, bootstrap, values - least, years, has_data), least
+        )
     result["window_quartiles"] *= divisor
     result["prob_min"] = result.pop("prob_zero")
     result["status"][result["status"] == Status.ALL_DRY] = Status.DEGENERATE

@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from xrain.annual.shift import years_of
+from xrain.annual.detrending import years_of
 from xrain.core.errors import RainDataError
 from xrain.core.places.positions import place_dims
 from xrain.core.results.kinds import options_of, require

@@ -37,12 +37,13 @@ def clearly_dependent(variance_ratio: Array, pvalue: Array) -> Array:
 
 
 def measure_dependence(values: Array, total: Array) -> Dependence:
+    """Return the variance ratio and its null. See "The test of independence" in docs/methods.md."""
     totals = moments(total)
     mean, second, third = np.zeros((3, *values.shape[1:]))
     _central_moments(values, total, ratio(1, totals.n), *map(as_is, (mean, second, third)))
-    spread = second.sum(axis=0)
-    spread = np.where(spread > (1e-12 * totals.mean) ** 2, spread, np.nan)
-    share, skew = second / spread, third / spread**1.5
+    if_independent = second.sum(axis=0)
+    if_independent = np.where(if_independent > (1e-12 * totals.mean) ** 2, if_independent, np.nan)
+    share, skew = second / if_independent, third / if_independent**1.5
     n = np.where(totals.n > 2, totals.n, np.nan)
     # The ratio is 1 + 2 Σ √(share_i share_j) r_ij. Of the correlations r, only squares, cubes and
     # triangles have a mean under shuffling.
@@ -50,9 +51,9 @@ def measure_dependence(values: Array, total: Array) -> Dependence:
     triangles = (1 - 3 * squares + 2 * cubes) / (n - 1) ** 2
     skewed_pairs = (skew.sum(axis=0) ** 2 - (skew**2).sum(axis=0)) / (2 * (n - 1) * (n - 2))
     return Dependence(
-        ratio(totals.variance, spread),
-        2 * (1 - squares) / (n - 1),
-        8 * (triangles + skewed_pairs),
+        ratio=ratio(totals.variance, if_independent),
+        null_variance=2 * (1 - squares) / (n - 1),
+        null_third_moment=8 * (triangles + skewed_pairs),
     )
 
 

@@ -1,4 +1,4 @@
-"""One factor that all the windows of a year share."""
+"""One factor that all the windows of a year share. See "Dependent months" in docs/methods.md."""
 
 import functools
 import math
@@ -37,7 +37,7 @@ def no_factor(n: Array) -> Factor:
 
 
 def fit_factor(
-    ordered: Array, n: Array, spread: Array, target: Array, skew: float
+    ordered: Array, n: Array, variance: Array, target: Array, skew: float
 ) -> tuple[Factor, Array]:
     """The factor that reaches the target ratio as nearly as it can, and the variance that it adds.
 
@@ -49,7 +49,7 @@ def fit_factor(
     edges = scipy.special.ndtri(np.minimum(ranks / np.maximum(counts, 1)[:, None], 1))
     # Mehler's formula: two windows have the covariance Σ ρ^k a_k b_k, in Hermite coefficients.
     terms = _covariance_terms(ordered, _step_coefficients(edges), row, skew)
-    wanted = (target - 1) * spread
+    wanted = (target - 1) * variance
     rho = np.zeros(len(n))
     for halving in range(1, 41):
         trial = rho + _MAX_RHO / 2**halving
@@ -93,12 +93,16 @@ def _covariance_terms(ordered: Array, steps: Array, row: Array, skew: float) -> 
     The second part is the first term of Edgeworth's series, for the skew.
     """
     rises = np.fmax(np.diff(ordered), 0)  # None past the last value.
-    own = np.empty((*row.shape, _HERMITE_TERMS))
+    coefficients = np.empty((*row.shape, _HERMITE_TERMS))
     for i, of_ranks in enumerate(steps):
         # One product for each, so that its rounding does not depend on the other cells.
-        own[row == i] = (rises[row == i][:, None] @ of_ranks[:-1])[:, 0]
-    pairs = 2 * (own[:, 1:] * own.cumsum(axis=1)[:, :-1]).sum(axis=1)
-    lower, upper, order = own[..., :-1], own[..., 1:], np.arange(1, _HERMITE_TERMS)
+        coefficients[row == i] = (rises[row == i][:, None] @ of_ranks[:-1])[:, 0]
+    pairs = 2 * (coefficients[:, 1:] * coefficients.cumsum(axis=1)[:, :-1]).sum(axis=1)
+    lower, upper, order = (
+        coefficients[..., :-1],
+        coefficients[..., 1:],
+        np.arange(1, _HERMITE_TERMS),
+    )
     mixed = lower.sum(axis=1) * upper.sum(axis=1) - (lower * upper).sum(axis=1)
     skewed = 2 * skew * order * np.sqrt(order + 1) * mixed
     return np.stack([pairs.T, np.pad(skewed, ((0, 0), (0, 1))).T], axis=1)

@@ -70,4 +70,4 @@ def interpolate(values: Array, width: Array, amount: Array) -> Array:
     position = _position(amount, width, last)
     k = np.minimum(position.astype(int), last - 1)
     between = flat[row, k] + (position - k) * (flat[row, k + 1] - flat[row, k])
-    return np.asarray(between * ((amount >= 0) & (position < last)) + 0 * amount)
+    return np.where(np.isnan(amount), np.nan, between * ((amount >= 0) & (position < last)))

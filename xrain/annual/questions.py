@@ -8,7 +8,7 @@ import scipy
 import xarray as xr
 
 from xrain.annual import pmf
-from xrain.annual.replicates import SCORES
+from xrain.annual.intervals import SCORES
 from xrain.core.errors import RainDataError
 from xrain.core.results.answers import NEEDS_BOOTSTRAP, elementwise, whole_along
 from xrain.core.results.kinds import options_of, require

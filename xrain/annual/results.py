@@ -5,8 +5,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from xrain.annual.formulas import Convolver
-from xrain.annual.replicates import SCORES
+from xrain.annual.convolution import Convolver
+from xrain.annual.intervals import SCORES
 from xrain.core import checks
 from xrain.core.results.kinds import Var, per
 from xrain.core.stats.resampling import Bootstrap
@@ -87,7 +87,7 @@ def plan_convolution(
         "min_years": checks.integer("min_years", min_years, 1),
     }
     return (
-        Convolver(**options, factor=dependence == "factor", is_rain=is_rain, bootstrap=bootstrap),
+        Convolver(**options, factor=dependence == "factor", is_rain=is_rain),
         options | {"dependence": dependence, **bootstrap.options},
         {"bin": np.arange(bins), "return_period": periods, "score": SCORES},
     )

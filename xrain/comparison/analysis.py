@@ -1,7 +1,8 @@
 """`change` and `bias`."""
 
 from collections.abc import Hashable, Sequence
-from typing import Any
+from dataclasses import replace
+from typing import Any, get_args
 
 import numpy as np
 import xarray as xr
@@ -25,6 +26,7 @@ from xrain.core.inputs.time.calendar import mean_months
 from xrain.core.inputs.types import RainData
 from xrain.core.interface.registry import analysis
 from xrain.core.places.matching import OtherPlacesError
+from xrain.core.results.answers import Basis
 from xrain.core.stats.resampling import Bootstrap, plan_bootstrap
 from xrain.core.types import Array, Fields
 from xrain.io.grids.nearest import at
@@ -65,16 +67,20 @@ def change(
     confidence: float = CONFIDENCE,
     resamples: int | None = None,
     seed: int = 0,
+    basis: Basis = "storms",
+    min_years: int | None = None,
+    min_coverage: float | None = None,
     months: Months = None,
     pool: Pool = None,
     year_start: int = 1,
     var: Hashable | None = None,
     units: str | None = None,
+    dim: Hashable | None = None,
 ) -> xr.Dataset:
     """How will the rain change? Compare one period with another at the same places.
 
     It compares the total of a year, how often and how hard it rains, rare wet days, rare dry and wet
-    years, and dry spells. Each change has an interval and a p-value, from resampling whole years. The
+    years, and dry spells. Each change has an interval and a p-value, from the scatter of whole years. The
     two sides may differ in units, calendar, length and number of members.
 
     Args:
@@ -89,21 +95,27 @@ def change(
         days: Make `daily_level` that of storms of so many running days, as in `fit_extremes`. Several
             give the dimension `days`.
         daily_fit: Where `daily_level` comes from: `fit_extremes`, or with `"gg"` from `fit_gg`.
-        bootstrap: How often the years are resampled for the intervals and p-values: by default 199
-            times. 0 leaves them out.
+        bootstrap: How often the years are resampled for the errors of the dry and wet levels, and
+            of `daily_fit="gg"`: by default 199 times. 0 leaves out all intervals and p-values.
         confidence: The chance that an interval holds the true change.
         resamples: An older name for `bootstrap`.
         seed: The same seed gives the same resamples.
+        basis: What the return period of `daily_level` means, as in `fit_extremes`.
+        min_years: The fewest years with data that each side needs. By default the levels of totals
+            need ten, and the other statistics one.
+        min_coverage: The share of its days that must be valid for a month or a year to count. By
+            default 0.95, and 0.9 for `daily_level`.
         months: Only these months, such as `(12, 1, 2)`. Totals and return periods are then of seasons.
         pool: Dimensions, such as `"member"`, that hold more samples of one climate.
         year_start: The month in which a year starts.
         var: The rain variable, if xrain cannot tell. It holds for each side that has it.
         units: The units of the rain, if they are missing or wrong. If only one side states none, they
             hold for that side alone.
+        dim: The name of the time dimension, if xrain cannot find it.
 
     Returns:
         For each statistic S: `S`, `S_reference`, `S_change` in percent of the reference, its
-        `S_interval`, and `S_pvalue`. `total_cause` splits the change of the total, in mm, into
+        `S_change_interval`, and `S_pvalue`. `total_cause` splits the change of the total, in mm, into
         frequency, intensity and a remainder. `new_return_period` says how often the reference's rare
         events now come.
 
@@ -114,7 +126,9 @@ def change(
         True
     """
     shared: dict[str, Any] = {"months": months, "year_start": year_start}
-    pair = read_pair({"the data": data, "the reference": reference}, var, units, pool, **shared)
+    pair = read_pair(
+        {"the data": data, "the reference": reference}, var, units, pool, dim, **shared
+    )
     recipe = _recipe(
         pair,
         statistics,
@@ -124,6 +138,7 @@ def change(
         daily_fit,
         _plan(bootstrap, resamples, seed, confidence),
     )
+    recipe = _with_rules(recipe, basis, min_years, min_coverage)
     try:
         pairing = Pairing(*pair)
     except OtherPlacesError as error:
@@ -154,11 +169,15 @@ def bias(
     confidence: float = CONFIDENCE,
     resamples: int | None = None,
     seed: int = 0,
+    basis: Basis = "storms",
+    min_years: int | None = None,
+    min_coverage: float | None = None,
     months: Months = None,
     pool: Pool = None,
     year_start: int = 1,
     var: Hashable | None = None,
     units: str | None = None,
+    dim: Hashable | None = None,
 ) -> xr.Dataset:
     """Is the model any good? Compare it with gauges or an observed grid, at their places.
 
@@ -176,7 +195,9 @@ def bias(
         cells were picked, `distance` says how far each lies from its place, in km.
     """
     shared: dict[str, Any] = {"months": months, "year_start": year_start}
-    pair = read_pair({"the model": data, "the observations": observed}, var, units, pool, **shared)
+    pair = read_pair(
+        {"the model": data, "the observations": observed}, var, units, pool, dim, **shared
+    )
     recipe = _recipe(
         pair,
         statistics,
@@ -186,13 +207,14 @@ def bias(
         daily_fit,
         _plan(bootstrap, resamples, seed, confidence),
     )
+    recipe = _with_rules(recipe, basis, min_years, min_coverage)
     try:
         pairing = Pairing(*pair)
     except OtherPlacesError:
         model: Any = pair[0].source
         picked = at(model, pair[1].cells.coords)
         pair = read_pair(
-            {"the model": picked, "the observations": observed}, var, units, pool, **shared
+            {"the model": picked, "the observations": observed}, var, units, pool, dim, **shared
         )
         try:
             pairing = Pairing(*pair)
@@ -247,6 +269,17 @@ def _recipe(
     )
 
 
+def _with_rules(
+    recipe: Recipe, basis: Basis, min_years: int | None, min_coverage: float | None
+) -> Recipe:
+    checks.choice("basis", basis, get_args(Basis))
+    if min_years is not None:
+        min_years = checks.integer("min_years", min_years, 1)
+    if min_coverage is not None:
+        min_coverage = checks.number("min_coverage", min_coverage, 0, 1)
+    return replace(recipe, basis=basis, min_years=min_years, min_coverage=min_coverage)
+
+
 def _compare(
     word: str,
     pair: tuple[Series, Series],
@@ -270,6 +303,9 @@ def _compare(
         "threshold": recipe.threshold,
         "return_periods": recipe.return_periods,
         "daily_fit": recipe.daily_fit,
+        "basis": recipe.basis,
+        "min_years": recipe.min_years,
+        "min_coverage": recipe.min_coverage,
         "resamples": recipe.bootstrap.count,
         **recipe.bootstrap.options,
     } | ({} if is_daily(durations) else {"days": durations})

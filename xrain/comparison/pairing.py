@@ -21,9 +21,14 @@ from xrain.core.types import Fields
 
 
 def read_pair(
-    sides: dict[str, RainData], var: Hashable | None, units: str | None, pool: Pool, **shared: Any
+    sides: dict[str, RainData],
+    var: Hashable | None,
+    units: str | None,
+    pool: Pool,
+    dim: Hashable | None,
+    **shared: Any,
 ) -> tuple[Series, Series]:
-    """An option that names something, such as a variable or a dimension, holds for the side that has it."""
+    """Return both records. An option that names a variable or a dimension holds for the side with it."""
     for name, data in sides.items():
         if not isinstance(data, xr.Dataset | xr.DataArray):
             raise RainDataError(
@@ -52,10 +57,12 @@ def read_pair(
             for d in listed(pool)
             if d not in absent or all(d not in s.dims for s in sides.values())
         ]
+        is_known = any(dim in side.dims or dim in side.coords for side in sides.values())
+        own_dim = dim if dim in data.dims or dim in data.coords or not is_known else None
         own_units = units if not stated[name] or all(stated.values()) else None
         with concerning(f"In {name}"):
             series = read_series(
-                data, own_var[name], own_units, None, monthly=True, pool=own_pool, **shared
+                data, own_var[name], own_units, own_dim, monthly=True, pool=own_pool, **shared
             )
         if not pair:
             warn_if_places(series.members, own_pool)

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
-from itertools import pairwise
+from functools import partial
 
 import numpy as np
 import scipy
@@ -19,9 +19,12 @@ from xrain.core.places.matching import OtherPlacesError, find_places
 from xrain.core.places.network import is_run
 from xrain.core.places.points import unit_vectors
 from xrain.core.places.positions import positions, true_positions
-from xrain.core.results.answers import elementwise
+from xrain.core.results.answers import elementwise, whole_along
+from xrain.core.results.derived import label_derived
 from xrain.core.results.kinds import STATUS, Kind, Var, options_of, refuse_clashes, require
 from xrain.core.results.status import Status
+from xrain.core.stats.monotone import never_falling
+from xrain.core.stats.resampling import BOUNDS
 from xrain.core.types import Array
 from xrain.extremes import questions
 from xrain.io.grids.nearest import at
@@ -42,9 +45,8 @@ _PROJECTED = Kind(
     },
     warns_of_invalid=False,
 )
-_MOST_YEARS_APART = (
-    10  # Between the middle of the record, and the years from which the change starts.
-)
+# Between the middle of the record, and the years from which the change starts.
+_MOST_YEARS_APART = 10
 _FAR_KM, _EARTH_KM = 250, 6371
 
 
@@ -93,33 +95,32 @@ def projected(fit: xr.Dataset, change: xr.Dataset) -> xr.Dataset:
             "The fit and the change are for different months. Give both the same months=."
         )
     refuse_clashes(CLIMATES, cells_of(fit, fit["n_invalid"], ()))
+    if (basis := options_of(change).get("basis", "storms")) != options["basis"]:
+        warn(
+            f"The return periods of the fit count {options['basis']}, and those of the change count "
+            f"{basis}. The levels of short periods get the change of a slightly different storm. "
+            "Give both the same basis=."
+        )
     fit = _with_common_periods(fit, change)
     change = _at_places(_at_levels(_named(change), fit), fit)
     found = _multiplied(fit, change)
     found["level"] = elementwise(_warned, found["level"], _own_year(fit), *_start(change))
 
-    like = (0 * fit["n_invalid"] + 0 * change["n_invalid"]).transpose(*fit["n_invalid"].dims, ...)
-    scalars = [dim for dim in _LEVELS if dim not in fit.dims]
-    cells = cells_of(fit, like.drop_vars(_LEVELS, errors="ignore"), ())
+    places = xr.broadcast(fit["n_invalid"], change["n_invalid"])[0]
+    places = places.assign_coords(change["n_invalid"].coords).assign_coords(fit["n_invalid"].coords)
     labels = {dim: np.ravel(fit[dim]) for dim in _LEVELS}
-    sizes = {"bound": 2} | {dim: values.size for dim, values in labels.items()}
-    fields = {
-        name: field.variable.set_dims(
-            {d: sizes[d] for d in _PROJECTED.describe(name).dims} | dict(like.sizes)
-        ).data  # type: ignore[no-untyped-call]
-        for name, field in found.items()
-    }
     for name in ("level", "level_interval"):
-        fields[name] = _never_falling(fields[name], labels, like.ndim)
+        found[name] = _in_order(found[name])
     recorded = {
         name: options[name] for name in ("method", "basis", "confidence", "months", "year_start")
     }
-    result = _PROJECTED.label(fields, cells, recorded | {"change": options_of(change)}, **labels)
-    return result.isel(dict.fromkeys(scalars, 0))
+    recorded["change"] = options_of(change)
+    result = label_derived(_PROJECTED, found, fit, places, recorded, bound=BOUNDS, **labels)
+    return result.isel({dim: 0 for dim in _LEVELS if dim not in fit.dims})
 
 
 def _named(change: xr.Dataset) -> xr.Dataset:
-    """With what a projection needs of it, and with its two climates as coordinates."""
+    """Return what a projection needs of the change, with its two climates as coordinates."""
     wanted = ("daily_level_change", "daily_level_interval", "n_invalid", "doubt", "status")
     kept = change[[n for n in change if n in wanted or str(n).endswith("_reference_year")]]
     kept = kept.assign_coords(cells_of(change, change["n_invalid"], ()).coords.coords)
@@ -163,7 +164,7 @@ def _at_levels(change: xr.Dataset, fit: xr.Dataset) -> xr.Dataset:
 
 
 def _at_places(change: xr.Dataset, fit: xr.Dataset) -> xr.Dataset:
-    """Without labels of its own for them. A change at one place serves all."""
+    """Return the change at the places of the fit, without their labels. One place serves all."""
     where, gauges = true_positions(change), fit["n_invalid"].drop_vars(_LEVELS, errors="ignore")
     spanned = {dim for coord in where or () for dim in coord.dims} or set(gauges.dims)
     dims = [dim for dim in change["n_invalid"].dims if dim in spanned and not is_run(dim)]
@@ -206,7 +207,7 @@ def _multiplied(fit: xr.Dataset, change: xr.Dataset) -> dict[str, xr.DataArray]:
         warn(
             "The change has no intervals, so the levels get none. Compute the change with resampling."
         )
-    ends = 1 + change.get("daily_level_interval", np.nan * factor) / 100
+    ends = 1 + change.get("daily_level_interval", xr.full_like(factor, np.nan)) / 100
     confidences = [options_of(fit)["confidence"], confidence_of(change)]
     stretch = np.divide(*scipy.special.ndtri((1 + np.array(confidences)) / 2))
     level, is_upper = fit["level"] * factor, fit["bound"] == "upper"
@@ -236,22 +237,23 @@ def _multiplied(fit: xr.Dataset, change: xr.Dataset) -> dict[str, xr.DataArray]:
 def _joined(
     level: Array, end: Array, factor: Array, its_end: Array, is_upper: Array, stretch: float
 ) -> Array:
-    """Two independent errors of logarithms."""
+    """Return an end of the product's interval: the errors of the two logarithms add in quadrature."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        reach = np.hypot(np.log(end / level), stretch * np.log(its_end / factor))
+        half_width = np.hypot(np.log(end / level), stretch * np.log(its_end / factor))
         return np.where(
-            level == 0, end * factor, level * factor * np.exp(np.where(is_upper, reach, -reach))
+            level == 0,
+            end * factor,
+            level * factor * np.exp(np.where(is_upper, half_width, -half_width)),
         )
 
 
-def _never_falling(levels: Array, labels: dict[str, Array], n_cell_dims: int) -> Array:
-    """Each duration and period has a change of its own, which may undo their order."""
-    for axis, values in enumerate(labels.values(), levels.ndim - n_cell_dims - 2):
-        each = [np.take(levels, i, axis) for i in range(values.size)]
-        order = np.argsort(values)
-        for lower, higher in pairwise(order):
-            each[higher] = np.where(each[lower] > each[higher], each[lower], each[higher])
-        levels = np.stack(each, axis)
+def _in_order(levels: xr.DataArray) -> xr.DataArray:
+    """Return levels that never fall with duration or period, though each has a change of its own."""
+    for dim in (dim for dim in _LEVELS if dim in levels.dims):
+        rising = partial(never_falling, axis=-1, labels=levels[dim].values)
+        levels = elementwise(
+            rising, whole_along(levels, [dim]), input_core_dims=[[dim]], output_core_dims=[[dim]]
+        )
     return levels
 
 

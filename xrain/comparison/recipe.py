@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from xrain.core.results.answers import Basis
 from xrain.core.stats.resampling import Bootstrap
 from xrain.core.types import Array
+from xrain.extremes.tail import between_storms
 
 DailyFit = Literal["extremes", "gg"]
 
@@ -22,6 +24,19 @@ class Recipe:
     days: Array  # Of the totals behind `daily_level`.
     daily_fit: DailyFit
     bootstrap: Bootstrap
+    basis: Basis = "storms"
+    min_years: int | None = None  # None leaves each statistic its own rule.
+    min_coverage: float | None = None
+
+    def coverage(self, usual: float) -> float:
+        return usual if self.min_coverage is None else self.min_coverage
+
+    def fewest_years(self, usual: int) -> int:
+        return usual if self.min_years is None else self.min_years
+
+    @property
+    def years_between_storms(self) -> Array:
+        return between_storms(self.return_periods, self.basis)
 
     def wants(self, *names: str) -> bool:
         return any(name in self.statistics for name in names)

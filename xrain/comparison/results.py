@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xrain.annual.pmf import PMF_PARAMETERS, tail_at
-from xrain.comparison.daily import daily_rate
+from xrain.comparison.daily import daily_frequency
 from xrain.comparison.recipe import Recipe
-from xrain.comparison.uncertainty import contrast
+from xrain.comparison.uncertainty import Side, contrast
 from xrain.core.inputs.doubt import DOUBTS, any_doubts
 from xrain.core.results.kinds import Kind, Var
-from xrain.core.results.status import Status, first_reason
+from xrain.core.results.status import Status, first_reason, only_where
 from xrain.core.stats.ratio import ratio
 from xrain.core.types import Array, Arrays
 
@@ -41,7 +41,7 @@ SHOWN = (
 
 
 def kind_for(word: str, first: str, days: Array, confidence: float) -> Kind:
-    """`word` is "change" or "bias", and `first` its first statistic."""
+    """Return the kind of a "change" or a "bias", by that `word`. `first` is its first statistic."""
     variables = {
         "cause": Var(f"cause of the {word}", None),
         "event": Var("a wet day, a dry year or a wet year", None),
@@ -59,13 +59,13 @@ def kind_for(word: str, first: str, days: Array, confidence: float) -> Kind:
         )
     for name, var in meanings.items():
         of = f"{word} of the {var.long_name}"
+        interval = Var(f"{confidence:.0%} interval of the {of}", "percent", ("bound", *var.dims))
         variables |= {
             name: var,
             name + REFERENCE: Var(f"{var.long_name}, in the reference", var.units, var.dims),
             f"{name}_{word}": Var(of, "percent", var.dims),
-            f"{name}_interval": Var(
-                f"{confidence:.0%} interval of the {of}", "percent", ("bound", *var.dims)
-            ),
+            f"{name}_{word}_interval": interval,
+            f"{name}_interval": interval,  # Its older name.
             f"{name}_pvalue": Var(f"two-sided p-value of no {of}", "1", var.dims),
         }
     title = "Change in the rain" if word == "change" else "Bias of the rain against observations"
@@ -80,32 +80,27 @@ class Comparer:
     daily: bool
 
     def compare(self, fields: Arrays) -> Arrays:
-        """From the statistics of both records, of which the reference's end in `_reference`."""
+        """Return the result, from the statistics of both records. The reference's end in `_reference`."""
 
         def both(name: str) -> tuple[Array, Array]:
             return fields[name], fields[name + REFERENCE]
 
-        fields = fields | {
-            f"freedom{side}": fields[f"n_years{side}"] - 1 for side in ("", REFERENCE)
-        }
         result: Arrays = {}
-        lacking = np.zeros(fields["status"].shape, bool)
+        lacking = np.minimum(*both("n_years")) < self.recipe.fewest_years(0)
+        has_enough_years = ~lacking
         for name in self.recipe.statistics:
             new, old = both(name)
-            result |= {
-                name: new,
-                name + REFERENCE: old,
-                f"{name}_{self.word}": 100 * (ratio(new, old) - 1),
-            }
-            lacking |= np.isnan(new + old).any(axis=tuple(range(new.ndim - 1)))
+            found = {f"{name}_{self.word}": 100 * (ratio(new, old) - 1)}
             if self.recipe.bootstrap.count:
-                pvalue, interval = contrast(
-                    (new, old),
-                    both(f"{name}_error"),
-                    both(f"{name}_freedom" if f"{name}_freedom" in fields else "freedom"),
-                    self.recipe.bootstrap.confidence,
-                )
-                result |= {f"{name}_interval": 100 * (interval - 1), f"{name}_pvalue": pvalue}
+                sides = _side(fields, name, ""), _side(fields, name, REFERENCE)
+                pvalue, interval = contrast(*sides, self.recipe.bootstrap.confidence)
+                found |= {
+                    f"{name}_{self.word}_interval": 100 * (interval - 1),
+                    f"{name}_pvalue": pvalue,
+                }
+                found[f"{name}_interval"] = found[f"{name}_{self.word}_interval"]
+            result |= {name: new, name + REFERENCE: old} | only_where(has_enough_years, found)
+            lacking = lacking | np.isnan(new + old).any(axis=tuple(range(new.ndim - 1)))
         if self.daily and self.recipe.wants("total"):
             result["total_cause"] = self._causes(both("total"), both("wet_freq"), both("intensity"))
         if self.recipe.wants("daily_level", "dry_level", "wet_level"):
@@ -126,25 +121,34 @@ class Comparer:
     def _causes(
         self, total: tuple[Array, Array], f: tuple[Array, Array], mu: tuple[Array, Array]
     ) -> Array:
-        """At the midpoint of the two climates, the two parts add up to the change of D f μ exactly."""
+        """Return the change of the total from each of `CAUSES`, from pairs of (new, old).
+
+        At the midpoint of the two climates, the first two add up to the change of D f μ exactly.
+        """
         # Without wet days there is no intensity, and all the change is one of frequency.
         new, old = np.where(np.isnan(mu), mu[::-1], mu)
         frequency = self.days * (new + old) / 2 * (f[0] - f[1])
         intensity = self.days * (f[0] + f[1]) / 2 * (new - old)
         change = total[0] - total[1]
-        parts = np.nan_to_num([frequency, intensity]) + 0 * change
+        parts = np.where(np.isnan(change), np.nan, np.nan_to_num([frequency, intensity]))
         return np.concatenate([parts, [change - parts.sum(axis=0)]])
 
     def _new_periods(self, fields: Arrays) -> Array:
         shape = self.recipe.return_periods.size, self.recipe.days.size, fields["status"].size
         rates = np.full((len(EVENTS), *shape), np.nan)
         if self.recipe.wants("daily_level"):
-            rates[0] = daily_rate(fields, fields["daily_level_reference"], self.recipe)
+            rates[0] = daily_frequency(fields, fields["daily_level_reference"], self.recipe)
         for i, side in enumerate(EVENTS[1:], 1):
             if self.recipe.wants(f"{side}_level"):
                 width, atom, low, high = (fields[name] for name in PMF_PARAMETERS)
                 level = fields[f"{side}_level_reference"]
                 chance = tail_at(fields["pmf"].T, width, atom, low, high, level, wet=side == "wet")
-                rates[i] = chance[:, None] + 0 * width
+                rates[i] = np.where(np.isnan(width), np.nan, chance[:, None])
         with np.errstate(divide="ignore", over="ignore"):
             return np.asarray(1 / rates)
+
+
+def _side(fields: Arrays, name: str, suffix: str) -> Side:
+    usual = fields[f"n_years{suffix}"] - 1
+    degrees_of_freedom = fields.get(f"{name}_degrees_of_freedom{suffix}", usual)
+    return Side(fields[name + suffix], fields[f"{name}_error{suffix}"], degrees_of_freedom)

@@ -19,7 +19,7 @@ def longest_spells(series: Series, years: Windows, threshold: float) -> Fields:
     A spell ends at a wet or missing day, and at the end of its year, season or member.
     """
     year = years.period
-    goes_on = (np.diff(series.dates.ordinal, prepend=-2) == 1) & (np.diff(year, prepend=-2) == 0)
+    goes_on = (series.dates.follows_day_before) & (np.diff(year, prepend=-2) == 0)
     fields = passes.carry(
         series.apart(),
         np.column_stack([year, goes_on]),

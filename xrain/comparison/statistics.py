@@ -1,17 +1,22 @@
-"""The statistics of one record, each with its standard error under the name `S_error`."""
+"""The statistics of one record, each with the standard error of its root under the name `S_error`."""
 
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from xrain.annual.formulas import Convolver
+from xrain.annual.convolution import Convolver
+from xrain.annual.intervals import Resampler
 from xrain.annual.pmf import PMF_PARAMETERS
-from xrain.annual.replicates import replicates, with_tests
 from xrain.comparison.daily import daily_levels
 from xrain.comparison.recipe import ANNUAL_LEVELS, MEANS, Recipe
 from xrain.comparison.spells import longest_spells
-from xrain.comparison.uncertainty import MIN_YEARS, error_of_mean, freedom_of_error, root_error
+from xrain.comparison.uncertainty import (
+    MIN_YEARS,
+    root_error_from_influence,
+    root_error_from_replicates,
+    satterthwaite_degrees_of_freedom,
+)
 from xrain.core.engine import passes
 from xrain.core.engine.batches import in_batches_of_fields
 from xrain.core.inputs.series import Series
@@ -29,8 +34,8 @@ _REPLICATE_BINS = 128  # Only the spread of the replicates is used, for which th
 
 
 def describe(series: Series, recipe: Recipe, stretch: float, keep_pmf: bool) -> Fields:
-    """`stretch` brings the totals to the length of the other record's year."""
-    cut = cut_windows(series, "month", _COVERAGE)
+    """Return the statistics. `stretch` brings the totals to the length of the other record's year."""
+    cut = cut_windows(series, "month", recipe.coverage(_COVERAGE))
     coverage = replace(cut.coverage, to_total=cut.coverage.to_total * stretch)
     summarise = partial(
         sum_rain, limits=series.limits(recipe.threshold), levels=series.levels(np.empty(0))
@@ -44,7 +49,7 @@ def describe(series: Series, recipe: Recipe, stretch: float, keep_pmf: bool) -> 
     if recipe.wants("daily_level"):
         fields |= daily_levels(series, recipe)
     if recipe.wants("dry_spell"):
-        years = cut_windows(series, "year", _COVERAGE)
+        years = cut_windows(series, "year", recipe.coverage(_COVERAGE))
         spells = longest_spells(series, years, recipe.threshold)
         fields |= passes.map_cells(
             partial(_from_spells, recipe, years.coverage), spells, len(series.cells.dims)
@@ -71,21 +76,16 @@ def _from_months(
     has_data = np.asarray(present.any(axis=0))
     fields["status"] = first_reason(no_data=~has_data, all_dry=~sums["sum"].any(axis=0))
     if recipe.bootstrap.count and recipe.wants(*MEANS):
-        # How far each year moves each mean. A month that it lacks moves nothing.
-        totals_or_mean = np.where(np.isnan(totals), months.mean, totals)
-        shares = np.einsum("ymc,mc->yc", totals_or_mean, ratio(1, months.n))
-        influences = {
-            "total": (shares - ratio(months.mean, months.n).sum(axis=0), present),
-            "wet_freq": (ratio(n_wet - fields["wet_freq"] * n_valid, n_valid.sum(axis=0)), present),
-            "intensity": (
-                ratio(wet_sum * to_mm - fields["intensity"] * n_wet, n_wet.sum(axis=0)),
-                n_wet > 0,
-            ),
-        }
-        for name, (influence, years) in influences.items():
-            fields[f"{name}_error"] = error_of_mean(
-                fields[name], influence, years, recipe.bootstrap
-            )
+        # A month that a year lacks has no influence.
+        on_total = np.nan_to_num(ratio(totals - months.mean, months.n)).sum(axis=1)
+        on_wet_freq = ratio(n_wet - fields["wet_freq"] * n_valid, n_valid.sum(axis=0))
+        on_intensity = ratio(wet_sum * to_mm - fields["intensity"] * n_wet, n_wet.sum(axis=0))
+        for name, influence, years in (
+            ("total", on_total, present),
+            ("wet_freq", on_wet_freq, present),
+            ("intensity", on_intensity, n_wet > 0),
+        ):
+            fields[f"{name}_error"] = root_error_from_influence(fields[name], influence, years)
     if recipe.wants(*ANNUAL_LEVELS):
         fields |= _annual_levels(recipe, totals, has_data, keep_pmf)
     return fields
@@ -93,31 +93,24 @@ def _from_months(
 
 def _annual_levels(recipe: Recipe, totals: Array, has_data: Array, keep_pmf: bool) -> Arrays:
     periods, bootstrap = recipe.return_periods, recipe.bootstrap
-    convolver = Convolver(
-        with_tests(periods),
-        _BINS,
-        keep_pmf,
-        _MIN_YEARS,
-        factor=True,
-        is_rain=True,
-        bootstrap=bootstrap,
-    )
-    result = convolver.levels(totals, has_data)
+    min_years = recipe.fewest_years(_MIN_YEARS)
+    convolver = Convolver(periods, _BINS, keep_pmf, min_years, factor=True, is_rain=True)
+    result = Resampler(convolver, bootstrap).wider.levels(totals, has_data)
     fields = {name: result[name][: periods.size] for name in ANNUAL_LEVELS}
-    fields |= {name: result[name] for name in ("pmf", *PMF_PARAMETERS) * keep_pmf}
-    if bootstrap.count:
-        coarse = replace(convolver, bins=_REPLICATE_BINS, distribution=False)
-        n_years = np.isfinite(totals).any(axis=1).sum(axis=0)
-        found = np.full((2, len(ANNUAL_LEVELS), periods.size, has_data.size), np.nan)
-        result.pop("pmf", None)
-        for cells, levels, _ in replicates(
-            coarse, totals, np.arange(len(totals)), result, raw=False
-        ):
-            if cells.size and (n := n_years[cells[0]]) >= MIN_YEARS:
-                found[0][..., cells] = root_error(np.moveaxis(levels, -1, 0), n)
-                found[1][..., cells] = freedom_of_error(levels, bootstrap, n)
-        for name, error, freedom in zip(ANNUAL_LEVELS, *found, strict=True):
-            fields |= {f"{name}_error": error, f"{name}_freedom": freedom}
+    if keep_pmf:
+        fields |= {"pmf": result.pop("pmf")} | {name: result[name] for name in PMF_PARAMETERS}
+    if not bootstrap.count:
+        return fields
+    coarse = replace(convolver, bins=_REPLICATE_BINS, distribution=False)
+    resampler = Resampler(coarse, bootstrap, as_observed=False)
+    n_years = np.isfinite(totals).any(axis=1).sum(axis=0)
+    error, degrees = np.full((2, len(ANNUAL_LEVELS), periods.size, has_data.size), np.nan)
+    for cells, levels, _ in resampler.replicates(totals, np.arange(len(totals)), result):
+        if cells.size and (n := n_years[cells[0]]) >= MIN_YEARS:
+            error[..., cells] = root_error_from_replicates(np.moveaxis(levels, -1, 0), n)
+            degrees[..., cells] = satterthwaite_degrees_of_freedom(levels, bootstrap, n)
+    for i, name in enumerate(ANNUAL_LEVELS):
+        fields |= {f"{name}_error": error[i], f"{name}_degrees_of_freedom": degrees[i]}
     return fields
 
 
@@ -128,7 +121,7 @@ def _from_spells(recipe: Recipe, coverage: Coverage, fields: Arrays) -> Arrays:
     result = {"dry_spell": moments(longest).mean}
     if recipe.bootstrap.count:
         influence = ratio(longest - result["dry_spell"], counts.sum(axis=0))
-        result["dry_spell_error"] = error_of_mean(
-            result["dry_spell"], influence, counts, recipe.bootstrap
+        result["dry_spell_error"] = root_error_from_influence(
+            result["dry_spell"], influence, counts
         )
     return result

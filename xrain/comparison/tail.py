@@ -121,7 +121,11 @@ def check_tail(
         fitted["level"] = questions.return_level(fit, asked, "wet")
     beside = {
         name: on_cells(
-            field, [*_LEVELS * (name == "level"), *own], series.cells, series.shape, "the fit"
+            field,
+            [*_LEVELS, *own] if name == "level" else own,
+            series.cells,
+            series.shape,
+            "the fit",
         ).data
         for name, field in fitted.items()
     }
@@ -147,20 +151,18 @@ def check_tail(
 
 
 def _by_year(periods: Array, counts: Arrays) -> Arrays:
-    level, status, ends = (
-        counts["level"],
-        counts["status"],
-        (counts["own_year"], counts["days_per_year"]),
-    )
-    same_year = np.fmin(*ends) >= _LEAST_YEAR_SHARE * np.fmax(*ends)
+    """Return the observed and the expected storms of each year, which are NaN without a level."""
+    level, status = counts["level"], counts["status"]
+    year_lengths = counts["own_year"], counts["days_per_year"]
+    same_year = np.fmin(*year_lengths) >= _LEAST_YEAR_SHARE * np.fmax(*year_lengths)
     expected = np.where(same_year, counts["exposure"], np.nan) / periods.reshape(
         -1, *(1,) * status.ndim
     )
     has_data = counts["has_data"] & np.isfinite(status)
     return {
         "level": level,
-        "observed": counts["observed"] + 0 * level,
-        "expected": expected + 0 * level,
+        "observed": np.where(np.isfinite(level), counts["observed"], np.nan),
+        "expected": np.where(np.isfinite(level), expected, np.nan),
         "status": np.select(
             [~has_data, ~same_year, np.isfinite(level[0]), status == Status.OK],
             [Status.NO_DATA, Status.TOO_SHORT, Status.OK, Status.OUTSIDE_RANGE],
@@ -171,7 +173,7 @@ def _by_year(periods: Array, counts: Arrays) -> Arrays:
 
 
 def _of_places(periods: Array, alpha: float, counts: Arrays) -> Arrays:
-    """By mid-p values."""
+    """Return the test of each place, by the mid-p values of Poisson counts."""
     counts = _by_year(periods, counts)
     counts |= {name: counts[name].sum(axis=0) for name in ("observed", "expected")}
     observed, expected = counts["observed"], counts["expected"]
@@ -185,7 +187,7 @@ def _of_places(periods: Array, alpha: float, counts: Arrays) -> Arrays:
 
 
 def _added_up(fields: Fields, series: Series, alpha: float) -> tuple[Fields, Series]:
-    """Over the places. Each member or model keeps a network of its own."""
+    """Return the test of all places together. Each member or model keeps a network of its own."""
     dims = series.cells.dims
     places = [dim for dim in dims if not is_run(dim)]
     axes = tuple(dims.index(dim) - len(dims) for dim in places)
@@ -201,7 +203,7 @@ def _added_up(fields: Fields, series: Series, alpha: float) -> tuple[Fields, Ser
 
 
 def _of_network(alpha: float, sums: Arrays) -> Arrays:
-    """The deviance of each count, over the variance that it has if whole years are resampled."""
+    """Return the quasi-Poisson test: each count's deviance, over the dispersion between its years."""
     yearly, due = sums["observed"], sums["expected"]
     observed, expected, n_years = yearly.sum(axis=0), due.sum(axis=0), (due > 0).sum(axis=0)
     variance = ((yearly - due * ratio(observed, expected)) ** 2).sum(axis=0)
@@ -220,7 +222,7 @@ def _of_network(alpha: float, sums: Arrays) -> Arrays:
 
 
 def _judged(counts: Arrays, each: Array, alpha: float) -> Arrays:
-    """The p-values of the levels are joined by the rule of Simes."""
+    """Return the counts with a verdict. The p-values of `each` level are joined by Simes's rule."""
     ranks = np.arange(1, len(each) + 1).reshape(-1, *(1,) * (each.ndim - 1))
     pvalue = np.fmin.reduce(np.sort(each, axis=0) * np.isfinite(each).sum(axis=0) / ranks)
     clearest = np.nan_to_num(each, nan=2).argmin(axis=0)[None]

@@ -13,22 +13,20 @@ from xrain.core.inputs.beside.values import labelled
 from xrain.core.inputs.quantities import is_quantity
 from xrain.core.interface.intact import intact
 from xrain.core.interface.registry import question
-from xrain.core.places.cells import cells_of
 from xrain.core.places.network import is_run
-from xrain.core.results.answers import as_axis, elementwise, label_answer
+from xrain.core.results.answers import as_axis, elementwise
 from xrain.core.results.arguments import read_like
+from xrain.core.results.derived import label_derived
 from xrain.core.results.kinds import Var, options_of, require
 from xrain.core.results.status import Status
+from xrain.core.stats.resampling import BOUNDS
 from xrain.core.types import Array
-from xrain.extremes import questions
-from xrain.extremes.asking import bounds, own
-from xrain.extremes.climate import climate_of, doubted_slope
-from xrain.extremes.shifting import shifted, sides
+from xrain.extremes import evaluation, questions
+from xrain.extremes.climate import climate_of, warn_if_slope_is_unsure
+from xrain.extremes.sensitivity import level_change, sign_of_bound
 
-_LEVELS, _RATIO = (
-    ("return_period", "days"),
-    "ratio of the new to the old chance of the reference's event",
-)
+_LEVELS = ("return_period", "days")
+_RATIO = "ratio of the new to the old chance of the reference's event"
 _VARIABLES = {
     "probability_ratio": Var(_RATIO, "1", _LEVELS),
     "probability_ratio_interval": Var(f"interval of the {_RATIO}", "1", ("bound", *_LEVELS)),
@@ -60,7 +58,7 @@ def change_between(
         `probability_ratio_interval`. The coordinates `climate` and `reference_climate` name the two.
     """
     fit = intact(fit, "change_between")
-    a, b = (_climate(fit, value) for value in (reference, covariate))
+    start, end = (_climate(fit, value) for value in (reference, covariate))
     options = options_of(fit)
     require(
         fit, "status", "n_invalid", "doubt", "days", *["return_period"] * (return_periods is None)
@@ -71,8 +69,8 @@ def change_between(
         "return_period", errors="ignore"
     )
     years = questions.between_storms(fit, as_axis(periods, "return_period"), None)
-    found = _compared(fit, years, climate_of(fit, a).shift, climate_of(fit, b).shift)
-    found |= _years_like(fit, a, b) | {
+    found = _compared(fit, years, climate_of(fit, start).shift, climate_of(fit, end).shift)
+    found |= _years_like(fit, start, end) | {
         name: fit[name] for name in ("n_years", "n_invalid", "doubt")
     }
     worst = fit["status"].fillna(Status.NO_DATA).astype(np.int8)
@@ -83,17 +81,9 @@ def change_between(
     kind = replace(
         kind, variables={**kind.variables, **_VARIABLES}, warns_of_invalid=False, added=CLIMATES
     )
-    cells, sizes = cells_of(fit, fit["n_invalid"], ()), {"days": days.size}
-    cells = replace(cells, coords=cells.coords.drop_vars("days", errors="ignore"))
-    fields = {}
-    for name, answer in found.items():
-        dims = kind.describe(name).dims
-        if "days" in answer.dims and "days" not in dims:  # The fits were concatenated along it.
-            answer = answer.max("days")
-        if answer.dtype.kind == "f":
-            answer = label_answer(answer, name, kind.describe(name), fit)
-        own_sizes = {dim: answer.sizes.get(dim) or sizes[dim] for dim in dims}
-        fields[name] = answer.variable.set_dims(own_sizes | dict(fit["n_invalid"].sizes)).data  # type: ignore[no-untyped-call]
+    for name in ("n_years", "n_years_reference", "first_reference_year", "last_reference_year"):
+        if "days" in found[name].dims:  # The fits were concatenated along it.
+            found[name] = found[name].max("days")
     shared = {
         name: options[name]
         for name in ("covariate", "basis", "confidence", "months", "year_start", "pool")
@@ -103,11 +93,21 @@ def change_between(
         "return_periods": periods,
         "days": fit["days"].values,
     }
-    result = kind.label(fields, cells, recorded, return_period=periods, days=days, event=EVENTS)
+    result = label_derived(
+        kind,
+        found,
+        fit,
+        fit["n_invalid"],
+        recorded,
+        return_period=periods,
+        days=days,
+        event=EVENTS,
+        bound=BOUNDS,
+    )
     if "days" not in fit.dims:
         result = result.isel(days=0, drop=days[0] == 1)
     span = f"{fit['year'].values.min()}-{fit['year'].values.max()}"
-    named = {"reference_climate": _name(options, a), "climate": _name(options, b)}
+    named = {"reference_climate": _name(options, start), "climate": _name(options, end)}
     return result.assign_coords(named).assign_attrs(years=span, reference_years=span)
 
 
@@ -133,20 +133,21 @@ def _name(options: dict[str, str], value: xr.DataArray) -> xr.Variable:
 
 
 def _compared(
-    fit: xr.Dataset, years: xr.DataArray, a: xr.DataArray, b: xr.DataArray
+    fit: xr.Dataset, years: xr.DataArray, start: xr.DataArray, end: xr.DataArray
 ) -> dict[str, xr.DataArray]:
-    level = shifted(fit, years, a, b)
-    rate = questions.rate_in(fit, level.before.where(level.before > 0), b)
-    ends = own(fit, bounds(_new_rate, fit, years, a, b))
+    level = level_change(fit, years, start, end)
+    rate = questions.rate_in(fit, level.before.where(level.before > 0), end)
+    ends = evaluation.interval(_new_rate, fit, years, start, end, lift=False)
     # Where a shorter storm lifts the level, the estimate is not that of the duration's own fit.
-    ends = ends.where(~(sides() * (ends - rate) < 0), rate)
+    ends = ends.where(~(sign_of_bound() * (ends - rate) < 0), rate)
     if options_of(fit)["basis"] == "years":
         rate, ends = (1 - elementwise(np.exp, -part) for part in (rate, ends))
     period, is_daily = years["return_period"], xr.DataArray([True, False, False], dims="event")
     return {
         "daily_level": level.after,
         "daily_level_reference": level.before,
-        "daily_level_change": doubted_slope(fit, level.percent, b - a),
+        "daily_level_change": warn_if_slope_is_unsure(fit, level.percent, end - start),
+        "daily_level_change_interval": level.interval,
         "daily_level_interval": level.interval,
         "daily_level_pvalue": level.pvalue,
         "new_return_period": (1 / rate.where(rate != 0)).where(rate != 0, np.inf).where(is_daily),
@@ -155,14 +156,14 @@ def _compared(
     }
 
 
-def _new_rate(fit: Array, years: Array, a: Array, b: Array) -> Array:
-    return questions.rate_of(fit, questions.level_of(fit, years, a), b)
+def _new_rate(fit: Array, years: Array, start: Array, end: Array) -> Array:
+    return questions.rate_of(fit, questions.level_of(fit, years, start), end)
 
 
-def _years_like(fit: xr.Dataset, a: xr.DataArray, b: xr.DataArray) -> dict[str, xr.DataArray]:
+def _years_like(fit: xr.Dataset, start: xr.DataArray, end: xr.DataArray) -> dict[str, xr.DataArray]:
     require(fit, "yearly_covariate")
-    apart = abs(fit["yearly_covariate"] - a).fillna(np.inf)
-    near = np.isfinite(apart) & (apart <= apart.min("year") + _NEAR * abs(b - a))
+    apart = abs(fit["yearly_covariate"] - start).fillna(np.inf)
+    near = np.isfinite(apart) & (apart <= apart.min("year") + _NEAR * abs(end - start))
     first, last = (
         fit["year"].where(near, np.inf).min("year"),
         fit["year"].where(near, -np.inf).max("year"),

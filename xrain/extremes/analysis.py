@@ -1,7 +1,6 @@
 """`fit_extremes`."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -23,8 +22,9 @@ from xrain.core.places.network import network_of
 from xrain.core.results.answers import Basis, as_axis
 from xrain.core.types import Array, Arrays, Fields
 from xrain.extremes import questions
+from xrain.extremes.estimation import Method
 from xrain.extremes.left_out import LARGEST_STORM, warn_of_left_out
-from xrain.extremes.model import MIN_COVERAGE, Method, Model
+from xrain.extremes.model import MIN_COVERAGE, Model
 from xrain.extremes.results import kind_with, with_levels
 from xrain.extremes.tail import PARAMETERS, SLOPES
 
@@ -93,7 +93,7 @@ def fit_extremes(
         tail_trend: Whether rare storms may follow the covariate faster or slower than common ones.
             This needs an ensemble or neighbours, since one record is too noisy.
         confidence: The chance that an interval holds the true level.
-        seed: The seed for resampling the years. The same seed gives the same intervals.
+        seed: It is accepted, and has no effect: the intervals need no random numbers.
         neighbours: How many of its nearest places, such as 20, help each to judge the shape of its
             tail, and its slopes. This needs positions.
         min_years: The fewest years that a fit needs.
@@ -145,9 +145,7 @@ def fit_extremes(
     series = read_series(data, var, units, dim, months=months, year_start=year_start, pool=pool)
     warn_if_places(series.members, pool)
     cut = cut_windows(series, "year", min_coverage)
-    model = replace(
-        Model.plan(series, cut, method, durations, seed, min_years), tail_trend=tail_trend
-    )
+    model = Model.plan(series, cut, durations, min_years, method, tail_trend)
     if follows := read_covariate(covariate, series, cut):
         options |= follows.options | {"tail_trend": tail_trend}
     fit = kind_with(follows).label(

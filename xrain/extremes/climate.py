@@ -10,19 +10,19 @@ from xrain.core.results.answers import Values, elementwise
 from xrain.core.results.arguments import read_like
 from xrain.core.results.kinds import options_of, require
 from xrain.core.types import Array
-from xrain.extremes.asking import errors, own, reach
+from xrain.extremes import evaluation, tail
 
 _FAR = 0.5  # Beyond the fitted range, as a share of it.
-_TOO_UNCERTAIN = (
-    0.1  # The share by which the slope's interval may move a level, or else half its effect.
-)
+# The share by which the interval of the slope may move a level, or else half the slope's effect.
+_TOO_UNCERTAIN = 0.1
 
 
 class Climate(NamedTuple):
     shift: xr.DataArray  # From the mean covariate.
     last: xr.DataArray | None = None  # The covariate of the last year, if that was taken unasked.
 
-    def said(self, answer: xr.DataArray) -> xr.DataArray:
+    def labelled(self, answer: xr.DataArray) -> xr.DataArray:
+        """Return the answer with the covariate that it is for, if none was asked for."""
         answer = answer.drop_attrs(deep=False)
         if self.last is None:
             return answer
@@ -47,19 +47,24 @@ def climate_of(fit: xr.Dataset, covariate: Values | None) -> Climate:
     )
 
 
-def doubted_slope(fit: xr.Dataset, answer: xr.DataArray, shift: xr.DataArray) -> xr.DataArray:
-    """The answer, with a warning if one record alone cannot tell how far so long a shift moves it."""
+def warn_if_slope_is_unsure(
+    fit: xr.Dataset, answer: xr.DataArray, shift: xr.DataArray
+) -> xr.DataArray:
+    """Return the answer, with a warning if one record alone cannot tell how far so long a shift moves it."""
     if (
         "covariate_mean" not in fit
         or fit["covariate_mean"].size > 1
         or options_of(fit)["neighbours"]
     ):
         return answer
-    error = own(fit, errors(lambda fits: fits[..., -1], fit))
-    shift = abs(shift).max()
-    return elementwise(
-        _warned_if_unsure, answer, shift * reach(fit) * error, shift * fit["scale_slope"]
-    )
+    error = evaluation.standard_error(_scale_slope, fit)
+    farthest = abs(shift).max()
+    margin, effect = farthest * evaluation.t_quantile(fit) * error, farthest * fit["scale_slope"]
+    return elementwise(_warned_if_unsure, answer, margin, effect)
+
+
+def _scale_slope(fits: Array) -> Array:
+    return fits[..., len(tail.PARAMETERS) + tail.SLOPES.index("scale_slope")]
 
 
 def _warned_if_far(value: Array, least: Array, most: Array) -> Array:
@@ -70,7 +75,7 @@ def _warned_if_far(value: Array, least: Array, most: Array) -> Array:
             "takes the rain to go on changing as it did there.".format(*found),
             RoughAnswerWarning,
         )
-    return np.asarray(value + 0 * least)
+    return np.broadcast_to(value, far.shape).astype(float)
 
 
 def _warned_if_unsure(answer: Array, margin: Array, effect: Array) -> Array:

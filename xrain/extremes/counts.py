@@ -12,6 +12,7 @@ from xrain.core.inputs.series import Series
 from xrain.core.inputs.windows import cut_windows
 from xrain.core.places.matching import on_cells
 from xrain.core.results.kinds import options_of
+from xrain.core.stats.monotone import never_falling
 from xrain.core.stats.storms import STEPS_PER_MM
 from xrain.core.types import Array, Arrays, Fields
 from xrain.extremes.largest import KEPT
@@ -30,10 +31,13 @@ def count_storms(
     periods: Array,
     covariate: GivenCovariate,
 ) -> Fields:
-    """`rows` has the dimensions of the fits of one cell. See `comparison.tail` for the fields."""
+    """Return the `estimate` of the yearly counts, whose fields `comparison.tail` lists.
+
+    `rows` has the dimensions of the fits of one cell.
+    """
     days = (rows + fit["days"].variable).values
     cut = cut_windows(series, "year", options_of(fit)["min_coverage"])
-    model = Model.plan(series, cut, "pareto", days, seed=0, min_years=1)
+    model = Model.plan(series, cut, days, min_years=1)
     summary, asked = model.summary(series), np.searchsorted(model.durations, days)
     if follows := read_covariate(
         _own_covariate(fit) if covariate is None else covariate, series, cut
@@ -41,8 +45,8 @@ def count_storms(
         summary["covariate"] = follows.on(summary["seen"])
         for name, dims in (("fits", ["parameter", "duration"]), ("covariate_mean", [])):
             summary[name] = on_cells(fit[name], dims, series.cells, series.shape, "the fit").data
-    own = np.searchsorted(fit["duration"].values, days)
-    count = partial(_count, model, asked, own, periods, estimate)
+    in_fit = np.searchsorted(fit["duration"].values, days)
+    count = partial(_count, model, asked, in_fit, periods, estimate)
     return model.over_cells(count, summary | beside, len(series.shape))
 
 
@@ -61,19 +65,20 @@ def _own_covariate(fit: xr.Dataset) -> xr.DataArray | None:
 def _count(
     model: Model,
     asked: Array,
-    own: Array,
+    in_fit: Array,
     periods: Array,
     estimate: passes.Estimate,
     fields: Arrays,
 ) -> Arrays:
     record, counts = model.record(fields)
-    by_duration = model.by_duration({"storms": record.storms, "exposure": record.exposure})
-    storms, exposure = (by_duration[name][..., asked, :] for name in ("storms", "exposure"))
+    storms, exposure = (
+        model.by_duration(f)[..., asked, :] for f in (record.storms, record.exposure)
+    )
     level = fields["level"]
     if "covariate" in fields:  # Each year has levels of its own.
         shift = (fields["covariate"] - fields["covariate_mean"])[:, None, None]
         level = level_of(np.moveaxis(fields["fits"], 0, -1), periods[:, None, None], shift)
-        level = np.fmax.accumulate(level, axis=2)[:, :, own][:, None]
+        level = never_falling(level, axis=2)[:, :, in_fit][:, None]
     found = {
         "observed": (storms[:, :, None] > STEPS_PER_MM * level).sum(axis=1, dtype=float),
         "exposure": exposure[:, None],

@@ -45,7 +45,7 @@ def largest_storms(series: Series, year: Array, durations: Array) -> Fields:
     total of all, by (*pooled, duration, *cells), and `record_date` its last day as YYYYMMDD, or 0.
     """
     series, year = series.only(year >= 0), year[year >= 0]
-    gap = np.diff(series.dates.ordinal, prepend=series.dates.ordinal[0] - 1) != 1
+    gap = ~series.dates.follows_day_before & (np.arange(year.size) > 0)
     place = np.arange(year.size) + np.cumsum(gap)
     year_ends = place[np.searchsorted(year, np.arange(year[-1] + 1), "right") - 1] + 1
     follower = _Follower(durations, year_ends, series.limits(), float(series.units.mm))

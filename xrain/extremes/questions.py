@@ -12,9 +12,8 @@ from xrain.core.results.answers import Basis, Values, chance_on_side, elementwis
 from xrain.core.results.extrapolation import warn_if_beyond_record
 from xrain.core.results.kinds import options_of, require
 from xrain.core.types import Array
-from xrain.extremes import tail
-from xrain.extremes.asking import answers, bounds, longest, own
-from xrain.extremes.climate import Climate, climate_of, doubted_slope
+from xrain.extremes import evaluation, tail
+from xrain.extremes.climate import Climate, climate_of, warn_if_slope_is_unsure
 
 KINDS = ("fit_extremes",)
 HAS_DRY_SIDE = False
@@ -31,10 +30,12 @@ def return_level(
 ) -> xr.DataArray:
     climate = climate_of(fit, covariate)
     level = level_in(fit, between_storms(fit, years, basis), climate.shift)
-    level = _doubted_below_threshold(fit, level, level, climate)
+    level = _warn_if_below_threshold(fit, level, level, climate)
     if "n_years" in fit:
         level = warn_if_beyond_record(level, years, fit["n_years"])
-    return climate.said(level if covariate is None else doubted_slope(fit, level, climate.shift))
+    if covariate is not None:
+        level = warn_if_slope_is_unsure(fit, level, climate.shift)
+    return climate.labelled(level)
 
 
 def return_level_interval(
@@ -45,15 +46,15 @@ def return_level_interval(
     covariate: Values | None = None,
 ) -> xr.DataArray:
     climate = climate_of(fit, covariate)
-    ends = bounds(level_of, fit, between_storms(fit, years, basis), climate.shift)
-    return climate.said(longest(fit, ends))
+    years = between_storms(fit, years, basis)
+    return climate.labelled(evaluation.interval(level_of, fit, years, climate.shift, lift=True))
 
 
 def is_from_shorter(fit: xr.Dataset, years: xr.DataArray, covariate: Values | None) -> xr.DataArray:
     """Return 1 where the fit of a shorter duration gives more than the duration's own, else 0."""
-    shift = climate_of(fit, covariate).shift
-    levels = answers(level_of, fit, between_storms(fit, years, None), shift)
-    return (longest(fit, levels) > own(fit, levels).clip(min=0)).astype(np.int8)
+    arguments = between_storms(fit, years, None), climate_of(fit, covariate).shift
+    lifted, own = (evaluation.value(level_of, fit, *arguments, lift=lift) for lift in (True, False))
+    return (lifted > own.clip(min=0)).astype(np.int8)
 
 
 def exceedance(
@@ -63,13 +64,13 @@ def exceedance(
     basis: Basis | None = None,
     covariate: Values | None = None,
 ) -> xr.DataArray:
-    """On any one day, or by the basis "years" in any one year."""
+    """Return the chance on any one day, or by the basis "years" in any one year."""
     checks.choice("basis", basis or "storms", get_args(Basis))
     require(fit, "days_per_year")
     climate = climate_of(fit, covariate)
-    rate = _doubted_below_threshold(fit, rate_in(fit, amount, climate.shift), amount, climate)
+    rate = _warn_if_below_threshold(fit, rate_in(fit, amount, climate.shift), amount, climate)
     chance = 1 - np.exp(-rate) if basis == "years" else (rate / fit["days_per_year"]).clip(max=1)
-    return climate.said(chance_on_side(xr.DataArray(chance), amount, side))
+    return climate.labelled(chance_on_side(xr.DataArray(chance), amount, side))
 
 
 def level_of(fit: Array, years: Array, shift: Array) -> Array:
@@ -81,11 +82,11 @@ def rate_of(fit: Array, amount: Array, shift: Array) -> Array:
 
 
 def level_in(fit: xr.Dataset, years: xr.DataArray, shift: xr.DataArray) -> xr.DataArray:
-    return longest(fit, answers(level_of, fit, years, shift))
+    return evaluation.value(level_of, fit, years, shift, lift=True)
 
 
 def rate_in(fit: xr.Dataset, amount: xr.DataArray, shift: xr.DataArray) -> xr.DataArray:
-    return longest(fit, answers(rate_of, fit, amount, shift))
+    return evaluation.value(rate_of, fit, amount, shift, lift=True)
 
 
 def refuse_short_periods(periods: Array | xr.DataArray, basis: Basis) -> None:
@@ -103,7 +104,7 @@ def between_storms(fit: xr.Dataset, years: xr.DataArray, basis: Basis | None) ->
     return elementwise(partial(tail.between_storms, basis=basis), years)
 
 
-def _doubted_below_threshold(
+def _warn_if_below_threshold(
     fit: xr.Dataset, answer: xr.DataArray, amount: xr.DataArray, climate: Climate
 ) -> xr.DataArray:
     if options_of(fit)["method"] == "gev" or "threshold" not in fit:

@@ -8,7 +8,7 @@ from xrain.core.inputs.beside.covariate import Covariate
 from xrain.core.results.answers import Values, label_answer
 from xrain.core.results.kinds import STATUS, Kind, Var, per
 from xrain.extremes import questions
-from xrain.extremes.shifting import sensitivity
+from xrain.extremes.sensitivity import sensitivity
 
 _DAYS, _LEVELS = ("days",), ("days", "return_period")
 _RISE = "rise of the level over one unit of the covariate"

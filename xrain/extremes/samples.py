@@ -1,18 +1,11 @@
-"""What a record says of its tail, and how much each year has a say in it.
-
-Every statistic comes *nudged*, by (row, series). Row 0 is its value, and each further row its value if
-one year counted a little more. Any formula carries those rows along, and so the error of its result.
-The last rows are spare, for doubts that no year shows, such as that about a prior.
-"""
+"""The samples that a tail is fitted to: the largest storms, each with its year."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from xrain.core.stats.ratio import ratio
 from xrain.core.types import Array
 
-NUDGE, SPARE = 1e-3, 3
 STORMS_A_YEAR = 2.5
 FEWEST_STORMS = 10
 # Only the top of a sample is like a tail. Of totals over months, a year has just two or three.
@@ -20,78 +13,74 @@ _MOST_SHARE = 1 / 3
 
 
 class Ranked(NamedTuple):
-    """By (series, rank), from the largest."""
+    """Samples in falling order. Each series uses only its first `size` ranks."""
 
-    values: Array
-    year: Array
+    values: Array  # By (series, rank).
+    year: Array  # By (series, rank).
+    size: Array  # By series.
+    n_years: int
+
+    @property
+    def is_used(self) -> Array:
+        return np.asarray(np.arange(self.values.shape[1]) < self.size[:, None])
+
+    def sum_by_year(self, terms: Array | float) -> Array:
+        """Return the sums by (year, series) of a term for each value that is used."""
+        n_series = self.size.size
+        slot = self.year * n_series + np.arange(n_series)[:, None]
+        terms = np.where(self.is_used, terms, 0)
+        sums = np.bincount(slot.ravel(), terms.ravel(), self.n_years * n_series)
+        return sums.reshape(self.n_years, n_series)
+
+    def rescaled(self, factor: Array) -> "Ranked":
+        """Return the sample with each value times its factor by (year, series), ranked again."""
+        values = self.values * factor[self.year, np.arange(self.size.size)[:, None]]
+        order = np.argsort(np.where(self.is_used, -values, np.inf), kind="stable")
+        values, year = (np.take_along_axis(part, order, 1) for part in (values, self.year))
+        return self._replace(values=values, year=year)
 
 
-def nudged(value: Array, influence: Array) -> Array:
-    """From how far each year moves the value, by (year, series)."""
-    return np.concatenate([value[None], value + NUDGE * influence, [value] * SPARE])
+class Peaks(NamedTuple):
+    """The storms over a threshold."""
+
+    threshold: Array  # By series: the largest storm that is not fitted.
+    excess: Ranked
 
 
-def influence_of(rows: Array) -> tuple[Array, Array]:
-    """Of the years, and of the doubts."""
-    moved = (rows[1:] - rows[0]) / NUDGE
-    return moved[:-SPARE], moved[-SPARE:]
+def peaks_over_threshold(storms: Array, exposure: Array) -> Peaks:
+    """Return the storms to fit, from all by (year, rank, series), of which 0 is none.
+
+    `exposure` is the share of each year that was observed, by (year, series).
+    """
+    n_storms = np.count_nonzero(storms, axis=(0, 1))
+    wanted = np.minimum(STORMS_A_YEAR * exposure.sum(axis=0), _MOST_SHARE * n_storms)
+    rounded = (wanted + 0.5 + 1e-9).astype(np.intp)
+    size = np.minimum(np.maximum(rounded, FEWEST_STORMS), n_storms)
+    values, year = _largest_with_years(storms, size.max(initial=0) + 1)
+    threshold = values[np.arange(size.size), size]
+    excess = np.maximum(values - threshold[:, None], 0)
+    return Peaks(threshold, Ranked(excess, year, size, len(storms)))
 
 
-def ranked(values: Array, count: int) -> Ranked:
-    """The `count` largest of values by (year, any, series), none of which is negative."""
-    n_years, n_own, n_series = values.shape
-    # Such floats are in the order of their bits, so one sort takes their years along.
+def ranked_maxima(maxima: Array, used: Array) -> Ranked:
+    """Return the sample of the maxima by (year, series) that are `used`. The others must be 0."""
+    # Adding 1 for the sort ranks a rainless year above one that is not used.
+    values, year = _largest_with_years((maxima + used)[:, None], len(used))
+    return Ranked(values - 1, year, used.sum(axis=0), len(used))
+
+
+def _largest_with_years(values: Array, count: int) -> tuple[Array, Array]:
+    """Return the `count` largest by (series, rank), and their years, of values by (year, any, series).
+
+    An argsort would be several times slower. Floats that are not negative are in the order of their
+    bits, so each is joined with its year into one integer, and those are sorted.
+    """
+    n_years, n_each, n_series = values.shape
     keys = values.astype(np.float32).view(np.uint32).transpose(2, 0, 1).astype(np.uint64, order="C")
     keys <<= np.uint64(32)
     keys |= np.arange(n_years, dtype=np.uint64)[:, None]
-    keys = keys.reshape(n_series, n_years * n_own)
+    keys = keys.reshape(n_series, n_years * n_each)
     keys.sort()
     top = keys[:, : -count - 1 : -1]
     amounts = (top >> np.uint64(32)).astype(np.uint32).view(np.float32)
-    return Ranked(amounts.astype(float), top.astype(np.uint32).astype(np.intp))
-
-
-def over_threshold(storms: Array, exposure: Array) -> tuple[Array, Array, Ranked]:
-    """How many of the storms are fitted, the next largest, which is the threshold, and their excess."""
-    n_storms = np.count_nonzero(storms, axis=(0, 1))
-    wanted = np.minimum(STORMS_A_YEAR * exposure.sum(axis=0), _MOST_SHARE * n_storms)
-    n = np.minimum(np.maximum(wanted + 0.5 + 1e-9, FEWEST_STORMS), n_storms).astype(np.intp)
-    top = ranked(storms, n.max(initial=0) + 1)
-    threshold = top.values[np.arange(n.size), n]
-    return n, threshold, Ranked(np.maximum(top.values - threshold[:, None], 0), top.year)
-
-
-def by_year(sample: Ranked, n: Array, parts: Array | float, n_years: int) -> Array:
-    """The sums by (year, series) of a number for each of the `n` largest."""
-    parts = np.where(np.arange(sample.year.shape[1]) < n[:, None], parts, 0)
-    place = sample.year * n.size + np.arange(n.size)[:, None]
-    return np.bincount(place.ravel(), parts.ravel(), n_years * n.size).reshape(n_years, n.size)
-
-
-def l_moments(sample: Ranked, n: Array, n_years: int, count: int) -> list[Array]:
-    """The first two or three of the `n` largest, nudged. What a value adds is found by leaving it out."""
-    rank, size = np.arange(sample.year.shape[1]), n[:, None].astype(float)
-    x = np.where(rank < size, sample.values, 0)
-    weighted: list[Array] = []
-    # The ways to choose `order` larger values, and their sums over a sample of n and of n − 1.
-    ways, all_ways, fewer_ways, behind = np.ones(rank.size), size, size - 1, np.zeros(x.shape)
-    for order in range(count):
-        whole = (x * ways).sum(axis=1, keepdims=True)
-        value, without = ratio(whole, all_ways), ratio(whole - x * ways - behind, fewer_ways)
-        moved = by_year(sample, n, (value - without) * ratio(size - 1, size), n_years)
-        weighted.append(nudged(value[:, 0], moved))
-        if order + 1 < count:  # Smaller values each move up a rank.
-            passed = np.cumsum(x * np.roll(ways, 1) * (rank > 0), axis=1)
-            behind = passed[:, -1:] - passed
-            ways = ways * (rank - order) / (order + 1)
-            all_ways = all_ways * (size - 1 - order) / (order + 1)
-            fewer_ways = fewer_ways * (size - 2 - order) / (order + 1)
-    a0, a1, *a2 = weighted
-    return [a0, a0 - 2 * a1, *(a0 - 6 * a1 + 6 * third for third in a2)]
-
-
-def rescaled(sample: Ranked, n: Array, factor: Array) -> Ranked:
-    """The `n` largest, each times its year's factor, and ranked again."""
-    values = sample.values * factor[sample.year, np.arange(n.size)[:, None]]
-    order = np.argsort(np.where(np.arange(values.shape[1]) < n[:, None], -values, 1), kind="stable")
-    return Ranked(*(np.take_along_axis(part, order, 1) for part in (values, sample.year)))
+    return amounts.astype(float), top.astype(np.uint32).astype(np.intp)

@@ -45,6 +45,12 @@ def _with_trend(name: str, meaning: str, units: str, *dims: str) -> dict[str, Va
         name: Var(meaning, units, ("year", *dims)),
         f"{name}_mean": Var(f"mean over the years of the {meaning}", units, dims),
         f"{name}_slope": Var(f"trend in the {meaning}", per_year, dims),
+        f"{name}_slope_interval": Var(
+            f"interval of the trend in the {meaning}", per_year, ("bound", *dims)
+        ),
+        f"{name}_change_interval": Var(
+            f"interval of the change over the period in the {meaning}", "percent", ("bound", *dims)
+        ),
         f"{name}_stderr": Var(f"standard error of the trend in the {meaning}", per_year, dims),
         f"{name}_pvalue": Var(f"two-sided p-value of the trend in the {meaning}", "1", dims),
         f"{name}_score": Var(f"Mann-Kendall S of the {meaning}", "1", dims),
@@ -106,7 +112,7 @@ TREND = Kind(
         *(
             f"{name}_{part}"
             for name in ("total", "wet_freq", "intensity")
-            for part in ("mean", "slope", "stderr", "pvalue")
+            for part in ("mean", "slope", "slope_interval", "stderr", "pvalue")
         ),
         *("total_trend", "leading_cause", "n_years"),
     ),
@@ -122,6 +128,7 @@ def wet_freq_trend(
     method: Literal["ols", "theil-sen"] = "ols",
     covariate: GivenCovariate = None,
     serial_correlation: bool = False,
+    confidence: float = 0.9,
     amounts: Sequence[float] = (10, 20, 30, 40, 50),
     return_periods: Sequence[float] = (10,),
     correct: Correct = True,
@@ -152,6 +159,7 @@ def wet_freq_trend(
             slopes are then for each unit of it, instead of each year.
         serial_correlation: Whether to widen the errors where each year resembles the one before,
             which otherwise makes too many trends significant.
+        confidence: The chance that an interval holds the true value.
         amounts: The daily amounts, in mm, for which to find the chance of a day with more.
         return_periods: The return periods, in years, of the daily return levels.
         correct: Whether to multiply the T-year return level by 1.256 + 0.064 ln T, the authors'
@@ -167,6 +175,7 @@ def wet_freq_trend(
         `wet_freq`, `intensity` and `total` for each year. For these, and for `exceedance`, the
         observed share of days above each amount, there are variables that end in `_mean`, `_slope`
         (per year), `_stderr`, `_pvalue` and `_change` (over the record, in percent of the mean).
+        The intervals end in `_slope_interval` and `_change_interval`.
 
         `total_trend`, `exceedance_trend`, `return_level_trend` and `variance_trend` hold the part
         of each trend that comes from each `cause`. `total_remainder` and `exceedance_remainder` are
@@ -180,6 +189,7 @@ def wet_freq_trend(
         'intensity'
     """
     checks.choice("method", method, _METHODS)
+    confidence = checks.number("confidence", confidence, 0, 1, ends=False)
     threshold = amount_in_mm("threshold", threshold)
     periods = checks.numbers("return_periods", return_periods, above=0)
     series = read_series(data, var, units, dim, months=months, year_start=year_start, pool=pool)
@@ -195,7 +205,12 @@ def wet_freq_trend(
         series.units.mm,
         mean_months(series.dates.calendar)[series.season.months - 1].sum(),
         checks.integer("min_years", min_years, 1),
-        partial(_METHODS[method], serial=bool(serial_correlation), n_members=cut.n_members),
+        partial(
+            _METHODS[method],
+            serial=bool(serial_correlation),
+            n_members=cut.n_members,
+            confidence=confidence,
+        ),
         amounts_in_mm("amounts", amounts),
         periods,
         read_correction(correct, periods),
@@ -214,6 +229,7 @@ def wet_freq_trend(
         "min_years": min_years,
         "min_coverage": min_coverage,
         "method": method,
+        "confidence": confidence,
         "serial_correlation": bool(serial_correlation),
         "amounts": splitter.amounts,
         "return_periods": splitter.return_periods,
@@ -281,6 +297,9 @@ class _Splitter:
         for name, values in (yearly | {"exceedance": sums["n_above"] / n_valid[:, None]}).items():
             fit = self.slopes(values, x=x if x is None or values.ndim == 2 else x[:, None])
             fit["change"] = 100 * ratio(fit["slope"] * (years.maximum - years.minimum), fit["mean"])
+            fit["change_interval"] = 100 * ratio(
+                fit["slope_interval"] * (years.maximum - years.minimum), fit["mean"]
+            )
             trends |= {f"{name}_{statistic}": value for statistic, value in fit.items()}
         trends |= self._by_cause(trends, years.maximum - years.minimum)
         trends = only_where((status == Status.OK) | (status == Status.ALL_DRY), trends)

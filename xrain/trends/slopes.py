@@ -19,24 +19,40 @@ _MAX_CORRELATION = 0.9
 
 
 def least_squares(
-    values: Array, serial: bool = False, n_members: int = 1, x: Array | None = None
+    values: Array,
+    serial: bool = False,
+    n_members: int = 1,
+    x: Array | None = None,
+    confidence: float = 0.9,
 ) -> Arrays:
-    """The mean, the slope, its standard error and its two-sided p-value."""
+    """Return the mean, the slope, its standard error, its t interval and its two-sided p-value."""
     x = _years(values, n_members) if x is None else x
     fit = line(x, values)
     slope = fit.slope
     effective = fit.n / _inflation(x, values, n_members) if serial else fit.n
-    freedom = np.where(fit.n > 2, np.maximum(effective - 2, 1), np.nan)
+    degrees_of_freedom = np.where(fit.n > 2, np.maximum(effective - 2, 1), np.nan)
     unexplained = np.maximum(fit.y_variance - slope * fit.covariance, 0)
-    stderr = np.sqrt(ratio(unexplained, freedom * fit.x_variance))
+    stderr = np.sqrt(ratio(unexplained, degrees_of_freedom * fit.x_variance))
     with np.errstate(divide="ignore"):
         t = np.abs(slope) / np.where(slope == 0, 1, stderr)
-    pvalue = 2 * scipy.special.stdtr(freedom, -t)
-    return {"mean": fit.y_mean, "slope": slope, "stderr": stderr, "pvalue": pvalue}
+    pvalue = 2 * scipy.special.stdtr(degrees_of_freedom, -t)
+    margin = scipy.special.stdtrit(degrees_of_freedom, (1 + confidence) / 2) * stderr
+    interval = np.stack([slope - margin, slope + margin])
+    return {
+        "mean": fit.y_mean,
+        "slope": slope,
+        "slope_interval": interval,
+        "stderr": stderr,
+        "pvalue": pvalue,
+    }
 
 
 def theil_sen(
-    values: Array, serial: bool = False, n_members: int = 1, x: Array | None = None
+    values: Array,
+    serial: bool = False,
+    n_members: int = 1,
+    x: Array | None = None,
+    confidence: float = 0.9,
 ) -> Arrays:
     """The median slope of all pairs of years, and the Mann–Kendall test corrected for ties.
 
@@ -49,12 +65,16 @@ def theil_sen(
     along, series = (
         np.broadcast_to(v, values.shape).reshape(len(values), n.size).T for v in (x, values)
     )
-    result = _sen(along.astype(float), series, len(values) // n_members, inflation.ravel())
-    slope, stderr, score, variance = result.reshape(4, *n.shape)
+    z_quantile = scipy.special.ndtri((1 + confidence) / 2)
+    result = _sen(
+        along.astype(float), series, len(values) // n_members, inflation.ravel(), z_quantile
+    )
+    slope, stderr, score, variance, lower, upper = result.reshape(6, *n.shape)
     z = np.abs(score) / np.sqrt(np.where(score == 0, 1, variance))
     return {
         "mean": mean,
         "slope": slope,
+        "slope_interval": np.stack([lower, upper]),
         "stderr": stderr,
         "pvalue": 2 * scipy.special.ndtr(-z),
         "score": score,
@@ -81,10 +101,10 @@ def _inflation(x: Array, values: Array, n_members: int) -> Array:
 
 
 @kernel
-def _sen(along: Array, series: Array, n_years: int, inflation: Array) -> Array:
-    """For each row: the slope, its standard error, and Kendall's S with its variance."""
+def _sen(along: Array, series: Array, n_years: int, inflation: Array, z: float) -> Array:
+    """Return by series: the slope, its error, Kendall's S, its variance, and Sen's interval for `z`."""
     n_series, n_rows = series.shape
-    result = np.full((4, n_series), np.nan)
+    result = np.full((6, n_series), np.nan)
     x, y, room = np.empty(n_years), np.empty(n_years), np.empty(n_rows * (n_years - 1) // 2)
     for row in range(n_series):
         n_pairs, score, variance = 0, 0, 0.0
@@ -100,14 +120,24 @@ def _sen(along: Array, series: Array, n_years: int, inflation: Array) -> Array:
             continue
         slopes = room[:n_pairs]
         variance *= inflation[row]
-        count, middle, reach = slopes.size, slopes.size // 2, _Z_95 * np.sqrt(variance)
+        middle, spread = slopes.size // 2, np.sqrt(variance)
         upper = select(slopes, middle)
-        lower = upper if count % 2 else slopes[:middle].max()
-        low = select(slopes[: middle + 1], max(round((count - reach) / 2) - 1, 0))
-        high = select(slopes[middle:], min(round((count + reach) / 2), count - 1) - middle)
+        lower = upper if slopes.size % 2 else slopes[:middle].max()
+        low, high = _sen_interval(slopes, _Z_95 * spread)
         result[0, row], result[1, row] = (lower + upper) / 2, (high - low) / (2 * _Z_95)
+        result[4, row], result[5, row] = _sen_interval(slopes, z * spread)
         result[2, row], result[3, row] = score, variance
     return result
+
+
+@kernel
+def _sen_interval(slopes: Array, n_between: float) -> tuple[float, float]:
+    """Return the ends with so many slopes between them. The slopes must be split at their median."""
+    count, middle = slopes.size, slopes.size // 2
+    low_rank = max(round((count - n_between) / 2) - 1, 0)
+    high_rank = min(round((count + n_between) / 2), count - 1)
+    low = select(slopes[:middle], low_rank) if low_rank < middle else slopes[middle:].min()
+    return low, select(slopes[middle:], high_rank - middle)
 
 
 @kernel

@@ -148,7 +148,7 @@ def fit_urn(
     edges = np.append(threshold, AMOUNT_CLASSES[threshold < AMOUNT_CLASSES])
     days = Days(
         series.end_to_end(seasons.fortnight_of(dates).astype(np.uint8)),
-        series.end_to_end(np.diff(dates.ordinal, prepend=-2) == 1),  # A spell ends with its member.
+        series.end_to_end(dates.follows_day_before),  # A spell ends with its member.
         series.end_to_end(~(seasons.is_extra_day(dates) & as_in_paper)),
         as_in_paper,
     )

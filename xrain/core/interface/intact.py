@@ -15,6 +15,7 @@ from xrain.core.inputs.rain.variable import find_rain, holds_rain
 from xrain.core.inputs.series import Series, Shared, read_series
 from xrain.core.inputs.time.layouts import on_one_time_axis
 from xrain.core.inputs.types import RainData
+from xrain.core.interface.protocols import ChecksItself
 from xrain.core.interface.recognition import kind_of
 from xrain.core.interface.registry import ANALYSES, kinds_for
 from xrain.core.results.kinds import ASK_FIRST, options_of
@@ -33,18 +34,14 @@ _JOINED = (
 
 
 def intact(result: Any, question: str, kinds: Collection[str] | None = None) -> xr.Dataset:
-    """The result, to be used in its place: a lazy one is checked when it is computed.
-
-    Besides the seal, which older results lack, a kind's module of questions may have a function
-    `agrees(result, sealed)` that says by cell whether its variables agree with each other.
-    """
+    """Return the result, to be used in its place: a lazy one is checked when it is computed."""
     module = ANALYSES[
         kind_of(result, kinds_for(question) if kinds is None else kinds, question)
     ].questions
     result = _in_own_shape(result)
     checks = [seal := seal_holds(result)]
-    if hasattr(module, "agrees"):
-        checks.append(module.agrees(result, seal is not None))  # type: ignore[union-attr]
+    if isinstance(module, ChecksItself):
+        checks.append(module.agrees(result, seal is not None))
     return _guarded(result, checks, _CHANGED)
 
 

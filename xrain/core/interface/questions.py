@@ -9,12 +9,22 @@ import xarray as xr
 from xrain.core import checks
 from xrain.core.errors import RainDataError
 from xrain.core.interface.intact import intact
+from xrain.core.interface.protocols import WarnsOfLevels
 from xrain.core.interface.registry import ANALYSES, kinds_for, question
 from xrain.core.results.answers import Basis, Values, label_answer
 from xrain.core.results.arguments import read_amount, read_periods, units_of_amounts
 from xrain.core.results.kinds import Var, per
 
 Side = Literal["wet", "dry"]
+
+
+# By (whole_year, interval).
+_LEVEL_QUESTIONS = {
+    (False, False): "return_level",
+    (False, True): "return_level_interval",
+    (True, False): "whole_year_return_level",
+    (True, True): "whole_year_return_level_interval",
+}
 
 
 @question()
@@ -87,13 +97,14 @@ def return_level(
         covariate: For `fit_extremes` with a covariate, its value in the climate that is asked about. A
             list becomes the dimension `covariate`. By default it is that of the record's last year.
     """
-    asked = "whole_year_" * whole_year + "return_level" + "_interval" * interval
-    switches = ["interval=True"] * interval + ["whole_year=True"] * whole_year
+    asked = _LEVEL_QUESTIONS[whole_year, interval]
+    switches = _switched_on(interval=interval, whole_year=whole_year)
     result, topic = _opened(result, asked, "return_level", *switches)
     checks.choice("side", side, ("wet", "dry") if topic.HAS_DRY_SIDE else ("wet",))
     periods = read_periods(result, years, above=1 if topic.HAS_DRY_SIDE else 0)
     answer = _ask(getattr(topic, asked), result, periods, side, basis=basis, covariate=covariate)
-    answer = topic.doubted(result, answer) if hasattr(topic, "doubted") else answer
+    if isinstance(topic, WarnsOfLevels):
+        answer = topic.warn_if_refuted(result, answer)
     return label_answer(
         answer, asked, Var(f"{side} return level", units_of_amounts(result)), result
     )
@@ -112,11 +123,15 @@ def density(result: xr.Dataset, amount: Values, *, interval: bool = False) -> xr
             along `bound`. The result must have been made with `bootstrap=`.
     """
     asked = "density_interval" if interval else "density"
-    result, topic = _opened(result, asked, "density", *["interval=True"] * interval)
+    result, topic = _opened(result, asked, "density", *_switched_on(interval=interval))
     answer = getattr(topic, asked)(result, read_amount(result, amount))
     return label_answer(
         answer, asked, Var("probability density", per(units_of_amounts(result))), result
     )
+
+
+def _switched_on(**switches: bool) -> list[str]:
+    return [f"{name}=True" for name, is_on in switches.items() if is_on]
 
 
 def _opened(result: xr.Dataset, asked: str, call: str, *switches: str) -> tuple[xr.Dataset, Any]:
@@ -129,7 +144,7 @@ def _opened(result: xr.Dataset, asked: str, call: str, *switches: str) -> tuple[
 def _ask(
     answer: Callable[..., xr.DataArray], result: xr.Dataset, *given: Any, **options: Any
 ) -> xr.DataArray:
-    """With those of the options that are set, which only some kinds take."""
+    """Return the answer, given those of the options that are set, which only some kinds take."""
     options = {name: value for name, value in options.items() if value is not None}
     for name in options.keys() - inspect.signature(answer).parameters.keys():
         raise RainDataError(

@@ -3,9 +3,9 @@
 import functools
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from types import ModuleType
 from typing import Any, cast
 
+from xrain.core.interface.protocols import OFFERED_BY, Distribution
 from xrain.core.interface.trees import Function, over_trees
 from xrain.core.results.portable import portable
 
@@ -15,7 +15,7 @@ class Analysis:
     function: Callable[..., Any]
     command: str | None
     summary: str
-    questions: ModuleType | None
+    questions: Distribution | None
     trials: Sequence[Mapping[str, Any]]
     shown: Sequence[str]
     shown_at: Mapping[str, Any]
@@ -33,11 +33,15 @@ QUESTIONS: dict[str, Collection[str] | None] = {}
 
 
 def kinds_for(name: str) -> Collection[str]:
-    """Those that answer a question. Unless it lists them, their module of questions has its name."""
-    kinds = QUESTIONS.get(name)
-    return (
-        [k for k, a in ANALYSES.items() if hasattr(a.questions, name)] if kinds is None else kinds
-    )
+    """Return the kinds that answer a question: those that it lists, or whose module offers it."""
+    if (kinds := QUESTIONS.get(name)) is not None:
+        return kinds
+    return [kind for kind, known in ANALYSES.items() if _offers(known.questions, name)]
+
+
+@functools.cache
+def _offers(questions: Distribution | None, name: str) -> bool:
+    return isinstance(questions, OFFERED_BY[name])
 
 
 def question(kinds: Collection[str] | None = None) -> Callable[[Function], Function]:
@@ -54,7 +58,7 @@ def analysis(
     *,
     command: str | None = None,
     summary: str = "",
-    questions: ModuleType | None = None,
+    questions: Distribution | None = None,
     trials: Sequence[Mapping[str, Any]] = (),
     shown: Sequence[str],
     shown_at: Mapping[str, Any] | None = None,

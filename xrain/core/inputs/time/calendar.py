@@ -77,6 +77,11 @@ class Dates:
         """Days since 1 January of the earliest year."""
         return self.days_counted(np.arange(1, 13))
 
+    @property
+    def follows_day_before(self) -> Array:
+        """Whether each step is the day after the step before it. The first is not."""
+        return np.asarray(np.diff(self.ordinal, prepend=-2) == 1)
+
     def days_counted(self, months: Array) -> Array:
         """Like `ordinal`, but only the days of these months count."""
         first = self.year.min()

@@ -1,21 +1,28 @@
-"""The distribution of a sum of windows, from their values by (year, window, cell)."""
+"""The distribution of a sum of windows, from their values by (year, window, cell).
 
-from dataclasses import dataclass, replace
+See "Annual totals" in docs/methods.md.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from xrain.annual import kernels
 from xrain.annual.dependence import Dependence, consecutive_r_squared, measure_dependence
 from xrain.annual.factor import RAIN_SKEW, fit_factor, no_factor
-from xrain.annual.neighbours import influences
-from xrain.annual.replicates import intervals, periods_for, with_tests
-from xrain.annual.strength import Strength, observed_strength, ratio_of, target_ratio
+from xrain.annual.variance_ratio import (
+    LogRatio,
+    influence_on_log_ratio,
+    observed_log_ratio,
+    predictive_ratio,
+    ratio_from,
+)
 from xrain.core.engine.batches import in_batches
-from xrain.core.places.neighbours import Evidence
 from xrain.core.results.status import Status, first_reason, only_where
 from xrain.core.stats.moments import Moments, line, moments
 from xrain.core.stats.ratio import ratio
-from xrain.core.stats.resampling import Bootstrap, sorted_quantiles
+from xrain.core.stats.resampling import sorted_quantiles
+from xrain.core.stats.shrinkage import Evidence
 from xrain.core.types import Array, Arrays
 
 # Where a trend falls below this share of the mean, scaling by it would blow a year up.
@@ -30,25 +37,8 @@ class Convolver:
     min_years: int
     factor: bool
     is_rain: bool  # What is usual for rain says nothing of other quantities.
-    bootstrap: Bootstrap
     reference_year: int | None = None
     keep_windows: bool = False
-
-    def estimate(
-        self, values: Array, years: Array, has_data: Array, borrowed: Array | None = None
-    ) -> Arrays:
-        """Everything that is estimated. `years` labels the first axis of `values`.
-
-        `borrowed` is a `Strength` to use in place of each cell's own.
-        """
-        if not self.bootstrap.count:
-            return self.in_batches(values, years[:, None], has_data, borrowed, checks=True)
-        wider = replace(self, return_periods=with_tests(periods_for(self.return_periods)))
-        result = wider.in_batches(values, years[:, None], has_data, borrowed, checks=True)
-        asked = {
-            name: result[name][: self.return_periods.size] for name in ("dry_level", "wet_level")
-        }
-        return result | asked | intervals(wider, values, years, result, borrowed)
 
     @property
     def is_linear(self) -> bool:
@@ -56,46 +46,52 @@ class Convolver:
         return self.reference_year is None
 
     def evidence(self, values: Array, years: Array) -> Evidence:
-        """What each cell can tell its neighbours. `years` is by (year, 1 or cell)."""
+        """Return what each cell can tell its neighbours of the log ratio."""
         total = values.sum(axis=1)
         lends = np.isfinite(total).sum(axis=0) >= self.min_years
         if self.reference_year is not None:
-            scale, _, steep = _to_reference_year(total, years, self.reference_year)
-            values, total, lends = values * scale[:, None], total * scale, lends & ~steep
-        strength = observed_strength(measure_dependence(values, total), moments(values))
-        influence = influences(values, total, strength)
-        return Evidence(*strength, influence, lends)
+            scale, _, is_steep = _to_reference_year(total, years, self.reference_year)
+            values, total, lends = values * scale[:, None], total * scale, lends & ~is_steep
+        log_ratio = observed_log_ratio(measure_dependence(values, total), moments(values))
+        return Evidence(*log_ratio, influence_on_log_ratio(values, total, log_ratio), lends)
 
     def levels(self, values: Array, has_data: Array) -> Arrays:
-        """The distribution and its levels, without intervals or checks of independence."""
-        return self.in_batches(values, np.arange(len(values))[:, None], has_data)
+        """Return the distribution and its levels for a steady climate, without the checks."""
+        return self.estimate(values, np.arange(len(values))[:, None], has_data)
 
-    def in_batches(
+    def estimate(
         self,
         values: Array,
         years: Array,
         has_data: Array,
-        borrowed: Array | None = None,
-        **options: bool,
+        borrowed: LogRatio | None = None,
+        *,
+        as_observed: bool = False,
+        checks: bool = False,
     ) -> Arrays:
-        def estimate(cells: slice) -> Arrays:
-            own = years[:, cells] if years.shape[1] > 1 else years
-            batch = np.ascontiguousarray(values[..., cells])
-            lent = None if borrowed is None else borrowed[:, cells]
-            return self._distribution(batch, own, has_data[cells], borrowed=lent, **options)
+        """Return the distribution and its levels, and with `checks` the tests of independence.
 
-        return in_batches(
-            estimate, has_data.size, max(len(values) * values.shape[1], self.bins // 2)
-        )
+        `years` is by (year, 1 or cell). For `borrowed` and `as_observed`, see `target_ratio`.
+        """
+
+        def of_batch(cells: slice) -> Arrays:
+            their_years = years[:, cells] if years.shape[1] > 1 else years
+            batch, lent = np.ascontiguousarray(values[..., cells]), borrowed and borrowed.at(cells)
+            return self._distribution(
+                batch, their_years, has_data[cells], lent, as_observed, checks
+            )
+
+        n_values = max(len(values) * values.shape[1], self.bins // 2)
+        return in_batches(of_batch, has_data.size, n_values)
 
     def _distribution(
         self,
         values: Array,
         years: Array,
         has_data: Array,
-        replicate: bool = False,
-        checks: bool = False,
-        borrowed: Array | None = None,
+        borrowed: LogRatio | None,
+        as_observed: bool,
+        checks: bool,
     ) -> Arrays:
         total = values.sum(axis=1)
         observed = {"total": total, "n_years": np.isfinite(total).sum(axis=0, dtype=np.int32)}
@@ -120,8 +116,9 @@ class Convolver:
         dependence = measure_dependence(values, total)
         factor, variance, estimates = no_factor(n), windows.variance.sum(axis=0), {}
         if self.factor:
-            target = self.target(dependence, windows, borrowed, replicate)
-            factor, added = fit_factor(ordered, n, variance, target, RAIN_SKEW * self.is_rain)
+            target = self.target_ratio(dependence, windows, borrowed, as_observed)
+            skew = RAIN_SKEW if self.is_rain else 0.0
+            factor, added = fit_factor(ordered, n, variance, target, skew)
             variance, estimates = variance + added, {"factor_rho": factor.rho}
 
         # Each window may spill one bin past its maximum.
@@ -140,7 +137,7 @@ class Convolver:
             "variance_ratio": dependence.ratio,
         }
         if borrowed is not None:
-            estimates["variance_ratio_borrowed"] = ratio_of(borrowed[0], windows)
+            estimates["variance_ratio_borrowed"] = ratio_from(borrowed.mean, windows)
         if checks:
             quartiles = sorted_quantiles(ordered, n, np.arange(1, 4)[:, None, None] / 4 * (n - 1))
             estimates |= {
@@ -152,25 +149,29 @@ class Convolver:
         kept = {"pmf": pmf.astype(np.float32).T} if self.distribution else {}
         return kept | only_where(usable, estimates) | observed | {"status": status}
 
-    def target(
-        self, observed: Dependence, windows: Moments, borrowed: Array | None, replicate: bool
+    def target_ratio(
+        self, observed: Dependence, windows: Moments, borrowed: LogRatio | None, as_observed: bool
     ) -> Array:
-        if replicate:  # Their spread is the sampling error, which must not be added twice.
-            return observed.ratio if borrowed is None else ratio_of(borrowed[0], windows)
-        if borrowed is not None:
-            strength = Strength(*borrowed)
-        else:
-            strength = observed_strength(observed, windows)
-            strength = strength.with_prior() if self.is_rain else strength
-        return target_ratio(strength, windows, err_together=self.is_rain)
+        """Return the variance ratio that the factor should reach, from the `borrowed` one if given.
+
+        Resamples take it `as_observed`: their spread is the sampling error, which the widening
+        would add a second time.
+        """
+        if as_observed:
+            return observed.ratio if borrowed is None else ratio_from(borrowed.mean, windows)
+        log_ratio = borrowed
+        if log_ratio is None:
+            log_ratio = observed_log_ratio(observed, windows)
+            log_ratio = log_ratio.with_prior() if self.is_rain else log_ratio
+        return predictive_ratio(log_ratio, windows, err_together=self.is_rain)
 
     def origin(self, result: Arrays) -> Array:
-        """Where bin 0 lies in each cell."""
+        """Return where bin 0 lies in each cell."""
         return np.zeros_like(result["min_total"])
 
 
 def _both_tails(pmf: Array, atom: Array, chances: Array) -> Array:
-    """The dry and the wet positions, by (tail, chance, cell)."""
+    """Return the dry and the wet levels in bins, by (tail, chance, cell)."""
     rising, row = np.argsort(chances), np.repeat(np.arange(len(pmf)), chances.size)
     asked = pmf, row, atom[row], np.tile(chances[rising], len(pmf))
     found = np.stack([kernels.positions(*asked, wet) for wet in (False, True)])
@@ -178,7 +179,7 @@ def _both_tails(pmf: Array, atom: Array, chances: Array) -> Array:
 
 
 def _to_reference_year(total: Array, years: Array, reference: int) -> tuple[Array, ...]:
-    """What scales each year to the climate of another, the slope, and where it is too steep to use.
+    """Return each year's factor to the reference year, the slope, and where it is too steep.
 
     Scaling, unlike subtracting, keeps a dry month dry.
     """

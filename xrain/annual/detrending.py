@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from xrain.annual.formulas import Convolver
+from xrain.annual.convolution import Convolver
+from xrain.annual.variance_ratio import LogRatio
 from xrain.core.errors import RainDataError
 from xrain.core.stats.moments import line, moments
 from xrain.core.types import Array, Arrays
@@ -29,9 +30,9 @@ class ShiftingConvolver(Convolver):
         values: Array,
         years: Array,
         has_data: Array,
-        replicate: bool = False,
-        checks: bool = False,
-        borrowed: Array | None = None,
+        borrowed: LogRatio | None,
+        as_observed: bool,
+        checks: bool,
     ) -> Arrays:
         trend = line(years[:, None], values)
         slope = np.where(trend.n < max(self.min_years, _FEWEST_YEARS), np.nan, trend.slope)
@@ -40,7 +41,7 @@ class ShiftingConvolver(Convolver):
         least = windows.minimum
         varies = windows.maximum - least > _ROUNDING * moments(abs(values)).maximum
         above = (adjusted - least) * varies
-        shifted = super()._distribution(above, years, has_data, replicate, checks, borrowed)
+        shifted = super()._distribution(above, years, has_data, borrowed, as_observed, checks)
         result = raised(shifted, least)
         total = values.sum(axis=1)
         return result | {

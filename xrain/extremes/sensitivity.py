@@ -11,29 +11,34 @@ from xrain.core.results.answers import elementwise
 from xrain.core.results.kinds import coordinate
 from xrain.core.stats.resampling import BOUNDS
 from xrain.core.types import Array
-from xrain.extremes.asking import errors, freedom, own, reach
-from xrain.extremes.climate import doubted_slope
+from xrain.extremes import evaluation
+from xrain.extremes.climate import warn_if_slope_is_unsure
 from xrain.extremes.questions import level_in, level_of
 
 _USUAL_SPANS = 0.1, 1000  # Of a covariate, in its own units.
 
 
-class Shifted(NamedTuple):
+class LevelChange(NamedTuple):
     before: xr.DataArray
     after: xr.DataArray
     percent: xr.DataArray
-    interval: xr.DataArray
+    interval: xr.DataArray  # Of the percent.
     pvalue: xr.DataArray
 
 
-def shifted(fit: xr.Dataset, years: xr.DataArray, a: xr.DataArray, b: xr.DataArray) -> Shifted:
-    """From the covariate `a` above its mean to `b` above it. `years` lie between storms."""
-    before, after = level_in(fit, years, a), level_in(fit, years, b)
+def level_change(
+    fit: xr.Dataset, years: xr.DataArray, start: xr.DataArray, end: xr.DataArray
+) -> LevelChange:
+    """Return the change of the level as the covariate goes from `start` to `end` above its mean.
+
+    `years` is the mean time between storms. The interval is a t interval of the factor's logarithm.
+    """
+    before, after = level_in(fit, years, start), level_in(fit, years, end)
     factor = after.where(after > 0) / before.where(before > 0)
-    error = own(fit, errors(_log_factor, fit, years, a, b))
-    ends = factor * np.exp(sides() * reach(fit) * error)
-    pvalue = elementwise(_pvalue, factor, error, freedom(fit))
-    return Shifted(before, after, 100 * (factor - 1), 100 * (ends - 1), pvalue)
+    error = evaluation.standard_error(_log_factor, fit, years, start, end)
+    ends = factor * np.exp(sign_of_bound() * evaluation.t_quantile(fit) * error)
+    pvalue = elementwise(_pvalue, factor, error, evaluation.degrees_of_freedom(fit))
+    return LevelChange(before, after, 100 * (factor - 1), 100 * (ends - 1), pvalue)
 
 
 def sensitivity(fit: xr.Dataset, years: xr.DataArray) -> dict[str, xr.DataArray]:
@@ -43,11 +48,11 @@ def sensitivity(fit: xr.Dataset, years: xr.DataArray) -> dict[str, xr.DataArray]
     """
     span = fit["covariate_max"] - fit["covariate_min"]
     step = elementwise(_step, span)
-    rise = shifted(fit, years, -step / 2, step / 2)
+    rise = level_change(fit, years, -step / 2, step / 2)
     percent, interval = (elementwise(_per_unit, v, step) for v in (rise.percent, rise.interval))
     farthest = np.maximum(abs(fit["covariate_last"] - fit["covariate_mean"]), step)
     return {
-        "sensitivity": doubted_slope(fit, percent, xr.DataArray(farthest)),
+        "sensitivity": warn_if_slope_is_unsure(fit, percent, xr.DataArray(farthest)),
         "sensitivity_interval": interval,
         "sensitivity_pvalue": rise.pvalue,
     }
@@ -69,12 +74,12 @@ def _per_unit(percent: Array, step: Array) -> Array:
         return np.asarray(100 * np.expm1(np.log1p(percent / 100) / step))
 
 
-def sides() -> xr.DataArray:
+def sign_of_bound() -> xr.DataArray:
     return xr.DataArray([-1, 1], {"bound": coordinate("bound", BOUNDS)})
 
 
-def _log_factor(fit: Array, years: Array, a: Array, b: Array) -> Array:
-    return np.asarray(np.log(level_of(fit, years, b) / level_of(fit, years, a)))
+def _log_factor(fit: Array, years: Array, start: Array, end: Array) -> Array:
+    return np.asarray(np.log(level_of(fit, years, end) / level_of(fit, years, start)))
 
 
 def _pvalue(factor: Array, error: Array, degrees: Array) -> Array:
