@@ -25,7 +25,8 @@ def sample(*, seed: int = 0) -> xr.Dataset:
     downloaded, and no value is an observation.
 
     Args:
-        seed: The seed of the random numbers. The same seed gives the same rain.
+        seed: The seed of the random numbers. The same seed gives the same result, however the data is
+            chunked.
     """
     rng = np.random.default_rng(checks.integer("seed", seed, 0))
     time = np.arange("1961-01-01", "2021-01-01", ONE_DAY, dtype="datetime64[D]")

@@ -81,7 +81,7 @@ class Bins:
         return _KNEE_MM / self.to_mm, _DRIZZLE_SHARE if drizzles else 0.0
 
     def _words(self, state: Arrays) -> Array:
-        """By (cell, group, bin, word)."""
+        """Return the packed histogram by (cell, group, bin, word)."""
         return state["bins"].view(np.int64).reshape(-1, self.n_groups, _BINS, 2)
 
 
@@ -147,7 +147,7 @@ def _empty_into(short: Array, i: int, before: Array, after: Array, cell: np.uint
 
 @kernel
 def _sum_bins(words: Array, least: float, knee: float, share: float, sums: Array) -> None:
-    """The rank sums by (sum, group, cell). The counts give each bin its ranks."""
+    """Fill in the rank sums by (sum, group, cell). The counts give each bin its ranks."""
     for cell in range(words.shape[0]):
         for group in range(words.shape[1]):
             below = s0 = s1 = s2 = above = 0.0
@@ -183,7 +183,7 @@ def _sum_bins(words: Array, least: float, knee: float, share: float, sums: Array
 
 @kernel
 def _excess(place: float, knee: float, share: float) -> float:
-    """The inverse of the scale."""
+    """Return the inverse of the scale."""
     root: float = abs(place) / (_BINS * _PLACES)
     if share:
         fourth_root = 2 * root / (share + math.sqrt(share * share + 4 * (1 - share) * root))

@@ -19,7 +19,10 @@ _GROUPS = {"month": range(1, 13), "season": SEASONS}
 def count_storms(
     fit: xr.Dataset, series: Series, rows: xr.Variable, beside: Fields, estimate: passes.Estimate
 ) -> Fields:
-    """`rows` has the dimensions of the fits of one cell. See `comparison.tail` for the fields."""
+    """Return the estimate of the yearly counts of storms.
+
+    `rows` has the dimensions of the fits of one cell. See `comparison.tail` for the fields.
+    """
     options = options_of(fit)
     by = options["by"]
     require(fit, *["days"] * ("days" in options), *[by] * bool(by))

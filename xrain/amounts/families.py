@@ -24,33 +24,33 @@ class Family(ABC):
 
     @abstractmethod
     def l_ratios(self, gamma1: Array, gamma2: Array) -> tuple[Array, Array]:
-        """L-variation and L-skewness."""
+        """Return L-variation and L-skewness."""
 
     @abstractmethod
     def log_mean(self, gamma1: Array, gamma2: Array) -> Array: ...
 
     @abstractmethod
     def log_density_factor(self, log_x: Array, gamma1: Array, gamma2: Array) -> Array:
-        """The logarithm of the density over x^(γ1 − 1)."""
+        """Return the logarithm of the density over x^(γ1 − 1)."""
 
     @abstractmethod
     def tail(self, log_x: Array, gamma1: Array, gamma2: Array, upper: bool) -> Array:
-        """The probability above x, or below it."""
+        """Return the probability above x, or below it."""
 
     @abstractmethod
     def log_quantile(self, chance: Array, gamma1: Array, gamma2: Array, upper: bool) -> Array:
-        """The inverse of `tail`."""
+        """Return the inverse of `tail`."""
 
     @abstractmethod
     def frozen(self, beta: float, gamma1: float, gamma2: float, origin: float = 0.0) -> Any:
-        """The same distribution in SciPy."""
+        """Return the same distribution in SciPy."""
 
     def density(self, x: Array, beta: Array, gamma1: Array, gamma2: Array) -> Array:
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
             scaled = np.maximum(x, 0) / beta
             factor = self.log_density_factor(np.log(scaled), gamma1, gamma2)
             density = np.exp(scipy.special.xlogy(gamma1 - 1, scaled) + factor) / beta
-        return np.where((x < 0) | (x == np.inf), 0 * beta, density)
+        return np.where((x < 0) | (x == np.inf), np.where(np.isnan(beta), np.nan, 0), density)
 
     def probability(
         self, x: Array, beta: Array, gamma1: Array, gamma2: Array, upper: bool = True
@@ -142,7 +142,7 @@ class BurrXII(Family):
 
     @staticmethod
     def _log_base(log_x: Array, gamma1: Array, gamma2: Array) -> Array:
-        """log(1 + γ2 x^γ1)."""
+        """Return log(1 + γ2 x^γ1)."""
         return np.asarray(np.logaddexp(0, np.log(gamma2) + gamma1 * log_x))
 
 
@@ -156,7 +156,7 @@ class SpecialCase(Family):
     def shapes(self, free: Array) -> tuple[Array, Array]: ...
 
     def scipy_parameters(self, beta: float, gamma1: float, gamma2: float) -> tuple[float, float]:
-        """The shape and the scale."""
+        """Return the shape and the scale."""
         return gamma1, beta
 
     def frozen(self, beta: float, gamma1: float, gamma2: float, origin: float = 0.0) -> Any:
@@ -173,7 +173,7 @@ class Gamma(SpecialCase, GeneralizedGamma):
     shape_range = (0.1, 100.0)
 
     def shapes(self, free: Array) -> tuple[Array, Array]:
-        return free, free * 0 + 1
+        return free, np.where(np.isnan(free), np.nan, 1.0)
 
 
 class Weibull(SpecialCase, GeneralizedGamma):
@@ -189,7 +189,7 @@ class ParetoII(SpecialCase, BurrXII):
     shape_range = BurrXII.gamma2_range
 
     def shapes(self, free: Array) -> tuple[Array, Array]:
-        return free * 0 + 1, free
+        return np.where(np.isnan(free), np.nan, 1.0), free
 
     def scipy_parameters(self, beta: float, gamma1: float, gamma2: float) -> tuple[float, float]:
         return 1 / gamma2, beta / gamma2
@@ -201,7 +201,7 @@ FAMILIES: dict[str, Family] = {f.name: f for f in (*GENERAL, GAMMA, WEIBULL, PAR
 
 
 def families_named(names: Any) -> list[Family]:
-    """The option `families=`."""
+    """Return the families of the option `families=`."""
     listed = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
     listed = ["pareto" if str(name) == "pareto2" else name for name in listed]
     for name in listed:

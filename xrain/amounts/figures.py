@@ -43,7 +43,7 @@ from xrain.plotting.wording import Span, storm_of
 
 
 def _curves(fit: xr.Dataset) -> Iterator[tuple[xr.Dataset, dict[str, Any]]]:
-    """Each of the fits of one place, with the style of its line."""
+    """Yield each of the fits of one place, with the style of its line."""
     if fit["beta"].ndim > 1:
         raise RainDataError(
             f"These are too many curves. Select one along {fit['beta'].dims[0]!r} first."
@@ -88,7 +88,7 @@ def _sampled(fit: xr.Dataset) -> str:
 
 
 def durations(ax: Axes, fit: xr.Dataset) -> None:
-    """Depth against duration."""
+    """Draw depth against duration."""
     fit = fit.sortby("days") if "days" in fit.dims else fit
     days, periods = np.ravel(fit.get("days", 1)), (100, 20, 10, 2)
     whole_year = options_of(fit)["by"] in fit.dims
@@ -99,7 +99,7 @@ def durations(ax: Axes, fit: xr.Dataset) -> None:
             ends = return_level(fit, period, interval=True, whole_year=whole_year).values
             ax.fill_between(days, *ends.reshape(2, -1), color=colour, alpha=0.15, linewidth=0)
     if (unfitted := days[np.ravel(depth[0].isnull())]).size:
-        ax.plot(unfitted, 0 * unfitted, "x", color=INK, clip_on=False, label="No fit")
+        ax.plot(unfitted, np.zeros(len(unfitted)), "x", color=INK, clip_on=False, label="No fit")
     ax.set_ylim(bottom=0)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     finish(ax, "Duration (days)", f"Rain of one storm{Span.of(fit).within} (mm)")
@@ -145,7 +145,7 @@ def densities(ax: Axes, fit: xr.Dataset) -> None:
 
 
 def _observed(fit: xr.Dataset, series: Series) -> tuple[Array, float]:
-    """The sorted wet days, or storms, of the kind that one fit describes, and in how many years."""
+    """Return the sorted wet days, or storms, of the kind that one fit describes, and in how many years."""
     by = options_of(fit)["by"]
     group = (
         0
@@ -166,7 +166,7 @@ def _observed(fit: xr.Dataset, series: Series) -> tuple[Array, float]:
 
 
 def probability(ax: Axes, fit: xr.Dataset, series: Series) -> None:
-    """The sorted wet days at their plotting positions, and the fits."""
+    """Draw the sorted wet days at their plotting positions, and the fits."""
     if many := [dim for dim in (options_of(fit)["by"], "days") if dim in fit.dims]:
         raise RainDataError(f"A probability plot shows one fit. Select one along {many} first.")
     wet, _ = _observed(fit, series)
@@ -201,7 +201,7 @@ def level_map(ax: Axes, fit: xr.Dataset, return_period: float = 50) -> None:
 
 
 def months(ax: Axes, result: xr.Dataset) -> None:
-    """Each statistic through the year: a curve for one place, and box plots for many."""
+    """Draw each statistic through the year: a curve for one place, and box plots for many."""
     for panel, (name, label) in zip(panels(ax, 2, 2), STATISTIC_LABELS.items(), strict=True):
         values = result["value"].sel(statistic=name).transpose("month", ...).values.reshape(12, -1)
         if place_dims(result):
@@ -227,7 +227,7 @@ def seasonality_map(ax: Axes, result: xr.Dataset) -> None:
 
 
 def periods(ax: Axes, screening: xr.Dataset) -> None:
-    """The years of each record."""
+    """Draw the years of each record."""
     dims = place_dims(screening)
     listed = screening.expand_dims("place") if not dims else screening
     first, last, passed = (

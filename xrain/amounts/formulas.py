@@ -67,7 +67,7 @@ class Fitter:
 
 
 def intervals(fit: Arrays, replicates: Arrays, confidence: float) -> Arrays:
-    """From samples and their fits, by (replicate, ..., cell)."""
+    """Return the intervals and replicates, from samples and their fits, by (replicate, ..., cell)."""
     kept = only_where(np.isfinite(fit["beta"]), {name: replicates[name] for name in PARAMETERS})
     kept |= {name: replicates[name] for name in RESAMPLED if name not in kept}
     bounds = {}

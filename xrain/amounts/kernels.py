@@ -54,7 +54,7 @@ def count_valid(
 
 @summing_kernel
 def sum_sorted(ordered: Array, n_wet: Array, floor: float, sums: Array) -> None:
-    """The rank sums by (sum, group, cell) of the values above a floor."""
+    """Fill in the rank sums by (sum, group, cell) of the values above a floor."""
     for cell in range(n_wet.shape[0]):
         for group in range(n_wet.shape[1]):
             first, stop = np.uint64(0), n_wet[cell, group]

@@ -29,7 +29,10 @@ def resolve_origin(origin: Origin, threshold: float) -> Origin:
 
 
 def origin_in_mm(options: dict[str, Any]) -> float:
-    """A fit that was saved before there was a choice starts at zero."""
+    """Return the amount at which the fit starts.
+
+    A fit that was saved before there was a choice starts at zero.
+    """
     return float(options["threshold"]) if options.get("origin") == "threshold" else 0.0
 
 
@@ -52,16 +55,16 @@ class WetDays:
         return np.asarray(reached + (1 - reached) * self._tail(x, False, *parameters))
 
     def level(self, chance: Array, at_origin: Array, *parameters: Array) -> Array:
-        """The inverse of `above`."""
+        """Return the inverse of `above`."""
         return self._amount(np.minimum(ratio(chance, 1 - at_origin), 1), True, *parameters)
 
     def quantile(self, chance: Array, at_origin: Array, *parameters: Array) -> Array:
-        """The inverse of `cdf`."""
+        """Return the inverse of `cdf`."""
         beyond = chance - np.clip(chance, 0, at_origin)
         return self._amount(ratio(beyond, 1 - at_origin), False, *parameters)
 
     def frozen(self, at_origin: float, beta: float, gamma1: float, gamma2: float) -> Any:
-        """The same distribution in SciPy, which has no family with a step at its start."""
+        """Return the same distribution in SciPy, which has no family with a step at its start."""
         if not at_origin:
             return self.family.frozen(beta, gamma1, gamma2, self.origin)
         excess = self.family.frozen(beta, gamma1, gamma2, 0.0)

@@ -32,7 +32,8 @@ class RunningTotals:
         _lay_out(series, self._runs, limits, float(to_mm), as_is(self._daily))
 
     def peaks(self, days: int) -> Array:
-        """In mm: each storm on its last day, 0 on other days, and NaN on those in no complete window.
+        """Return the peaks, in mm: each storm on its last day, 0 on other days, and NaN on those in no
+        complete window.
 
         A storm tops all totals that overlap it, so each single day is one.
         """

@@ -54,7 +54,7 @@ def survey_prior(family: Family, whole_year: bool, gamma2: float | None) -> Prio
 
 
 def _sampling_covariance(family: Family, gamma1: Array, gamma2: Array) -> Array:
-    """n × the covariance of a sample's (τ2, τ3), from the influence functions of its L-moments."""
+    """Return n × the covariance of a sample's (τ2, τ3), from the influence functions of its L-moments."""
     p = (np.arange(_QUADRATURE_NODES) + 0.5) / _QUADRATURE_NODES
     x = np.exp(family.log_quantile(p, gamma1, gamma2, False))
     legendre = np.stack([np.ones_like(p), 2 * p - 1, 6 * p * (p - 1) + 1])
@@ -64,7 +64,7 @@ def _sampling_covariance(family: Family, gamma1: Array, gamma2: Array) -> Array:
 
 
 def weigh(family: Family, prior: Prior, tau2: Array, tau3: Array, n: Array) -> tuple[Array, ...]:
-    """γ1, γ2, and whether the sample could well have come from them."""
+    """Return γ1, γ2, and whether the sample could well have come from them."""
     tau2, tau3, size = (array.astype(float).ravel() for array in (tau2, tau3, n))
     u, v, misfit = modes = np.full((3, n.size), np.nan)
     _modes(ratio_table(family), prior, tau2, tau3, size, as_is(modes))
@@ -75,7 +75,7 @@ def weigh(family: Family, prior: Prior, tau2: Array, tau3: Array, n: Array) -> t
 def _cost(
     table: Array, prior: Prior, sample: tuple[float, ...], u: float, v: float
 ) -> tuple[float, ...]:
-    """Twice the negative log posterior, the sample's part of it, and a Gauss–Newton step."""
+    """Return twice the negative log posterior, the sample's part of it, and a Gauss–Newton step."""
     tau2, tau3, n = sample
     t2, t2_u, t2_v, t3, t3_u, t3_v = ratios_at(table, u, v)
     a, b, c = n * prior.information[0, 0], n * prior.information[0, 1], n * prior.information[1, 1]

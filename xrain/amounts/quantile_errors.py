@@ -95,12 +95,15 @@ def compare_fits(
             typical of 14,157 stations around the world. The special cases are left as they are.
         bootstrap: How often to repeat the fit on years drawn at random, to get intervals of its
             uncertainty. Try 200; 0 gives no intervals.
-        confidence: The share of the repeated fits that an interval holds, such as 0.9.
-        seed: The seed for drawing the years. The same seed gives the same intervals.
-        months: Only these months, such as `(12, 1, 2)`. Return periods then count seasons.
-        pool: Dimensions, such as `"member"`, that hold more samples of one climate.
+        confidence: The chance that an interval holds the true value.
+        seed: The seed of the random numbers. The same seed gives the same result, however the data is
+            chunked.
+        months: Use only these months, such as `(12, 1, 2)`. The season then stands for the year, and
+            may run across New Year.
+        pool: Dimensions, such as `"member"`, that hold more samples of one climate. They are analysed
+            together, and the result no longer has them.
         var: The name of the rain variable, if xrain cannot tell which it is.
-        units: The units of the rain, if the data's own are missing or wrong.
+        units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong.
         dim: The name of the time dimension, if xrain cannot find it.
 
     Returns:

@@ -37,7 +37,7 @@ _Question = Callable[[xr.Dataset, xr.DataArray], xr.DataArray]
 
 
 def exceedance(fit: xr.Dataset, amount: xr.DataArray, side: str) -> xr.DataArray:
-    """On any day, wet or dry."""
+    """Return the chance on any day, wet or dry."""
     return chance_on_side(_no_less_than_shorter(_above, fit, amount), amount, side)
 
 
@@ -55,7 +55,7 @@ def _within_record(level: xr.DataArray, fit: xr.Dataset, years: xr.DataArray) ->
 
 
 def warn_if_refuted(fit: xr.Dataset, level: xr.DataArray) -> xr.DataArray:
-    """The level, with a warning if the record refutes it. A lazy one warns when it is computed."""
+    """Return the level, with a warning if the record refutes it. A lazy one warns when it is computed."""
     if "refuted" not in fit:
         return level
     if fit["refuted"].chunks is not None:
@@ -111,7 +111,7 @@ def _whole_year_level(fit: xr.Dataset, years: xr.DataArray) -> xr.DataArray:
 
 
 def density(fit: xr.Dataset, amount: xr.DataArray) -> xr.DataArray:
-    """Of the wet days alone."""
+    """Return the density of the wet days alone."""
     return _ask(WetDays.density, fit, amount)
 
 
@@ -191,7 +191,9 @@ def to_scipy(fit: xr.Dataset) -> Any:
 
 
 def agrees(fit: xr.Dataset, sealed: bool) -> xr.Variable | None:
-    """For a fit without a seal: whether its distribution still has the mean of its sample."""
+    """Return whether the variables agree, for a fit without a seal: whether its distribution still has the
+    mean of its sample.
+    """
     mean = "mean_excess" if _origin(fit) else "l1"
     if sealed or not {*PARAMETERS, mean} <= set(fit.variables):
         return None
@@ -208,7 +210,10 @@ def _origin(fit: xr.Dataset) -> float:
 
 
 def _at_origin(fit: xr.Dataset) -> xr.DataArray:
-    """No wet day is zero, so a fit from there does not hold the share."""
+    """Return the share of the wet days at the origin.
+
+    No wet day is zero, so a fit from there does not hold the share.
+    """
     if not _origin(fit):
         return xr.DataArray(0.0)
     require(fit, "at_origin")
@@ -257,7 +262,10 @@ def _ask(formula: Callable[..., Array], fit: xr.Dataset, argument: xr.DataArray)
 def _no_less_than_shorter(
     question: _Question, fit: xr.Dataset, argument: xr.DataArray
 ) -> xr.DataArray:
-    """A storm holds its shorter parts, though the fits of two durations may cross far out."""
+    """Return the answers, lifted to those of shorter durations.
+
+    A storm holds its shorter parts, though the fits of two durations may cross far out.
+    """
     own = question(fit, argument)
     if "shorter_fits" not in fit and np.max(options_of(fit).get("days", 1)) == 1:
         return own
@@ -271,7 +279,10 @@ def _no_less_than_shorter(
 
 
 def _level_interval(level: _Question, fit: xr.Dataset, years: xr.DataArray) -> xr.DataArray:
-    """Where a shorter storm lifts the level, it lifts the interval by as much."""
+    """Return the interval of a level.
+
+    Where a shorter storm lifts the level, it lifts the interval by as much.
+    """
     return _interval(level, fit, years) + (
         _no_less_than_shorter(level, fit, years) - level(fit, years)
     ).fillna(0)

@@ -23,7 +23,7 @@ _LINES: dict[Family, tuple[Sequence[float], Sequence[float]]] = {
 
 
 def ratios(ax: Axes, fit: xr.Dataset) -> None:
-    """The area of each general family, and the curve of each special case that was fitted."""
+    """Draw the area of each general family, and the curve of each special case that was fitted."""
     for family, dashes in zip(GENERAL, DASHES, strict=False):
         edge, colour = _edge(family), COLOURS[family.name]
         ax.fill(*edge, color=colour, alpha=0.12, linewidth=0)
@@ -40,7 +40,7 @@ def ratios(ax: Axes, fit: xr.Dataset) -> None:
 
 
 def areas(ax: Axes, fit: xr.Dataset) -> None:
-    """For each general family, its lines of constant shape, and what it makes of each sample."""
+    """Draw, for each general family, its lines of constant shape, and what it makes of each sample."""
     tau2, tau3 = fit["tau2"].values.ravel(), fit["tau3"].values.ravel()
     known = np.isfinite(tau2 + tau3)
     tau2, tau3 = tau2[known].astype(float), tau3[known].astype(float)
@@ -62,7 +62,10 @@ def areas(ax: Axes, fit: xr.Dataset) -> None:
 
 
 def _constant_shapes(ax: Axes, family: Family) -> None:
-    """Each line has its value at an end that lies on a long side of the area."""
+    """Draw lines of constant shape.
+
+    Each line has its value at an end that lies on a long side of the area.
+    """
     gamma1, gamma2 = (np.geomspace(*r, 80) for r in (family.gamma1_range, family.gamma2_range))
     for values, colour, dashes, symbol in zip(
         _LINES[family], (GREY, BLUE), ("-", "--"), ("γ₁", "γ₂"), strict=True

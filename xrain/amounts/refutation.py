@@ -17,7 +17,7 @@ _TOO_LIGHT, _TOO_HEAVY = 1e-4, 1e-6  # Levels that are too low do the more harm.
 
 
 def verdict(expected: Array) -> Array:
-    """The number in `TAILS`, from the days that are expected above each of `TOP_RANKS`."""
+    """Return the number in `TAILS`, from the days that are expected above each of `TOP_RANKS`."""
     ranks = np.array([*TOP_RANKS.values()]).reshape(-1, *(1,) * (expected.ndim - 1))
     light = (scipy.special.gammainc(ranks, expected) < _TOO_LIGHT).any(axis=0)
     heavy = (scipy.special.gammaincc(ranks, expected) < _TOO_HEAVY).any(axis=0)
@@ -25,7 +25,7 @@ def verdict(expected: Array) -> Array:
 
 
 def warn_of_tail(tail: Array, n_place_dims: int = 1, counted: bool = True) -> None:
-    """The places lie along the last axes."""
+    """Warn where the record refutes a fitted tail. The places lie along the last axes."""
     tail = np.asarray(tail)
     own = tuple(range(tail.ndim - n_place_dims))
     for code, (weight, levels) in enumerate((("light", "low"), ("heavy", "high")), 1):

@@ -92,7 +92,7 @@ class FitOptions:
 
     @classmethod
     def read(cls, by: By, threshold: float | str, origin: Origin, *others: Any) -> "FitOptions":
-        """From the threshold and the origin as a user gives them."""
+        """Return the options, from the threshold and the origin as a user gives them."""
         in_mm = amount_in_mm("threshold", threshold)
         return cls(by, in_mm, resolve_origin(origin, in_mm), *others)
 
@@ -124,7 +124,7 @@ class FitOptions:
         own_options: Mapping[str, Any],
         by_family: Collection[str] = (),
     ) -> xr.Dataset:
-        """The result, from fields that have the group as their last axis before the cells."""
+        """Return the result, from fields that have the group as their last axis before the cells."""
         groups = (self.by,) if self.by else ()
         variables = {
             name: replace(var, dims=("family",) * (name in by_family) + var.dims + groups)

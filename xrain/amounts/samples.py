@@ -49,7 +49,7 @@ class Sampler:
     floor: float  # The stored value that a day must pass to have an excess.
 
     def run(self, series: Series, lmoments: LMoments, estimate: passes.Estimate) -> Fields:
-        """`estimate` gets the statistics in mm by (group, cell)."""
+        """Return the estimates of a series. `estimate` gets the statistics in mm by (group, cell)."""
         if lmoments == "exact":
             return passes.whole_series(series, self._sums, partial(self._estimate, estimate))
         month = series.dates.month - 1
@@ -59,7 +59,7 @@ class Sampler:
         return passes.carry(series, labels.astype(np.uint32), bins.start, bins.advance, finish)
 
     def sorted_wet(self, series: Array) -> tuple[Array, Arrays]:
-        """Stored values by (cell, group, rank), and their statistics."""
+        """Return stored values by (cell, group, rank), and their statistics."""
         wet, sums = self._sorted(series)
         return wet, self._statistics(sums)
 
@@ -67,7 +67,7 @@ class Sampler:
         return self.sorted_wet(series)[1]
 
     def resample(self, series: Array, bootstrap: Bootstrap) -> Arrays:
-        """The statistics by (replicate, group, cell), drawing from the years that each cell has."""
+        """Return the statistics by (replicate, group, cell), drawing from the years that each cell has."""
         n_groups, n_years = len(self.months), self.year[-1] + 1
         start, stop, group, _ = self.runs.T.astype(int)
         group = np.repeat(group, stop - start)
@@ -143,7 +143,10 @@ class Sampler:
         }
 
     def _l_statistics(self, n_wet: Array, rank_sums: Array) -> Arrays:
-        """From the unbiased L-moments of the days above the origin. A shift changes only λ1."""
+        """Return the L-ratios, from the unbiased L-moments of the days above the origin.
+
+        A shift changes only λ1.
+        """
         n, s0, s1, s2 = rank_sums
         l1, b1, b2 = ratio(s0, n), ratio(s1, n * (n - 1)), ratio(s2, n * (n - 1) * (n - 2))
         l2, l3 = 2 * b1 - l1, 6 * b2 - 6 * b1 + l1
@@ -202,5 +205,8 @@ def plan_samples(series: Series, by: By, threshold: float, origin: float = 0.0) 
 
 
 def _bits(values: Array) -> Array:
-    """Positive floats are in the order of their bits, which are quicker to compare."""
+    """Return the bits of the values.
+
+    Positive floats are in the order of their bits, which are quicker to compare.
+    """
     return values.view(f"u{values.itemsize}")

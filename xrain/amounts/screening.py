@@ -110,8 +110,8 @@ def screen(
         flags: The name of the variable of quality flags, in which 0 or a blank means no flag. By
             default it is `quality_flag`, as `read_stations` gives it. Data without flags passes the
             limit on them.
-        months: Judge only these months, such as `(12, 1, 2)`. The length of a record is then
-            counted in seasons.
+        months: Use only these months, such as `(12, 1, 2)`. The season then stands for the year, and
+            may run across New Year.
         var: The name of the rain variable, if xrain cannot tell which it is.
         units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong.
         dim: The name of the time dimension, if xrain cannot find it.
@@ -153,7 +153,10 @@ class Criteria:
     def apply(
         self, series: Series, threshold: float, var: Hashable | None, flags: Hashable | None
     ) -> Fields:
-        """A pool is judged as one record, which is as long as its members together."""
+        """Return the screening of a series.
+
+        A pool is judged as one record, which is as long as its members together.
+        """
         dates, chosen = series.dates, series.season.months
         labels = np.column_stack(
             [dates.days_counted(chosen), dates.year, dates.month - 1, _weekday(dates)]
@@ -207,7 +210,7 @@ class Criteria:
 
 
 def _weekday(dates: Dates) -> Array:
-    """From Monday. A model's calendar has no real ones."""
+    """Return each day's weekday, counted from Monday. A model's calendar has no real ones."""
     first = (
         np.datetime64(f"{int(dates.year[0]):04d}-{dates.month[0]:02d}-01").astype(int)
         + dates.day[0]

@@ -71,9 +71,10 @@ def seasonality(
         lmoments: `"exact"` sorts all the wet days of a place. `"binned"` sums them up in narrow
             bins, which needs little memory and gives nearly the same numbers. `"auto"` is exact,
             unless that would hold more than 1 GB of a chunked archive at once.
-        pool: Dimensions, such as `"member"`, that hold more samples of one climate.
+        pool: Dimensions, such as `"member"`, that hold more samples of one climate. They are analysed
+            together, and the result no longer has them.
         var: The name of the rain variable, if xrain cannot tell which it is.
-        units: The units of the rain, if the data's own are missing or wrong.
+        units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong.
         dim: The name of the time dimension, if xrain cannot find it.
 
     Returns:
@@ -97,7 +98,7 @@ def statistics_of(sample: Arrays) -> Array:
 
 
 def describe_year(sample: Arrays) -> Arrays:
-    """From the samples of the twelve months."""
+    """Return the seasonality, from the samples of the twelve months."""
     value = statistics_of(sample)
     unseen = np.isnan(sample["wet_freq"])
     status = first_reason(
@@ -117,7 +118,7 @@ def describe_year(sample: Arrays) -> Arrays:
 
 
 def runs_test(values: Array) -> Arrays:
-    """The runs round the first axis, and the chance of as few."""
+    """Return the runs round the first axis, and the chance of as few."""
     known = np.isfinite(values)
     n = known.sum(axis=0)
     median = sorted_quantiles(np.sort(np.moveaxis(values, 0, -1)), n, (n - 1) / 2)

@@ -31,13 +31,13 @@ def shapes_at(family: Family, u: Array, v: Array) -> tuple[Array, Array]:
 
 
 def place_of(shape: Array | float, ends: tuple[float, float]) -> Array:
-    """The u or v of a shape, given the ends of its range."""
+    """Return the u or v of a shape, given the ends of its range."""
     return np.asarray(LAST * np.log(shape / ends[0]) / np.log(ends[1] / ends[0]))
 
 
 @cache
 def ratio_table(family: Family) -> Array:
-    """τ2 and τ3 by (u, v, ratio). They are so smooth that a few thousand exact values fix them."""
+    """Return τ2 and τ3 by (u, v, ratio). They are so smooth that a few thousand exact values fix them."""
     nodes = chebyshev.chebpts1(_DEGREE + 1)
     place = (nodes + 1) * LAST / 2
     exact = family.l_ratios(*shapes_at(family, place[:, None], place[None, :]))
@@ -47,7 +47,7 @@ def ratio_table(family: Family) -> Array:
 
 
 def match_ratios(family: Family, tau2: Array, tau3: Array, nearest: bool) -> tuple[Array, ...]:
-    """γ1, γ2, and whether the point is in range. Outside it they are NaN, or the nearest shapes."""
+    """Return γ1, γ2, and whether the point is in range. Outside it they are NaN, or the nearest shapes."""
     if isinstance(family, SpecialCase):
         return _match_free_shape(family, tau2, nearest)
     table, ratios = ratio_table(family), np.stack([tau2.ravel(), tau3.ravel()])
@@ -60,14 +60,14 @@ def match_ratios(family: Family, tau2: Array, tau3: Array, nearest: bool) -> tup
 
 
 def match_variation(family: Family, tau2: Array, gamma2: Array | float) -> tuple[Array, Array]:
-    """The nearest γ1 at a fixed γ2, and whether it gives this L-variation."""
+    """Return the nearest γ1 at a fixed γ2, and whether it gives this L-variation."""
     v = np.broadcast_to(place_of(gamma2, family.gamma2_range), tau2.shape).ravel()
     (u, _), matched = _search(ratio_table(family), tau2.reshape(1, -1), v)
     return shapes_at(family, u, u)[0].reshape(tau2.shape), matched.reshape(tau2.shape)
 
 
 def _match_free_shape(family: SpecialCase, tau2: Array, nearest: bool) -> tuple[Array, ...]:
-    """One shape can match only the L-variation."""
+    """Return the one free shape. One shape can match only the L-variation."""
     log_shape = _log_shape_by_variation(family)
     reached = np.clip(tau2, *log_shape.x[[0, -1]])
     inside = abs(reached - tau2) < TOLERANCE
@@ -91,7 +91,7 @@ def _search(table: Array, ratios: Array, start: Array | float) -> tuple[Array, A
 
 @kernel
 def cubic_weights(x: float, last_first: float) -> tuple[Any, ...]:
-    """The first of four nodes around x, their Lagrange weights, and those of the derivative."""
+    """Return the first of four nodes around x, their Lagrange weights, and those of the derivative."""
     first = int(0.0 if not x > 1 else x - 1 if x - 1 < last_first else last_first)
     a = x - first
     b, c, d = a - 1, a - 2, a - 3
@@ -107,7 +107,7 @@ def cubic_weights(x: float, last_first: float) -> tuple[Any, ...]:
 
 @kernel
 def ratios_at(table: Array, u: float, v: float) -> tuple[float, ...]:
-    """τ2 and its derivatives by u and by v, and the same of τ3."""
+    """Return τ2 and its derivatives by u and by v, and the same of τ3."""
     i, u_weights, u_slopes = cubic_weights(u, LAST - 3)
     j, v_weights, v_slopes = cubic_weights(v, LAST - 3)
     t2 = t2_u = t2_v = t3 = t3_u = t3_v = 0.0
@@ -130,7 +130,7 @@ def on_table(x: float) -> float:
 
 @kernel
 def _newton(x: float, excess: float, slope: float, low: float, high: float) -> tuple[float, ...]:
-    """A step towards the root of a rising function, and the new bracket. Bisects if it must."""
+    """Return a step towards the root of a rising function, and the new bracket. Bisects if it must."""
     low, high = (low, x) if excess > 0 else (x, high)
     proposal = on_table(x - excess / slope)
     if excess != 0 and not (low < proposal < high or proposal == x):
@@ -140,7 +140,7 @@ def _newton(x: float, excess: float, slope: float, low: float, high: float) -> t
 
 @kernel
 def _match(table: Array, ratios: Array, start: Array, places: Array, inside: Array) -> None:
-    """The (u, v) of each (τ2, τ3), or of an edge. Given τ2 alone, v stays at its start."""
+    """Fill in the (u, v) of each (τ2, τ3), or of an edge. Given τ2 alone, v stays at its start."""
     both = ratios.shape[0] > 1
     for i in range(inside.size):
         tau2, tau3 = ratios[0, i], ratios[-1, i]
@@ -177,7 +177,7 @@ def _match(table: Array, ratios: Array, start: Array, places: Array, inside: Arr
 def _match_on_edge(
     table: Array, edge: Array, tau2: Array, tau3: Array, inside: Array, places: Array
 ) -> None:
-    """The nearest places for the points outside. `edge` has the ratios at the nodes of the edge."""
+    """Fill in the nearest places for the points outside. `edge` has the ratios at the nodes of the edge."""
     for i in range(inside.size):
         if inside[i] or not math.isfinite(tau2[i] + tau3[i]):
             continue
@@ -200,7 +200,7 @@ def _match_on_edge(
 
 @kernel
 def _on_edge(place: float) -> tuple[float, float]:
-    """The point that lies so far round the edge of the table."""
+    """Return the point that lies so far round the edge of the table."""
     if place < 0:
         return 0.0, -place
     return (

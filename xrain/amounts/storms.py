@@ -34,18 +34,20 @@ class Storms:
         return RunningTotals(series, self.follows, self.daily.limits, self.daily.to_mm)
 
     def statistics(self, series: Array, longest: int) -> Arrays:
-        """By (duration, group, cell), for every duration from one day."""
+        """Return the statistics by (duration, group, cell), for every duration from one day."""
         samples = self.samples(series, range(1, longest + 1))
         each = [sampler.statistics(rain) for sampler, rain in samples]
         return _stacked(each) | {name: each[0][name] for name in OF_RECORD}
 
     def resample(self, series: Array, days: Array, bootstrap: Bootstrap) -> Arrays:
-        """By (replicate, duration, group, cell), for one day and then each of `days` that is longer."""
+        """Return the resampled statistics by (replicate, duration, group, cell), for one day and then each
+        of `days` that is longer.
+        """
         samples = self.samples(series, [1, *days[days > 1].tolist()])
         return _stacked([sampler.resample(rain, bootstrap) for sampler, rain in samples])
 
     def samples(self, series: Array, durations: Iterable[int]) -> Iterator[tuple[Sampler, Array]]:
-        """The storms as if they were wet days, and what samples them."""
+        """Return the storms as if they were wet days, and what samples them."""
         totals, floor = None, self.daily.origin * (1 + ROUNDING)
         for days in durations:
             if days == 1:
@@ -57,12 +59,14 @@ class Storms:
 
 
 def as_asked(days: Array) -> Array:
-    """Where each of `days` is among the durations of `resample`."""
+    """Return where each of `days` is among the durations of `resample`."""
     return np.asarray(np.cumsum(days > 1) * (days > 1))
 
 
 def fit_durations(fitter: Fitter, samples: Arrays) -> Arrays:
-    """From statistics by (..., duration, group, cell), of which the first duration is one day."""
+    """Return the fits, from statistics by (..., duration, group, cell), of which the first duration is one
+    day.
+    """
     daily, longer = (
         {name: array[..., part, :, :] for name, array in samples.items() if name not in OF_RECORD}
         for part in (slice(1), slice(1, None))

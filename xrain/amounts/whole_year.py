@@ -17,7 +17,7 @@ _HALVINGS = 42
 def whole_year_level(
     wet: WetDays, years: Array, at_origin: Array, wet_days: Array, *fits: Array
 ) -> Array:
-    """The amount that the groups together pass once in so many years."""
+    """Return the amount that the groups together pass once in so many years."""
     above = wet_days * (1 - np.nan_to_num(at_origin))  # The days a year above the origin.
     above, beta, gamma1, gamma2 = _complete(wet.family, *np.broadcast_arrays(above, *fits))
     low, high = np.log(_BRACKET_MM)
@@ -35,7 +35,7 @@ def whole_year_level(
 
 
 def _complete(family: Family, *fits: Array) -> tuple[Array, ...]:
-    """Stand in for groups that have rain but no fit, since leaving them out would lower the level.
+    """Return stand in for groups that have rain but no fit, since leaving them out would lower the level.
 
     A group outside the range gets the nearest shapes, and one with too few wet days an exponential.
     """

@@ -116,7 +116,7 @@ def convolve_annual(
         min_coverage: The share of its days that must be valid for a month or window to count.
         windows: The parts into which a year is cut: `"month"`, or a length of 15 to 60 days, which
             is rounded so that the parts are equal.
-        months: Use only these months, such as `(12, 1, 2)`, instead of the whole year. The season
+        months: Use only these months, such as `(12, 1, 2)`. The season then stands for the year, and
             may run across New Year.
         dependence: `"none"` takes the months as independent, as the paper does. Where they are
             not, its levels are too mild: a 100-year level may be passed every 20 years. `"factor"`
@@ -128,11 +128,11 @@ def convolve_annual(
             the linear trend in the totals.
         bootstrap: The number of random resamples of whole years from which uncertainty intervals
             are found. With 0 there are no intervals.
-        confidence: The confidence level of the intervals: the share of the resamples that each
-            holds.
-        seed: The seed of the random resamples. The same seed gives the same intervals.
-        pool: Dimensions, such as `"member"`, along which the data holds more samples of one
-            climate. They are analysed together, and the result no longer has them.
+        confidence: The chance that an interval holds the true value.
+        seed: The seed of the random numbers. The same seed gives the same result, however the data is
+            chunked.
+        pool: Dimensions, such as `"member"`, that hold more samples of one climate. They are analysed
+            together, and the result no longer has them.
         var: The name of the rain variable, if xrain cannot tell which it is.
         units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong.
         dim: The name of the time dimension, if xrain cannot find it.

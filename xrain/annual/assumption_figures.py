@@ -46,7 +46,7 @@ def draw_mean(ax: Axes, total: xr.DataArray) -> None:
 
 
 def pairs(ax: Axes, annual: xr.Dataset) -> None:
-    """Each year's window against the one before, for the two wettest such pairs."""
+    """Draw each year's window against the one before, for the two wettest such pairs."""
     require(annual, "window_total", remedy="This figure needs it: compute with keep_windows=True.")
     field = annual["window_total"].transpose("year", "window")
     values, windows = field.values, annual["window"].values
@@ -70,7 +70,9 @@ def pairs(ax: Axes, annual: xr.Dataset) -> None:
 
 
 def r_squared(ax: Axes, annual: xr.Dataset) -> None:
-    """Of each window with the next, and each year with the next: bars, or a point for each place."""
+    """Draw the squared correlation of each window with the next, and each year with the next: bars, or a
+    point for each place.
+    """
     dims, n_windows = place_dims(annual), annual.sizes["window"]
     kept = annual[["r2_windows", "r2_years", "n_years"]].compute()
     windows = kept["r2_windows"].transpose("window", *dims).values.reshape(n_windows, -1)

@@ -30,7 +30,7 @@ class Dependence(NamedTuple):
 
 
 def clearly_dependent(variance_ratio: Array, pvalue: Array) -> Array:
-    """Where the windows are wet or dry together, at a false discovery rate of 1%."""
+    """Return where the windows are wet or dry together, at a false discovery rate of 1%."""
     tested, clear = np.isfinite(pvalue), np.zeros(pvalue.shape, bool)
     clear[tested] = scipy.stats.false_discovery_control(pvalue[tested]) < 0.01
     return np.asarray(clear & (variance_ratio > 1))
@@ -58,7 +58,7 @@ def measure_dependence(values: Array, total: Array) -> Dependence:
 
 
 def consecutive_r_squared(values: Array, total: Array, years: Array) -> Arrays:
-    """The paper's checks: each window against the next, and each year against the next."""
+    """Return the paper's checks: each window against the next, and each year against the next."""
     in_order = values.reshape(len(values) * values.shape[1], values.shape[2])
     following = np.roll(in_order, -1, axis=0).reshape(values.shape)
     next_total = np.roll(total, -1, axis=0)
@@ -74,7 +74,9 @@ def consecutive_r_squared(values: Array, total: Array, years: Array) -> Arrays:
 def _central_moments(
     values: Array, total: Array, share: Array, mean: Array, second: Array, third: Array
 ) -> None:
-    """By (window, cell), over the years that have a total, each of which has this share."""
+    """Fill in the moments by (window, cell), over the years that have a total, each of which has this
+    share.
+    """
     n_years, n_windows, n_cells = values.shape
     for window in range(n_windows):
         for year in range(n_years):

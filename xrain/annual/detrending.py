@@ -60,7 +60,7 @@ class ShiftingConvolver(Convolver):
 
 
 def raised(result: Arrays, least: Array) -> Arrays:
-    """The result for values that are higher by `least`, which is by (window, cell)."""
+    """Return the result for values that are higher by `least`, which is by (window, cell)."""
     levels = ("dry_level", "wet_level", "dry_level_interval", "wet_level_interval", "level_bounds")
     totals = (*levels, "total", "annual_mean", "min_total", "max_total")
     moved = {name: result[name] + least.sum(axis=0) for name in totals if name in result}
@@ -70,7 +70,7 @@ def raised(result: Arrays, least: Array) -> Arrays:
 
 
 def years_of(labels: xr.DataArray) -> Array | None:
-    """The years that numbers or dates stand for, and None for other labels."""
+    """Return the years that numbers or dates stand for, and None for other labels."""
     if labels.dtype.kind in "fiu":
         return labels.values.astype(float)
     years = getattr(getattr(labels, "dt", None), "year", None)
@@ -78,7 +78,10 @@ def years_of(labels: xr.DataArray) -> Array | None:
 
 
 def years_for_trend(field: xr.DataArray) -> Array:
-    """Of the first dimension. Counting its rows would hide the years that were left out."""
+    """Return the years of the first dimension.
+
+    Counting its rows would hide the years that were left out.
+    """
     dim = field.dims[0]
     years = years_of(field[dim]) if dim in field.coords else None
     if years is None or not np.isfinite(years).all():

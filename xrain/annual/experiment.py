@@ -59,7 +59,7 @@ class Experiment:
         return main | found | only_where(status == Status.OK, observed) | {"status": status}
 
     def _shapes(self) -> Iterator[tuple[str, tuple[int, ...]]]:
-        """Of what `_of_cell` returns."""
+        """Return the shapes of what `_of_cell` returns."""
         for name in ("limit", "recurrence"):
             yield name, (2, self.factors.size, self.record_lengths.size, 3)
             yield f"own_{name}", (2, self.factors.size, 3)
@@ -84,7 +84,7 @@ class Experiment:
         } | (self._densities(model, width, truth, record) if self.distribution else {})
 
     def _densities(self, model: Gamma, width: float, truth: Array, record: Array) -> Arrays:
-        """Of the truth, of the real record, and of one simulated record as it grows."""
+        """Return the densities of the truth, of the real record, and of one simulated record as it grows."""
         rng, size = np.random.default_rng(self.seed), (self.record_lengths[-1], model.shape.size)
         wet = rng.random(size) >= model.prob_zero
         drawn = wet * rng.gamma(model.shape, model.wet_mean / model.shape, size)
@@ -102,7 +102,7 @@ class Experiment:
     def _limits(
         self, model: Gamma, width: float, truth: Array, lengths: Array
     ) -> tuple[Array, Array]:
-        """Quartiles of the limit and of its recurrence time, by (side, factor, length, quartile)."""
+        """Return quartiles of the limit and of its recurrence time, by (side, factor, length, quartile)."""
         scale = model.wet_mean / model.shape / width
         below, above = np.cumsum(truth), np.cumsum(truth[::-1])[::-1]
         dry, wet = _first_bins_apart(
@@ -123,7 +123,7 @@ class Experiment:
 
 
 def _rare_total(model: Gamma) -> float:
-    """A total that is rarer than `_RAREST`, by Chernoff's bound."""
+    """Return a total that is rarer than `_RAREST`, by Chernoff's bound."""
     scale = model.wet_mean / model.shape
     rate = np.geomspace(1e-4, 0.99, 200)[:, None] / scale.max()
     with np.errstate(divide="ignore"):
@@ -133,7 +133,7 @@ def _rare_total(model: Gamma) -> float:
 
 
 def _true_pmf(shape: Array, scale: Array, prob_zero: Array) -> Array:
-    """The sum of the windows, each shared between the bins just as simulated values are."""
+    """Return the sum of the windows, each shared between the bins just as simulated values are."""
     shape, scale = shape[:, None], scale[:, None]
     x = np.maximum(np.arange(-1, BINS + 1), 0) / scale
     # A bin's share is the second difference of E(x − X)⁺, or of E(X − x)⁺: each is exact in one tail.
@@ -146,7 +146,7 @@ def _true_pmf(shape: Array, scale: Array, prob_zero: Array) -> Array:
 
 
 def _record_density(values: Array, width: float) -> Array:
-    """The convolution of values by (year, window), on the bins of the truth."""
+    """Return the convolution of values by (year, window), on the bins of the truth."""
     histograms, atom = np.zeros((values.shape[1], BINS + 2)), 1.0
     for histogram, window in zip(histograms, values.T, strict=True):
         position = np.minimum(window[np.isfinite(window)] / width, BINS)
@@ -158,14 +158,14 @@ def _record_density(values: Array, width: float) -> Array:
 
 
 def _density(pmf: Array, atom: float, width: float) -> Array:
-    """The first bin is half as wide as the others, and the atom has no density."""
+    """Return the first bin is half as wide as the others, and the atom has no density."""
     rest = pmf[0] - atom
     return np.asarray(np.append(2 * rest * (rest > 1e-12 * atom), pmf[1:BINS]) / width)
 
 
 @kernel
 def _convolved(histograms: Array, ends: Array) -> Array:
-    """The convolution of the rows `histograms[i, :ends[i]]`."""
+    """Return the convolution of the rows `histograms[i, :ends[i]]`."""
     room = max(ends.sum(), BINS) + 2 * LANES
     work, low, high, jump = np.zeros(4 * room), room, room + 1, 2 * room
     shifts, weights = np.empty(room, np.int64), np.empty(room)
@@ -190,7 +190,8 @@ def _first_bins_apart(
     factors: Array,
     realisations: int,
 ) -> Array:
-    """By (side, factor, length, realisation), going out from the median; −1 or the end if none.
+    """Return the first bins that differ, by (side, factor, length, realisation), going out from the
+    median; −1 or the end if none.
 
     A longer record continues a shorter one, which saves draws and steadies the exponent.
     """

@@ -39,7 +39,7 @@ def no_factor(n: Array) -> Factor:
 def fit_factor(
     ordered: Array, n: Array, variance: Array, target: Array, skew: float
 ) -> tuple[Factor, Array]:
-    """The factor that reaches the target ratio as nearly as it can, and the variance that it adds.
+    """Return the factor that reaches the target ratio as nearly as it can, and the variance that it adds.
 
     It is Z + skew (Z² − 1) for a normal Z, scaled to the variance 1.
     """
@@ -80,7 +80,7 @@ def _nodes(skew: float) -> Array:
 
 
 def _step_coefficients(edges: Array) -> Array:
-    """The Hermite coefficients, from the first, of a unit step at each edge."""
+    """Return the Hermite coefficients, from the first, of a unit step at each edge."""
     edges = np.minimum(edges, 30)
     norms = np.sqrt(2 * np.pi * scipy.special.factorial(np.arange(1, _HERMITE_TERMS + 1)))
     values = hermite_e.hermevander(edges, _HERMITE_TERMS - 1)
@@ -88,7 +88,7 @@ def _step_coefficients(edges: Array) -> Array:
 
 
 def _covariance_terms(ordered: Array, steps: Array, row: Array, skew: float) -> Array:
-    """The covariances of all pairs of different windows, added up, by (power of ρ, part, cell).
+    """Return the covariances of all pairs of different windows, added up, by (power of ρ, part, cell).
 
     The second part is the first term of Edgeworth's series, for the skew.
     """

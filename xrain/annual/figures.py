@@ -32,7 +32,7 @@ _NEEDS_PMF = "This figure needs it: compute with distribution=True."
 
 
 def distribution(ax: Axes, annual: xr.Dataset, rarest: float = 2000, up_to: float = np.inf) -> None:
-    """The convolution over the histogram and the gamma fit."""
+    """Draw the convolution over the histogram and the gamma fit."""
     if "pmf" not in annual:
         levels(ax, annual)
         return
@@ -70,7 +70,7 @@ def log_distribution(ax: Axes, annual: xr.Dataset, up_to: float = np.inf) -> Non
 
 
 def dry_tail(ax: Axes, annual: xr.Dataset) -> None:
-    """The left end of the logarithmic figure, where the gamma fit and the convolution part."""
+    """Draw the left end of the logarithmic figure, where the gamma fit and the convolution part."""
     require(annual, "pmf", remedy=_NEEDS_PMF)
     low, high = (float(return_level(annual, years, side="dry")) for years in (1e6, 5))
     if high <= low:
@@ -82,7 +82,7 @@ def dry_tail(ax: Axes, annual: xr.Dataset) -> None:
 
 
 def spread(ax: Axes, annual: xr.Dataset) -> None:
-    """How the histograms of drawn sets of years vary, on a plain and on a logarithmic scale."""
+    """Draw how the histograms of drawn sets of years vary, on a plain and on a logarithmic scale."""
     require(annual, "pmf", remedy=_NEEDS_PMF)
     noun, n_years = Span.of(annual).noun, int(annual["total"].count())
     low, high = (float(return_level(annual, 2000, side=side)) for side in ("dry", "wet"))

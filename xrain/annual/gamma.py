@@ -24,7 +24,7 @@ class Gamma(NamedTuple):
 
 
 def fit_gamma(values: Array) -> Gamma:
-    """By maximum likelihood along the first axis."""
+    """Return the fit by maximum likelihood along the first axis."""
     positive = np.where(values > 0, values, np.nan)
     wet = moments(positive)
     between = (positive > wet.minimum * (1 + _SAME)) & (positive < wet.maximum * (1 - _SAME))

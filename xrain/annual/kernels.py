@@ -47,7 +47,7 @@ def add_shifts(
 def convolve_cells(
     ordered: Array, n: Array, width: Array, factor: Factor, bins: int
 ) -> tuple[Array, Array]:
-    """The pmf by (cell, bin) and the atom at 0, which are NaN where a cell has no width.
+    """Return the pmf by (cell, bin) and the atom at 0, which are NaN where a cell has no width.
 
     `ordered` holds the `n[cell, window]` sorted values of each (cell, window).
     """
@@ -127,7 +127,7 @@ def _mix(
 
 @kernel
 def _skewed(z: float, rho: float, skew: float) -> float:
-    """A quantile of √ρ factor + √(1 − ρ) noise, from the normal one, by Cornish and Fisher."""
+    """Return a quantile of √ρ factor + √(1 − ρ) noise, from the normal one, by Cornish and Fisher."""
     if z == math.inf:
         return z
     second = skew * rho * (2 * (z * z - 3) - rho * (2 * z * z - 5)) * z
@@ -135,7 +135,7 @@ def _skewed(z: float, rho: float, skew: float) -> float:
 
 
 def positions(pmf: Array, row: Array, atom: Array, chance: Array, wet: bool) -> Array:
-    """Where each chance lies below, or above if `wet`, in its own row of `pmf`.
+    """Return where each chance lies below, or above if `wet`, in its own row of `pmf`.
 
     A bin spreads evenly, but for the atom at 0. Rising chances in one row share a search.
     """
@@ -146,7 +146,7 @@ def positions(pmf: Array, row: Array, atom: Array, chance: Array, wet: bool) -> 
 
 @kernel
 def _search(pmf: Array, row: Array, atom: Array, chance: Array, wet: bool, result: Array) -> None:
-    """The wet tail is summed from the right, so that none of it is rounded away."""
+    """Fill in the positions. The wet tail is summed from the right, so that none of it is rounded away."""
     last = pmf.shape[1] - 1
     start, step, end = (last, -1, 0) if wet else (0, 1, last + 1)
     k, passed, r, before = start, 0.0, -1, 0.0

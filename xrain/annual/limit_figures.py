@@ -35,7 +35,7 @@ _DECADES = 8  # Of density, below its peak.
 
 
 def limits(ax: Axes, result: xr.Dataset) -> None:
-    """The recurrence time up to which each tail holds."""
+    """Draw the recurrence time up to which each tail holds."""
     length = result["record_length"]
     for panel, tail in _tails(ax, result):
         _against_length(panel, tail["recurrence"].where(np.isfinite(tail["recurrence"])))
@@ -46,7 +46,7 @@ def limits(ax: Axes, result: xr.Dataset) -> None:
 
 
 def amounts(ax: Axes, result: xr.Dataset) -> None:
-    """The total up to which each tail holds."""
+    """Draw the total up to which each tail holds."""
     for panel, tail in _tails(ax, result):
         _against_length(panel, tail["limit"])
         if "observed_extreme" in tail and tail["observed_extreme"].notnull():
@@ -56,7 +56,7 @@ def amounts(ax: Axes, result: xr.Dataset) -> None:
 
 
 def rate(ax: Axes, result: xr.Dataset) -> None:
-    """How often the limit is passed, with the power law."""
+    """Draw how often the limit is passed, with the power law."""
     require(result, "prefactor", remedy=_OLDER)
     length = result["record_length"].astype(float)
     for panel, tail in _tails(ax, result):
@@ -72,7 +72,7 @@ def rate(ax: Axes, result: xr.Dataset) -> None:
 
 
 def densities(ax: Axes, result: xr.Dataset) -> None:
-    """The truth beside the convolutions, on a plain and on a logarithmic scale."""
+    """Draw the truth beside the convolutions, on a plain and on a logarithmic scale."""
     require(result, "true_density", remedy=_NEEDS_DENSITIES)
     amount, true = _amount(result), result["true_density"].values
     plain_scale, log_scale = panels(ax, 1, 2)
@@ -118,7 +118,7 @@ def limits_map(ax: Axes, result: xr.Dataset) -> None:
 
 
 def recurrence(ax: Axes, result: xr.Dataset) -> None:
-    """How far each place's own record reaches."""
+    """Draw how far each place's own record reaches."""
     require(result, "own_recurrence", remedy=_OLDER)
     for panel, tail in _tails(ax, _with_estimates(result)):
         mean, median = tail["annual_mean"], tail["own_recurrence"].sel(quartile=2)
@@ -140,7 +140,7 @@ def exponents(ax: Axes, result: xr.Dataset) -> None:
 
 
 def extremes(ax: Axes, result: xr.Dataset) -> None:
-    """The limit of each place's own record, against the driest and the wettest total in it."""
+    """Draw the limit of each place's own record, against the driest and the wettest total in it."""
     require(result, "own_limit", remedy=_OLDER)
     for panel, tail in _tails(ax, _with_estimates(result)):
         _by_place(panel, tail["observed_extreme"], tail["own_limit"].sel(quartile=2))
@@ -157,7 +157,7 @@ def _tails(ax: Axes, result: xr.Dataset) -> Iterator[tuple[Axes, xr.Dataset]]:
 
 
 def _against_length(ax: Axes, field: xr.DataArray, exponent: xr.DataArray | None = None) -> None:
-    """The median and the quartiles for each factor. Beside a power law, the points stay apart."""
+    """Draw the median and the quartiles for each factor. Beside a power law, the points stay apart."""
     length = field["record_length"]
     for i, factor in enumerate(field["factor"].values):
         low, median, high = field.sel(factor=factor).transpose("quartile", ...)
@@ -195,7 +195,7 @@ def _by_place(ax: Axes, x: xr.DataArray, y: xr.DataArray) -> None:
 
 
 def _with_estimates(result: xr.Dataset) -> xr.Dataset:
-    """Computed once, without the large densities."""
+    """Return the estimates, computed once, without the large densities."""
     result = result.drop_dims(["bin", "simulated_year"], errors="ignore").compute()
     if result["annual_mean"].isnull().all():
         raise RainDataError("No place has an estimate, so there is nothing to draw. See status.")

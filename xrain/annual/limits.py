@@ -101,7 +101,8 @@ def convolution_limits(
         distribution: Whether to keep the densities of the true climate, of the real record and of
             one simulated record. They are large, and the figures `"density"`, `"ratio"` and
             `"series"` need them.
-        seed: The seed of the simulation. The same seed gives the same limits.
+        seed: The seed of the random numbers. The same seed gives the same result, however the data is
+            chunked.
 
     Returns:
         The `limit` in mm and its true return period, `recurrence`, as quartiles over the simulated

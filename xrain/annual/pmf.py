@@ -13,7 +13,7 @@ PMF_PARAMETERS = ("bin_width", "prob_zero", "min_total", "max_total")
 
 
 def _rows(pmf: Array) -> tuple[Array, Array]:
-    """The pmf by (row, bin), and the row of each cell."""
+    """Return the pmf by (row, bin), and the row of each cell."""
     flat = pmf.reshape(-1, pmf.shape[-1])
     return flat, np.arange(len(flat)).reshape(pmf.shape[:-1])
 
@@ -64,7 +64,7 @@ def density_at(
 
 
 def interpolate(values: Array, width: Array, amount: Array) -> Array:
-    """Values on the bins, read between them; 0 beyond them."""
+    """Return values on the bins, read between them; 0 beyond them."""
     flat, row = _rows(values)
     last = flat.shape[1] - 1
     position = _position(amount, width, last)

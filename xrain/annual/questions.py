@@ -74,7 +74,7 @@ def density_interval(result: xr.Dataset, amount: xr.DataArray) -> xr.DataArray:
 
 
 def agrees(result: xr.Dataset, sealed: bool) -> xr.Variable | None:
-    """Whether `pmf` is still a distribution with the result's mean."""
+    """Return whether `pmf` is still a distribution with the result's mean."""
     if not {"pmf", "bin_width", "annual_mean", "min_total"} <= set(result.variables):
         return None
     if not np.array_equal(result.get("bin", ()), np.arange(options_of(result)["bins"])):
@@ -88,7 +88,7 @@ def agrees(result: xr.Dataset, sealed: bool) -> xr.Variable | None:
 
 
 def _origin(result: xr.Dataset) -> xr.DataArray | float:
-    """Where bin 0 lies."""
+    """Return where bin 0 lies."""
     return 0.0 if result.attrs["xrain_kind"] == "convolve_annual" else result["min_total"]
 
 

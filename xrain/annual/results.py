@@ -60,9 +60,12 @@ def variables(units: str | None) -> dict[str, Var]:
     }
 
 
-def check_reference_year(year: int, years: Array, reach: int) -> int:
-    """A line says nothing about a year that is farther off than the record is long, `reach`."""
-    first, last = int(years.min()) - reach, int(years.max()) + reach
+def check_reference_year(year: int, years: Array, n_years: int) -> int:
+    """Return the checked year.
+
+    A line says nothing about a year that is farther off than the record is long, `n_years`.
+    """
+    first, last = int(years.min()) - n_years, int(years.max()) + n_years
     return checks.integer("reference_year", year, first, last)
 
 
@@ -77,7 +80,7 @@ def plan_convolution(
     *,
     is_rain: bool,
 ) -> tuple[Convolver, dict[str, Any], dict[str, Any]]:
-    """The estimator, the options to record, and the coordinates that they give."""
+    """Return the estimator, the options to record, and the coordinates that they give."""
     checks.choice("dependence", dependence, ("none", "factor"))
     periods = checks.numbers("return_periods", return_periods, above=1)
     options: dict[str, Any] = {

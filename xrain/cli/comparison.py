@@ -86,7 +86,9 @@ def _run(function: Callable[..., xr.Dataset], other: str, flags: dict[str, Any])
 
 
 def _open(sets: list[list[Path]], flags: dict[str, Any]) -> tuple[list[Any], dict[str, Any]]:
-    """Where one side is station files, their flags hold for that side alone, and so do --var and --units."""
+    """Return where one side is station files, their flags hold for that side alone, and so do --var and
+    --units.
+    """
     are_tables = [not all(map(is_archive, files)) for files in sets]
     if not any(are_tables):
         return [open_rain(files, flags)[0] for files in sets], flags

@@ -40,7 +40,7 @@ class Engine:
     client: Any = None
 
     def plan(self, analyse: Callable[[], Any]) -> Any:
-        """The lazy result, on a local cluster if one was asked for or the job needs one."""
+        """Return the lazy result, on a local cluster if one was asked for or the job needs one."""
         with warnings.catch_warnings():
             warnings.simplefilter("error", NeedsClusterWarning)
             try:

@@ -49,7 +49,7 @@ def options_of(function: Function) -> dict[str, inspect.Parameter]:
 
 
 def flags_for(function: Function) -> list[click.Parameter]:
-    """A flag that is not given is None, and the default then holds."""
+    """Return a flag that is not given is None, and the default then holds."""
     options, public = options_of(function).items(), _public()
     return [
         flag for name, option in options for flag in _flags(option, help_of(function, name, public))
@@ -57,7 +57,7 @@ def flags_for(function: Function) -> list[click.Parameter]:
 
 
 def given(function: Function, flags: dict[str, Any]) -> dict[str, Any]:
-    """The flags that were given, and that this function takes."""
+    """Return the flags that were given, and that this function takes."""
     values = {name: flags.get(f"{name}_with") or flags.get(name) for name in options_of(function)}
     return {name: value for name, value in values.items() if value is not None}
 

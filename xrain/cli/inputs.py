@@ -17,7 +17,7 @@ STATION_FLAGS = [flag for flag in flags_for(xrain.read_stations) if flag.name no
 
 
 def open_rain(files: Sequence[Path], flags: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
-    """The data, a tree if it lies in the groups of a file, and the flags left for the analysis."""
+    """Return the data, a tree if it lies in the groups of a file, and the flags left for the analysis."""
     data, flags = _open(files, flags)
     return in_years(data, flags["years"], flags["var"], flags.get("dim")), flags
 

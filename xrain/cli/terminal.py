@@ -36,7 +36,7 @@ def say(line: str) -> None:
 
 @contextmanager
 def announce_compilation() -> Iterator[None]:
-    """A command says so in a log too."""
+    """Yield a command says so in a log too."""
     NOTICE.always = True
     try:
         yield
@@ -45,7 +45,7 @@ def announce_compilation() -> Iterator[None]:
 
 
 def describe_cells(results: list[xr.Dataset]) -> str:
-    """How many estimates have each status, and how many values were impossible."""
+    """Return how many estimates have each status, and how many values were impossible."""
     if "status" not in results[0]:
         return ""
     statuses = np.concatenate([result["status"].values.ravel() for result in results])

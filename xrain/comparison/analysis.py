@@ -97,20 +97,25 @@ def change(
         daily_fit: Where `daily_level` comes from: `fit_extremes`, or with `"gg"` from `fit_gg`.
         bootstrap: How often the years are resampled for the errors of the dry and wet levels, and
             of `daily_fit="gg"`: by default 199 times. 0 leaves out all intervals and p-values.
-        confidence: The chance that an interval holds the true change.
+        confidence: The chance that an interval holds the true value.
         resamples: An older name for `bootstrap`.
-        seed: The same seed gives the same resamples.
+        seed: The seed of the random numbers. The same seed gives the same result, however the data is
+            chunked.
         basis: What the return period of `daily_level` means, as in `fit_extremes`.
         min_years: The fewest years with data that each side needs. By default the levels of totals
             need ten, and the other statistics one.
         min_coverage: The share of its days that must be valid for a month or a year to count. By
             default 0.95, and 0.9 for `daily_level`.
-        months: Only these months, such as `(12, 1, 2)`. Totals and return periods are then of seasons.
-        pool: Dimensions, such as `"member"`, that hold more samples of one climate.
-        year_start: The month in which a year starts.
-        var: The rain variable, if xrain cannot tell. It holds for each side that has it.
-        units: The units of the rain, if they are missing or wrong. If only one side states none, they
-            hold for that side alone.
+        months: Use only these months, such as `(12, 1, 2)`. The season then stands for the year, and
+            may run across New Year.
+        pool: Dimensions, such as `"member"`, that hold more samples of one climate. They are analysed
+            together, and the result no longer has them.
+        year_start: The month in which a year starts, from 1 to 12. Such a year is labelled by the
+            calendar year in which it ends.
+        var: The name of the rain variable, if xrain cannot tell which it is. It holds for each side
+            that has it.
+        units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong. If only
+            one side states none, they hold for that side alone.
         dim: The name of the time dimension, if xrain cannot find it.
 
     Returns:

@@ -32,7 +32,7 @@ _COLUMNS = 4
 def _panels(
     ax: Axes, result: xr.Dataset, return_period: float | None
 ) -> list[tuple[Axes, str, xr.Dataset]]:
-    """A panel for each statistic, by default at the longest return period."""
+    """Return a panel for each statistic, by default at the longest return period."""
     if "return_period" in result.coords:
         result = at_period(result, return_period)
     statistics = dict(each_statistic(result))
@@ -75,7 +75,9 @@ def maps(ax: Axes, result: xr.Dataset, return_period: float | None = None) -> No
 
 
 def new_period_map(ax: Axes, result: xr.Dataset, return_period: float | None = None) -> None:
-    """Of the first event that has values, and of the longest storm, unless others are selected."""
+    """Map the new period of the first event that has values, and of the longest storm, unless others are
+    selected.
+    """
     require(result, "new_return_period", remedy="Compare a level, such as daily_level.")
     one = at_period(result, return_period)
     if "event" in one.dims:

@@ -118,7 +118,7 @@ class Pairing:
         self.cells = replace(subject.cells, dims=tuple(self._sizes), coords=coords)
 
     def spread(self, fields: Fields, series: Series, *, reorder: bool) -> Fields:
-        """The fields of one side, on the shared cells."""
+        """Return the fields of one side, on the shared cells."""
         spread = {}
         for name, field in fields.items():
             own = {
@@ -136,6 +136,6 @@ def _sizes(series: Series) -> dict[Hashable, int]:
 
 
 def _place_dims(cells: Cells) -> set[Hashable]:
-    """Those that are surely places, and no members or models."""
+    """Return those that are surely places, and no members or models."""
     located = {dim for coord in positions(cells.coords) or () for dim in coord.dims}
     return located | set(cells.dims) & {*LABELS, "lat", "lon", "x", "y", "rlat", "rlon"}

@@ -258,7 +258,7 @@ def _in_order(levels: xr.DataArray) -> xr.DataArray:
 
 
 def _own_year(fit: xr.Dataset) -> xr.DataArray:
-    """The year whose climate the fit's levels are for."""
+    """Return the year whose climate the fit's levels are for."""
     counts = fit["maximum"].notnull().any({"days"} & set(fit.dims))
     if "covariate_mean" in fit:
         return fit["year"].where(counts, -np.inf).max("year").where(counts.any("year"))

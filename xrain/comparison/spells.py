@@ -14,7 +14,7 @@ from xrain.core.types import Array, Arrays, Fields
 
 
 def longest_spells(series: Series, years: Windows, threshold: float) -> Fields:
-    """`longest` and `n_valid` by (*pooled, year, *cells).
+    """Return `longest` and `n_valid` by (*pooled, year, *cells).
 
     A spell ends at a wet or missing day, and at the end of its year, season or member.
     """

@@ -105,7 +105,9 @@ def summary(
 
 
 def each_statistic(result: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
-    """The name of each statistic that the result has, and the result at each of its periods and days."""
+    """Yield the name of each statistic that the result has, and the result at each of its periods and
+    days.
+    """
     word = word_of(result)
     names = [name for name in MEANINGS if f"{name}_{word}" in result]
     if not names:

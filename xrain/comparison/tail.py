@@ -85,7 +85,7 @@ def check_tail(
         covariate: For a fit with a covariate, its values, if the data has other years. Each year is
             held against its own levels, and `level` is that of the fit's last year.
         var: The name of the rain variable, if xrain cannot tell which it is.
-        units: The units of the rain, if the data's own are missing or wrong.
+        units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong.
         dim: The name of the time dimension, if xrain cannot find it.
 
     Returns:

@@ -18,7 +18,7 @@ _NAMES = {
 
 
 def name_of(statistic: str, result: xr.Dataset) -> str:
-    """`result` is at one return period, if the statistic has any."""
+    """Return what a statistic is called. `result` is at one return period, if the statistic has any."""
     period = float(result["return_period"]) if statistic.endswith("_level") else 0
     return _NAMES[statistic].format(
         year=Span.of(result).noun, period=period, storm=storm_of(result)
@@ -26,12 +26,15 @@ def name_of(statistic: str, result: xr.Dataset) -> str:
 
 
 def confidence_of(result: xr.Dataset) -> float:
-    """Results that were saved before there was a choice do not state it."""
+    """Return the confidence of the intervals.
+
+    Results that were saved before there was a choice do not state it.
+    """
     return float(options_of(result).get("confidence", CONFIDENCE))
 
 
 def sides_of(result: xr.Dataset) -> tuple[str, str]:
-    """What the reference and the other side are called."""
+    """Return what the reference and the other side are called."""
     if "climate" in result.coords and not result["climate"].ndim + result["reference_climate"].ndim:
         return result["reference_climate"].item(), result["climate"].item()
     old, new = (result.attrs.get(key, "").replace("-", "–") for key in ("reference_years", "years"))
@@ -41,7 +44,7 @@ def sides_of(result: xr.Dataset) -> tuple[str, str]:
 
 
 def word_of(result: xr.Dataset) -> str:
-    """Whether it is of a "change" or of a "bias"."""
+    """Return whether it is of a "change" or of a "bias"."""
     return str(options_of(result).get("of", result.attrs["xrain_kind"]))
 
 

@@ -39,7 +39,7 @@ def integer(name: str, value: Any, low: int, high: float = math.inf) -> int:
 
 
 def number(name: str, value: Any, low: float, high: float, *, ends: bool = True) -> float:
-    """A number between `low` and `high`, which `ends` allows or not."""
+    """Return a number between `low` and `high`, which `ends` allows or not."""
     if isinstance(value, Real) and not isinstance(value, bool):
         real = float(value)
         if low < real < high or (ends and real in (low, high)):

@@ -62,7 +62,7 @@ def progress(label: str, *, logged: bool = False) -> Iterator[Work]:
 
 
 def counted(items: Collection[Item]) -> Iterator[Item]:
-    """The items. Unless the loop lies in another such, it moves the bar of the work that is shown."""
+    """Yield the items. Unless the loop lies in another such, it moves the bar of the work that is shown."""
     work, thread = _WORK.get(), threading.get_ident()
     if work is None or thread in work.shares or len(items) < 2:
         yield from items

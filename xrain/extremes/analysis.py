@@ -92,18 +92,21 @@ def fit_extremes(
             smoothed over 11 years, or `"year"`. All storms of a place then scale together with it.
         tail_trend: Whether rare storms may follow the covariate faster or slower than common ones.
             This needs an ensemble or neighbours, since one record is too noisy.
-        confidence: The chance that an interval holds the true level.
+        confidence: The chance that an interval holds the true value.
         seed: It is accepted, and has no effect: the intervals need no random numbers.
         neighbours: How many of its nearest places, such as 20, help each to judge the shape of its
             tail, and its slopes. This needs positions.
         min_years: The fewest years that a fit needs.
         min_coverage: The share of its days that must be valid for a year or season to count. With 0,
             every valid day counts, and a part of a year weighs by its season's share of the storms.
-        year_start: The month in which a year starts, from 1 to 12.
-        months: Only these months, such as `(12, 1, 2)`. Return periods then count seasons.
-        pool: Dimensions, such as `"member"`, that hold more samples of one climate.
+        year_start: The month in which a year starts, from 1 to 12. Such a year is labelled by the
+            calendar year in which it ends.
+        months: Use only these months, such as `(12, 1, 2)`. The season then stands for the year, and
+            may run across New Year.
+        pool: Dimensions, such as `"member"`, that hold more samples of one climate. They are analysed
+            together, and the result no longer has them.
         var: The name of the rain variable, if xrain cannot tell which it is.
-        units: The units of the rain, if the data's own are missing or wrong.
+        units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong.
         dim: The name of the time dimension, if xrain cannot find it.
 
     Returns:

@@ -63,7 +63,10 @@ def _finish(ax: Axes, fit: xr.Dataset, x: str, title: str = "") -> None:
 
 
 def levels(ax: Axes, fit: xr.Dataset, series: Series | None = None) -> None:
-    """Each year's largest storm stands at Gringorten's plotting position: the fit's own, or the given."""
+    """Draw the levels against their return period.
+
+    Each year's largest storm stands at Gringorten's plotting position: the fit's own, or the given.
+    """
     by_years = options_of(fit)["basis"] == "years"
     shortest = max(1.01 + 0.2 * by_years, float(1.6 / fit["rate"].min()) if _is_sparse(fit) else 0)
     years = np.geomspace(shortest, max(200, 2 * shortest, 2 * int(fit["n_years"])), 60)
@@ -121,13 +124,19 @@ def durations(
 
 
 def _rarest(result: xr.Dataset, return_period: float | None) -> tuple[xr.Dataset, str]:
-    """At its longest duration, and by default its longest period. Also what that storm is called."""
+    """Return the result at its longest duration, and by default its longest period.
+
+    Also what that storm is called.
+    """
     one = at_period(next(_each(result, "days"))[0], return_period)
     return one, f"{float(one['return_period']):g}-year {storm_of(one)}{Span.of(result).within}"
 
 
 def _with_period(fit: xr.Dataset, period: float | Sequence[float] | None) -> xr.Dataset:
-    """A fit answers for any period. Projected levels have only their own."""
+    """Return the result with these periods.
+
+    A fit answers for any period. Projected levels have only their own.
+    """
     if period is None or "fits" not in fit or np.isin(period, fit["return_period"]).all():
         return fit
     climate = fit["covariate"].item() if "covariate" in fit.coords else None
@@ -163,7 +172,7 @@ def sensitivity_map(ax: Axes, fit: xr.Dataset, return_period: float | None = Non
 
 
 def maxima(ax: Axes, fit: xr.Dataset) -> None:
-    """Each year's largest storm of the shortest duration, against the covariate or else the year."""
+    """Draw each year's largest storm of the shortest duration, against the covariate or else the year."""
     fit = fit.sel(days=fit["days"].min()) if "days" in fit.dims else fit
     x = fit.get("yearly_covariate", fit["year"]).where(fit["maximum"].notnull())
     ax.plot(
@@ -183,7 +192,9 @@ def maxima(ax: Axes, fit: xr.Dataset) -> None:
             level, ends = (
                 return_level(fit, period, interval=i, covariate=climate) for i in (False, True)
             )
-        ax.plot(along, level.values + 0 * along, color=colour, label=f"{period} years")
+        ax.plot(
+            along, np.broadcast_to(level.values, along.shape), color=colour, label=f"{period} years"
+        )
         _band(ax, along, ends, colour)
     name = options_of(fit).get("covariate", "year")
     _finish(ax, fit, with_units(name, x.drop_attrs() if name == "year" else x))

@@ -37,7 +37,7 @@ _TILE = (
 
 
 def largest_storms(series: Series, year: Array, durations: Array) -> Fields:
-    """The summary of each member. `year` numbers each step's, or is -1 outside the months.
+    """Return the summary of each member. `year` numbers each step's, or is -1 outside the months.
 
     It has `largest` by (*pooled, year, duration, rank, *cells), in micrometres: the largest storms, and
     last the year's largest total, which is -1 if it has none. The durations must rise. There are also
@@ -186,11 +186,11 @@ def _follow(
                 days, known = durations[d], durations[d - 1] if d else 0
                 lengthen(totals, daily, first - lag * LANES, last + lag * LANES, known, days, LANES)
                 most = load(largest, (year, d, KEPT, cell), count)
-                reach = max(days - 1, 1)
+                overlap = max(days - 1, 1)
                 find_rivals(
-                    totals, rivals, first - reach * LANES, last + reach * LANES, reach, LANES
+                    totals, rivals, first - overlap * LANES, last + overlap * LANES, overlap, LANES
                 )
-                found, most, when = _find_storms(totals, rivals, first, last, reach, most, storms)
+                found, most, when = _find_storms(totals, rivals, first, last, overlap, most, storms)
                 held, held_place = (
                     load(record, (d, cell), count),
                     load(record_place, (d, cell), count),
@@ -213,17 +213,17 @@ def _fetch(block: Array, rows: Array, cell: int, count: int, tile: Array) -> Non
 
 @kernel
 def _find_storms(
-    totals: Array, rivals: Array, first: int, last: int, reach: int, most: Lanes, storms: Array
+    totals: Array, rivals: Array, first: int, last: int, overlap: int, most: Lanes, storms: Array
 ) -> tuple[int, Lanes, Lanes]:
     """Fill `storms`, and return its length, the largest total so far, and the day that brought it.
 
-    Storms lie more than `reach` days apart, so each such stretch has one at most, or else 0.
+    Storms lie more than `overlap` days apart, so each such stretch has one at most, or else 0.
     """
     found, when = 0, lanes(np.int32(0))
-    for stretch in range(first, last, (reach + 1) * LANES):
+    for stretch in range(first, last, (overlap + 1) * LANES):
         storm = lanes(np.float32(0))
-        for at in range(stretch, min(stretch + (reach + 1) * LANES, last), LANES):
-            storm += storm_at(totals, rivals, at, reach, LANES)
+        for at in range(stretch, min(stretch + (overlap + 1) * LANES, last), LANES):
+            storm += storm_at(totals, rivals, at, overlap, LANES)
             total = load(totals, at, LANES)
             when = where(total > most, lanes(np.int32((at - first) // LANES)), when)
             most = where(total > most, total, most)

@@ -85,7 +85,10 @@ def kind_with(covariate: Covariate | None) -> Kind:
 def with_levels(
     fit: xr.Dataset, periods: xr.DataArray, covariate: Values | None = None
 ) -> xr.Dataset:
-    """The fit, led by its answers for these periods. The coordinate `covariate` says for which climate."""
+    """Return the fit, led by its answers for these periods.
+
+    The coordinate `covariate` says for which climate.
+    """
     fit = fit.drop_vars("covariate", errors="ignore")
     found = {
         "level": questions.return_level(fit, periods, "wet", covariate=covariate),

@@ -19,7 +19,7 @@ def is_zarr(path: Path) -> bool:
 
 
 def is_archive(path: Path) -> bool:
-    """Whether it is NetCDF or Zarr."""
+    """Return whether it is NetCDF or Zarr."""
     if path.is_dir():
         return is_zarr(path)
     with path.open("rb") as file:
@@ -34,7 +34,7 @@ def is_archive(path: Path) -> bool:
 
 
 def expand(paths: Paths) -> list[Path]:
-    """The files and Zarr stores behind files, folders and patterns, each once."""
+    """Return the files and Zarr stores behind files, folders and patterns, each once."""
     found: dict[Path, Path] = {}
     is_one = isinstance(paths, str | bytes) or hasattr(paths, "read")
     for entry in paths if isinstance(paths, Iterable) and not is_one else [paths]:

@@ -29,7 +29,7 @@ def drawings_of(kind: str) -> dict[str, Drawing]:
 
 
 def at_period(result: xr.Dataset, return_period: float | None, usual: float = np.inf) -> xr.Dataset:
-    """The result at one of its return periods: by default, that nearest to the `usual` one."""
+    """Return the result at one of its return periods: by default, that nearest to the `usual` one."""
     periods = np.ravel(result["return_period"])
     if return_period is not None and return_period not in periods:
         raise RainDataError(
@@ -43,7 +43,7 @@ def at_period(result: xr.Dataset, return_period: float | None, usual: float = np
 def level_at(
     result: xr.Dataset, name: str, period: float | None, usual: float, **asked: Any
 ) -> xr.DataArray:
-    """The variable `name` at a return period, or else the answer of `return_level`."""
+    """Return the variable `name` at a return period, or else the answer of `return_level`."""
     if period is None or period in np.ravel(result["return_period"]):
         return at_period(result, period, usual)[name]
     return return_level(result, period, **asked)

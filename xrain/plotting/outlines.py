@@ -74,7 +74,7 @@ def in_one_piece(lon: Array) -> Array:
 
 
 def torn(lon: Array) -> bool:
-    """Whether neighbours in a grid lie at opposite ends of the map."""
+    """Return whether neighbours in a grid lie at opposite ends of the map."""
     return lon.ndim == 2 and any((abs(np.diff(lon, axis=axis)) > 180).any() for axis in (0, 1))
 
 

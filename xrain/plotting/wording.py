@@ -51,7 +51,7 @@ class Span:
         return f"{', '.join(others)} and {last}" if others else last
 
     def reword(self, label: str) -> str:
-        """The name of a variable, which is written for whole years."""
+        """Return the name of a variable, which is written for whole years."""
         if not self.is_season:
             return label
         label = re.sub(r"\b(annual|yearly)\b", "seasonal", label)
@@ -59,13 +59,13 @@ class Span:
 
 
 def storm_of(result: xr.Dataset) -> str:
-    """What a result at one length of storm is for."""
+    """Return what a result at one length of storm is for."""
     days = int(result.get("days", 1))
     return "day" if days == 1 else f"storm of {days} days"
 
 
 def about_year_start(result: xr.Dataset) -> list[str]:
-    """A sentence, unless the years are those of the calendar, or seasons."""
+    """Return a sentence, unless the years are those of the calendar, or seasons."""
     start = options_of(result).get("year_start", 1)
     if start == 1 or Span.of(result).is_season:
         return []

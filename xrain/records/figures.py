@@ -32,7 +32,7 @@ def fano(ax: Axes, result: xr.Dataset) -> None:
 
 
 def scaling(ax: Axes, result: xr.Dataset) -> None:
-    """The paper's first figure, with exact values in place of its simulations, and the record."""
+    """Draw the paper's first figure, with exact values in place of its simulations, and the record."""
     result = result.where(well_sampled(result), drop=True)
     observed = result["n"] * result["wet_freq"]
     t = np.linspace(0, max(20, float(observed.max())), 200)

@@ -49,12 +49,12 @@ class Tracker:
         return state
 
     def count(self, state: Arrays) -> Arrays:
-        """Counts, which add up when cells are pooled."""
+        """Return counts, which add up when cells are pooled."""
         n_series, total, squares = kernels.sum_counts(state["history"], state["length"], self.n_max)
         return {"n_series": n_series, "total": total, "squares": squares} | self.days(state)
 
     def days(self, state: Arrays) -> Arrays:
-        """The counts of values that every analysis of records has."""
+        """Return the counts of values that every analysis of records has."""
         months = np.split(state["length"], np.searchsorted(self.month_of_slot, np.arange(1, 12)))
         n_valid = np.stack([month.sum(axis=0, dtype=np.int32) for month in months])
         return {"n_wet": state["n_wet"], "n_valid": n_valid, "n_invalid": state["n_invalid"]}
@@ -65,7 +65,7 @@ def wet_frequency(counts: Arrays) -> Array:
 
 
 def models(month_of_slot: Array, counts: Arrays) -> dict[str, tuple[Array, Array]]:
-    """The wet probabilities that each expectation mixes, and their weights, by (model, cell)."""
+    """Return the wet probabilities that each expectation mixes, and their weights, by (model, cell)."""
     wet_freq, n_valid = wet_frequency(counts)[None], counts["n_valid"]
     slots = np.bincount(month_of_slot, minlength=12)[:, None] * (n_valid > 0)
     return {
@@ -75,7 +75,7 @@ def models(month_of_slot: Array, counts: Arrays) -> dict[str, tuple[Array, Array
 
 
 def classical_counts(most: int) -> Iterator[Array]:
-    """The chances of 0 … `most` records among 0, 1, 2 … wet values: Stirling numbers over k!."""
+    """Return the chances of 0 … `most` records among 0, 1, 2 … wet values: Stirling numbers over k!."""
     chances = np.eye(1, most + 1)[0]
     for k in itertools.count():
         yield chances
@@ -83,7 +83,7 @@ def classical_counts(most: int) -> Iterator[Array]:
 
 
 def conclude(counts: Arrays, estimates: Arrays, too_short: Array | np.bool_) -> Arrays:
-    """The estimates where they mean something, and what every result on records holds."""
+    """Return the estimates where they mean something, and what every result on records holds."""
     wet_freq = wet_frequency(counts)
     status = first_reason(
         outside_range=(counts["n_cells"] == 0) & (counts["n_left_out"] > 0),

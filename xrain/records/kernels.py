@@ -75,7 +75,7 @@ def follow_records(
 
 
 def sum_counts(history: Array, length: Array, n_max: int) -> Array:
-    """By (n, cell): the number of series that reach n, and their sums of R_n and of R_n squared."""
+    """Return, by (n, cell): the number of series that reach n, and their sums of R_n and of R_n squared."""
     sums = np.empty((3, n_max, history.shape[-1]))
     wide = np.int32 if len(history) * n_max**2 < 2**31 else np.int64
     _sum_counts(history, length, as_is(np.empty((3, len(history), LANES), wide)), as_is(sums))
@@ -112,7 +112,9 @@ def _sum_counts(history: Array, length: Array, room: Array, sums: Array) -> None
 
 
 def mixture_moments(p: Array, weight: Array, n_max: int) -> tuple[Array, Array]:
-    """The mean and variance of R_n by (n, cell), for a mixture of Bernoulli models by (model, cell)."""
+    """Return the mean and variance of R_n by (n, cell), for a mixture of Bernoulli models by (model,
+    cell).
+    """
     mean, second = np.zeros((2, n_max, p.shape[1]))
     _mixture_moments(p, weight, as_is(mean), as_is(second))
     second -= mean**2

@@ -70,7 +70,8 @@ def record_test(
     Args:
         shuffles: The number of random orders of the years. The smallest possible p-value is
             1/(shuffles + 1).
-        seed: The seed of the random orders. The same seed gives the same p-value.
+        seed: The seed of the random numbers. The same seed gives the same result, however the data is
+            chunked.
 
     Returns:
         The counts `forward` and `backward`, and their difference `excess`. `excess_std` is the
@@ -139,7 +140,7 @@ def _estimate(counts: Arrays) -> Arrays:
 
 @kernel
 def _rank(table: Array, ranks: Array) -> None:
-    """Small whole numbers in the order of each slot's values, of which many fit one instruction."""
+    """Fill in small whole numbers in the order of each slot's values, of which many fit one instruction."""
     for year in range(len(table)):
         own, rank = table[year], ranks[year]
         for slot in range(own.size):
@@ -153,7 +154,9 @@ def _rank(table: Array, ranks: Array) -> None:
 def _count_records(
     ranks: Array, orders: Array, weak: Array, peak: Array, found: Array, counts: Array
 ) -> None:
-    """Four years at a time, spelt out: the compiler vectorises only a plain loop of one width."""
+    """Count the records, four years at a time, spelt out: the compiler vectorises only a plain loop of one
+    width.
+    """
     small, tie = ranks.dtype.type, weak[0]
     for i in range(orders.shape[0]):
         for way in range(2):

@@ -45,7 +45,7 @@ class RecordSeries:
     totals: tuple[Array, Coverage] | None = None  # Which total each day adds to, and which count.
 
     def follow(self, count: Callable[[Arrays], Arrays]) -> Fields:
-        """Pooled counts, from the histories of the records at the end."""
+        """Return pooled counts, from the histories of the records at the end."""
         tracker, finish = self.slots.tracker, partial(_selected, self.pooling, count)
         if self.totals:
             return self._from_totals(*self.totals, partial(_follow_totals, self.slots, finish))
@@ -53,7 +53,7 @@ class RecordSeries:
         return self.pooling.join(passes.carry(series, slot, tracker.start, tracker.advance, finish))
 
     def whole(self, count: Callable[[Array], Arrays]) -> Fields:
-        """Pooled counts, from the values themselves by (cell, time)."""
+        """Return pooled counts, from the values themselves by (cell, time)."""
         finish = partial(_selected, self.pooling, count)
         if self.totals:
             return self._from_totals(*self.totals, partial(_whole_totals, finish))

@@ -108,7 +108,7 @@ def _count(tracker: Tracker, size: int, state: Arrays) -> Arrays:
 
 @kernel
 def _tabulate(history: Array, length: Array, size: int) -> tuple[Array, ...]:
-    """Of the series that reach n, how many have so many records; one at m ≤ n; and one at both."""
+    """Return, of the series that reach n, how many have so many records; one at m ≤ n; and one at both."""
     n_slots, _, n_cells = history.shape
     counts = np.zeros((n_cells, size, size + 1), np.int32)
     earlier, both = (
@@ -148,7 +148,7 @@ def _estimate(tracker: Tracker, counts: Arrays) -> Arrays:
 
 
 def _expected(n: Array, p: Array, weight: Array) -> Arrays:
-    """For a mixture of Bernoulli models by (model, cell)."""
+    """Return the expected counts for a mixture of Bernoulli models by (model, cell)."""
     n, m = n[:, None, None], n[:, None]
     rate = both = n_wet = np.zeros(())
     for q, share in zip(1 - p, weight, strict=True):

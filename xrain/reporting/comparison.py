@@ -74,7 +74,7 @@ def _by_place(result: xr.Dataset, names: Sequence[str]) -> list[list[str]]:
 
 
 def _located(result: xr.Dataset) -> set[Hashable]:
-    """The dimensions along which the positions vary."""
+    """Return the dimensions along which the positions vary."""
     return {dim for coord in positions(result["status"]) or () for dim in coord.dims}
 
 
@@ -93,7 +93,7 @@ def _label(place: xr.Dataset, result: xr.Dataset) -> str:
 
 
 def table(result: xr.Dataset) -> list[list[str]]:
-    """A row for each statistic, over many places."""
+    """Return a row for each statistic, over many places."""
     if result["status"].size == 1:
         return []
     rows = summary(result)
@@ -222,7 +222,7 @@ def _finding(name: str, one: xr.Dataset) -> str:
 
 
 def _reach(name: str, one: xr.Dataset) -> str:
-    """The interval of one place, or the medians of its ends. Nothing if there is none."""
+    """Return the interval of one place, or the medians of its ends. Nothing if there is none."""
     if (ends := one.get(f"{name}_interval")) is None or not ends.count():
         return ""
     lower, upper = (float(end.median()) for end in ends.transpose("bound", ...))
@@ -241,7 +241,7 @@ def _amount(name: str, value: xr.DataArray) -> str:
 
 
 def _follows(name: str, one: xr.Dataset) -> str:
-    """What the total's causes, or a level's new return period, add."""
+    """Return what the total's causes, or a level's new return period, add."""
     if name == "total" and "total_cause" in one:
         frequency, intensity = (
             mm(one["total_cause"].sel(cause=cause).median(), "+")

@@ -17,7 +17,7 @@ MOST_EXTRAPOLATION = 10  # Times the record's length.
 
 
 def design_table(fit: xr.Dataset) -> list[list[str]]:
-    """A row for each duration of one place, or of each station. A grid gets none."""
+    """Return a row for each duration of one place, or of each station. A grid gets none."""
     if len(dims := place_dims(fit)) > 1:
         return []
     periods = fit["return_period"].values
@@ -56,7 +56,7 @@ def _storm_in_words(total: float, date: int, is_fitted: bool) -> str:
 
 
 def misfit(check: xr.Dataset) -> list[str]:
-    """A warning if `check_tail` rejects the fit of one place, or of a network."""
+    """Return a warning if `check_tail` rejects the fit of one place, or of a network."""
     if check["tail"].ndim or not check["tail"]:
         return []
     clearest = check.sel(return_period=check["level_pvalue"].idxmin())

@@ -150,7 +150,7 @@ def sections(results: Results) -> list[Section]:
 
 
 def table(results: Results) -> list[list[str]]:
-    """A header and a row for each station, or nothing for a grid or a very large network."""
+    """Return a header and a row for each station, or nothing for a grid or a very large network."""
     annual = results["annual"]
     if annual["status"].ndim != 1 or annual["status"].size > _MOST_ROWS:
         return []

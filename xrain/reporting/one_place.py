@@ -125,14 +125,14 @@ def _storms(section: Section, results: Results) -> None:
 def _change(section: Section, results: Results) -> None:
     trend = results["trend"]
     span = Span.of(trend)
-    slope, margin = 10 * trend["total_slope"], 19.6 * trend["total_stderr"]
+    slope, (lower, upper) = 10 * trend["total_slope"], 10 * trend["total_slope_interval"]
     real = trend["total_pvalue"] < SIGNIFICANT
     verdict = "Chance is an unlikely cause" if real else "Chance alone could well give that"
     frequency, intensity = 10 * trend["total_trend"]
     section.findings += [
         f"The total{span.within} changes by {mm(slope, '+')} mm a decade "
-        f"(95% interval about {mm(slope - margin, '+')} to "
-        f"{mm(slope + margin, '+')} mm). {verdict} ({p_value(trend['total_pvalue'])}).",
+        f"(90% interval {mm(lower, '+')} to "
+        f"{mm(upper, '+')} mm). {verdict} ({p_value(trend['total_pvalue'])}).",
         f"Of that, {mm(frequency, '+')} mm comes from how often it rains "
         f"({p_value(trend['wet_freq_pvalue'])}), "
         f"and {mm(intensity, '+')} mm from how hard ({p_value(trend['intensity_pvalue'])}).",

@@ -96,7 +96,7 @@ def _scope(section: Section, study: Study) -> None:
 
 
 def _opening(study: Study) -> Picture:
-    """The lengths of the records where they differ, and else the rain itself."""
+    """Return the lengths of the records where they differ, and else the rain itself."""
     screen, annual = study.everywhere["screen"], study.everywhere["annual"]
     length = screen["record_length"]
     few = length.ndim == 1 and length.size <= _MOST_PERIODS

@@ -64,10 +64,11 @@ def report(
         title: The title at the top of the page.
         year_start: The month in which a year starts, from 1 to 12. Such a year is labelled by the
             calendar year in which it ends.
-        months: Report on these months alone, such as `(12, 1, 2)`. By default the report is for the
-            whole year, or for the season of a record that covers only some months.
-        pool: Dimensions, such as `"member"`, along which the data holds more samples of one
-            climate. They are analysed together.
+        months: Use only these months, such as `(12, 1, 2)`. The season then stands for the year, and
+            may run across New Year. By default a record that covers only some months is reported on for
+            those.
+        pool: Dimensions, such as `"member"`, that hold more samples of one climate. They are analysed
+            together, and the result no longer has them.
         var: The name of the rain variable, if xrain cannot tell which it is.
         units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong.
         dim: The name of the time dimension, if xrain cannot find it.
@@ -156,12 +157,15 @@ def write_page(
 
 
 def _css_text(text: str) -> str:
-    """A string of CSS in which no character has a meaning."""
+    """Return a string of CSS in which no character has a meaning."""
     return "'" + "".join(c if c.isalnum() else f"\\{ord(c):x} " for c in text) + "'"
 
 
 def _image(picture: Picture, place: xr.Dataset | None) -> dict[str, str]:
-    """The figure as a data address, or why there is none. A wide one is also drawn for a telephone."""
+    """Return the figure as a data address, or why there is none.
+
+    A wide one is also drawn for a telephone.
+    """
     from matplotlib.figure import Figure
 
     from xrain.plotting.style import NarrowFigure
@@ -201,7 +205,7 @@ def _address(figure: "Figure") -> str:
 
 
 def _one_colour(figure: "Figure") -> str:
-    """What to say in place of maps that show no difference between places."""
+    """Return what to say in place of maps that show no difference between places."""
     layers: list[Any] = [
         layer for ax in figure.axes for layer in ax.collections if layer.get_gid() == "field"
     ]

@@ -114,7 +114,7 @@ def _sparing_rough_answers() -> Any:
 
 
 def _part_covered(series: Series, compute: Callable[[Callable[[], Results]], Results]) -> Months:
-    """The months of a seasonal record. The others may be masked, so this reads the values."""
+    """Return the months of a seasonal record. The others may be masked, so this reads the values."""
     steps = xr.Dataset({"has_data": ("step", steps_with_data(series.values))})
     has_data = (compute(lambda: {"steps": steps})["steps"] if steps.chunks else steps)["has_data"]
     if has_data.any() and not has_data.values[series.season.holds(series.dates)].any():

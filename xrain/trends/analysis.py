@@ -151,7 +151,7 @@ def wet_freq_trend(
             calendar year in which it ends.
         min_years: The fewest usable years from which a trend is estimated.
         min_coverage: The share of its days that must be valid for a year or season to count.
-        months: Use only these months, such as `(12, 1, 2)`, instead of the whole year. The season
+        months: Use only these months, such as `(12, 1, 2)`. The season then stands for the year, and
             may run across New Year.
         method: How trends are found: `"ols"` is least squares with the t-test, and `"theil-sen"` is
             the median slope of all pairs of years with the Mann–Kendall test.
@@ -165,8 +165,8 @@ def wet_freq_trend(
         correct: Whether to multiply the T-year return level by 1.256 + 0.064 ln T, the authors'
             correction for the exponential distribution's lack of very heavy days. For a line of
             your own, give its two numbers, or the result of `fit_correction`.
-        pool: Dimensions, such as `"member"`, along which the data holds more samples of one
-            climate. They are analysed together, and the result no longer has them.
+        pool: Dimensions, such as `"member"`, that hold more samples of one climate. They are analysed
+            together, and the result no longer has them.
         var: The name of the rain variable, if xrain cannot tell which it is.
         units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong.
         dim: The name of the time dimension, if xrain cannot find it.

@@ -101,10 +101,10 @@ def rain_equation(
         correct: Whether to multiply the T-year return level by 1.256 + 0.064 ln T, the authors'
             correction for the exponential distribution's lack of very heavy days. For a line of
             your own, give its two numbers, or the result of `fit_correction`.
-        months: Use only these months, such as `(12, 1, 2)`, instead of the whole year. The season
+        months: Use only these months, such as `(12, 1, 2)`. The season then stands for the year, and
             may run across New Year.
-        pool: Dimensions, such as `"member"`, along which the data holds more samples of one
-            climate. They are analysed together, and the result no longer has them.
+        pool: Dimensions, such as `"member"`, that hold more samples of one climate. They are analysed
+            together, and the result no longer has them.
         var: The name of the rain variable, if xrain cannot tell which it is.
         units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong.
         dim: The name of the time dimension, if xrain cannot find it.
@@ -168,7 +168,10 @@ class _Tally:
         }
 
     def advance(self, state: Arrays, block: Array, labels: Array) -> Arrays:
-        """A step's month counts from the first January, and is -1 outside the season."""
+        """Return the sums with this block added.
+
+        A step's month counts from the first January, and is -1 outside the season.
+        """
         month, day_bit = labels.T
         starts = np.diff(month, prepend=-2) != 0
         months, local = month[starts], np.where(month < 0, -1, np.cumsum(starts) - 1)

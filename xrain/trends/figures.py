@@ -37,13 +37,15 @@ _TESTED_BY = {"frequency": "wet_freq_pvalue", "intensity": "intensity_pvalue"}
 _NO_RECORD = "This figure needs daily rain: use rain_equation."
 _LEAST_CHANCE = 1e-9  # Smaller ones would squeeze all others into a corner.
 
+_Z_90 = 1.645
+
 
 def _total(trend: xr.Dataset) -> str:
     return "season's total" if Span.of(trend).is_season else "total"
 
 
 def _step(trend: xr.Dataset) -> tuple[int, str]:
-    """Over how much of the years or the covariate a slope is shown, and the words for that."""
+    """Return over how much of the years or the covariate a slope is shown, and the words for that."""
     name = options_of(trend).get("covariate", "year")
     return (10, "a decade") if name == "year" else (1, f"a unit of {name}")
 
@@ -83,14 +85,12 @@ def causes(ax: Axes, trend: xr.Dataset) -> None:
         0.6,
         color=[BLUE, ORANGE, GREY, INK],
     )
-    ax.errorbar(
-        3,
-        parts[3],
-        1.96 * step * float(trend["total_stderr"]),
-        color=GREY,
-        capsize=4,
-        label="95% interval",
-    )
+    # A result of format 3 or before has no interval, but that of a normal estimate is near it.
+    confidence = options_of(trend).get("confidence", 0.9)
+    normal = trend["total_slope"].item() + np.array([-_Z_90, _Z_90]) * trend["total_stderr"].item()
+    ends = step * np.ravel(trend.get("total_slope_interval", normal))
+    label = f"{confidence:.0%} interval"
+    ax.errorbar(3, parts[3], abs(ends - parts[3])[:, None], color=GREY, capsize=4, label=label)
     ax.axhline(0, color=INK, linewidth=0.8)
     finish(ax, "", plain(f"Trend in the {_total(trend)} (mm {each})"))
 
@@ -110,7 +110,7 @@ def _heavy(result: xr.Dataset) -> str:
 def _two_maps(
     ax: Axes, fields: dict[str, tuple[xr.DataArray, xr.DataArray | None]], label: str, units: str
 ) -> None:
-    """By title, a field and its p-values. The two share their colours."""
+    """Map, by title, a field and its p-values. The two share their colours."""
     both = panels(ax, 1, 2)
     scale = xr.DataArray(np.stack([field.values for field, _ in fields.values()]))
     for panel, (title, (field, pvalue)) in zip(both, fields.items(), strict=True):
@@ -176,7 +176,7 @@ def class_map(ax: Axes, trend: xr.Dataset) -> None:
 
 
 def _by_colour(ax: Axes, x: xr.DataArray, y: xr.DataArray, dim: str = "amount") -> None:
-    """A point for each place and amount or period, about the line on which the two agree."""
+    """Draw a point for each place and amount or period, about the line on which the two agree."""
     x, y = (f if dim in f.dims else f.expand_dims(dim) for f in (x, y))
     for i, colour in zip(range(x.sizes[dim]), cycle(SERIES)):
         across, up = (field.isel({dim: i}).values.ravel() for field in (x, y))

@@ -23,7 +23,7 @@ class Quantity(NamedTuple):
     by_intensity: Array
 
     def trend(self, frequency_slope: Array, intensity_slope: Array) -> Array:
-        """By (cause, ...)."""
+        """Return the trend by (cause, ...)."""
         return np.stack([self.by_frequency * frequency_slope, self.by_intensity * intensity_slope])
 
 
@@ -32,13 +32,13 @@ def total(f: Array, mu: Array, days: Array | float) -> Quantity:
 
 
 def exceedance(f: Array, mu: Array, amount: Array) -> Quantity:
-    """The chance of more than the amount on any day."""
+    """Return the chance of more than the amount on any day."""
     tail = np.exp(-amount / mu)
     return Quantity(np.where(f == 0, 0, f * tail), tail, f * amount / mu**2 * tail)
 
 
 def alpha(correct: Correction, years: Array) -> Array:
-    """It is NaN where a line of one's own has fallen to zero."""
+    """Return the factor of the correction. It is NaN where a line of one's own has fallen to zero."""
     a, b = ((1.256, 0.064) if correct else (1, 0)) if isinstance(correct, bool) else correct
     factor = a + b * np.log(years)
     return np.where(factor > 0, factor, np.nan)
@@ -47,7 +47,7 @@ def alpha(correct: Correction, years: Array) -> Array:
 def return_level(
     f: Array, mu: Array, years: Array, days: Array | float, correct: Correction
 ) -> Quantity:
-    """It is 0 where less than one day in so many years is wet."""
+    """Return the level of the rain equation. It is 0 where less than one day in so many years is wet."""
     factor = alpha(correct, years)
     wet_days = days * years * f
     log_wet_days = np.log(np.maximum(wet_days, 1))
@@ -56,13 +56,13 @@ def return_level(
 
 
 def variance(f: Array, mu: Array) -> Quantity:
-    """Of the rain of a day."""
+    """Return the variance of the rain of a day."""
     value = np.where(f == 0, 0, f * (2 - f) * mu**2)
     return Quantity(value, 2 * (1 - f) * mu**2, 2 * f * (2 - f) * mu)
 
 
 def trend_class(parts: Array) -> Array:
-    """The number in `CLASSES`, from the parts of a trend by (cause, ...)."""
+    """Return the number in `CLASSES`, from the parts of a trend by (cause, ...)."""
     whole = parts.sum(axis=0)
     by_intensity = np.abs(parts[1]) > np.abs(parts[0])
     return np.asarray((np.abs(whole) > 0) * (1 + 2 * (whole < 0) + by_intensity), np.int8)
@@ -71,7 +71,7 @@ def trend_class(parts: Array) -> Array:
 def estimates(
     f: Array, mu: Array, days: Array, amounts: Array, periods: Array, correct: Correction
 ) -> Arrays:
-    """All that the equation says of each cell."""
+    """Return all that the equation says of each cell."""
     return {
         "wet_freq": f,
         "intensity": mu,

@@ -33,7 +33,9 @@ def return_level(result: xr.Dataset, years: xr.DataArray, side: str) -> xr.DataA
 
 
 def agrees(result: xr.Dataset, sealed: bool) -> xr.Variable | None:
-    """For a result without a seal: whether its variance is still that of its two numbers."""
+    """Return whether the variables agree, for a result without a seal: whether its variance is still that
+    of its two numbers.
+    """
     if sealed or not {"wet_freq", "intensity", "variance"} <= set(result.variables):
         return None
     f, mu, kept = result["wet_freq"], result["intensity"], result["variance"]

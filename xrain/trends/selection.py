@@ -8,7 +8,7 @@ from xrain.core.types import Array
 
 @kernel
 def select(values: Array, rank: int) -> float:
-    """The value of this rank. Afterwards none before its place is larger, and none after smaller."""
+    """Return the value of this rank. Afterwards none before its place is larger, and none after smaller."""
     low, high = 0, values.size
     while high - low > 1:
         size = high - low

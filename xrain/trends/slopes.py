@@ -54,7 +54,7 @@ def theil_sen(
     x: Array | None = None,
     confidence: float = 0.9,
 ) -> Arrays:
-    """The median slope of all pairs of years, and the Mann–Kendall test corrected for ties.
+    """Return the median slope of all pairs of years, and the Mann–Kendall test corrected for ties.
 
     The standard error is that of a normal estimate with the width of Sen's 95% interval. Pooled
     members give the pairs within each, and their scores add up, as in the seasonal Kendall test.
@@ -88,7 +88,7 @@ def _years(values: Array, n_members: int) -> Array:
 
 
 def _inflation(x: Array, values: Array, n_members: int) -> Array:
-    """By how much a first-order autoregression about the line raises the variance of a slope."""
+    """Return by how much a first-order autoregression about the line raises the variance of a slope."""
     year = _years(values, n_members)
     fit = line(x, values)
     residuals = values - fit.at(x)

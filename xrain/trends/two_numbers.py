@@ -92,7 +92,10 @@ def rain_equation_from(
 
 
 def _labelled(name: str, values: Any, other: Any) -> xr.DataArray:
-    """A plain array lies along the last dimensions of the other, as in NumPy."""
+    """Return the values with labels.
+
+    A plain array lies along the last dimensions of the other, as in NumPy.
+    """
     field = dequantified(values) if isinstance(values, xr.DataArray) else None
     if field is None and not isinstance(values, xr.Dataset):
         field = dequantified(xr.DataArray(values))

@@ -115,8 +115,8 @@ def fit_urn(
         spatial: Whether to fit also how the places go together, so that simulated rain falls on
             neighbours on the same days. It needs latitudes and longitudes, and takes up to 10,000
             places. Members and models stay independent.
-        pool: Dimensions, such as `"member"`, along which the data holds more samples of one
-            climate. They are analysed together, and the result no longer has them.
+        pool: Dimensions, such as `"member"`, that hold more samples of one climate. They are analysed
+            together, and the result no longer has them.
         var: The name of the rain variable, if xrain cannot tell which it is.
         units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong.
         dim: The name of the time dimension, if xrain cannot find it.
@@ -186,7 +186,7 @@ def _fortnight_dates(as_in_paper: bool) -> xr.Variable:
 
 
 def modena() -> xr.Dataset:
-    """The urn model that Morelli and Santangelo published for Modena, in Italy.
+    """Return the urn model that Morelli and Santangelo published for Modena, in Italy.
 
     It has the form of a result of `fit_urn`, so you can forecast or simulate with it without
     fitting anything.

@@ -40,7 +40,10 @@ class Table(NamedTuple):
         return np.asarray(-np.diff(survival, append=0) * self.observed.sum(axis=-1, keepdims=True))
 
     def residuals(self, survival: Array) -> Array:
-        """By bin. Their squares sum to Neyman's χ², in which the observed count is the variance."""
+        """Return the residuals by bin.
+
+        Their squares sum to Neyman's χ², in which the observed count is the variance.
+        """
         observed, expected = self._binned(self.observed), self._binned(self.expected(survival))
         return np.asarray((expected - observed) / np.sqrt(np.maximum(observed, 1)))
 
@@ -63,7 +66,9 @@ def _join(observed: Array) -> Array:
 
 
 def curves_of(values: Array, which: slice = slice(None)) -> Array:
-    """A plain Fourier series may leave a parameter's range, and is then held at its end.
+    """Return the curves of the parameters.
+
+    A plain Fourier series may leave a parameter's range, and is then held at its end.
 
     The corner is rounded, since a minimiser would stick on a sharp one.
     """
@@ -80,8 +85,8 @@ def objective(
         return table.residuals(survival(curves_of(at, which)))
 
     here = residuals(values)
-    nudges = _STEP * np.eye(values.shape[-1])
-    jacobian = np.stack([residuals(values + nudge) - here for nudge in nudges], axis=-2) / _STEP
+    steps = _STEP * np.eye(values.shape[-1])
+    jacobian = np.stack([residuals(values + step) - here for step in steps], axis=-2) / _STEP
     return (
         (here**2).sum(axis=(1, 2)) / 2,
         (jacobian @ here[..., None])[..., 0],
@@ -95,7 +100,9 @@ def amount_survival(edges: Array, curves: Array) -> Array:
 
 
 def spell_survival(curves: Array) -> Array:
-    """As the paper has it: the whole spell takes the parameters of one fortnight."""
+    """Return the survival of dry spells, as the paper has it: the whole spell takes the parameters of one
+    fortnight.
+    """
     result = np.ones((*curves.shape[:2], SPELL_CLASSES.size))
     _spell_survival(curves, as_is(result))
     return result

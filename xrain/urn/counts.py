@@ -34,7 +34,10 @@ class Counts(NamedTuple):
 
 
 def count_days(series: Array, days: Days, limits: Limits, to_mm: float, edges: Array) -> Counts:
-    """`edges` are the stored values at which the classes of amounts start, but for the first."""
+    """Return the counts of the days.
+
+    `edges` are the stored values at which the classes of amounts start, but for the first.
+    """
     n_cells, n_steps = series.shape
     counts = Counts(
         np.empty((n_cells * n_steps, 4), np.int32),

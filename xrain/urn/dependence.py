@@ -49,7 +49,10 @@ class DependenceFitter:
     threshold: float
 
     def fit(self, fields: Arrays) -> Arrays:
-        """The fields are by (..., *places, network). Each place gets a copy of its network's values."""
+        """Return the dependence of each network.
+
+        The fields are by (..., *places, network). Each place gets a copy of its network's values.
+        """
         *shape, n_networks = fields["lat"].shape
         size = math.prod(shape)
         result = {name: np.full((*own, size, n_networks), np.nan) for name, own in _SHAPES.items()}
@@ -67,7 +70,7 @@ class DependenceFitter:
         return {n: v.reshape(*_SHAPES[n], *shape, n_networks) for n, v in result.items()}
 
     def _in_mm(self, stored: Array) -> Array:
-        """With 0 on dry days, as the model has them."""
+        """Return the rain, with 0 on dry days, as the model has them."""
         valid = (stored >= self.limits.lowest) & (stored <= self.limits.highest)
         rain = np.zeros(stored.shape, np.float32)
         np.multiply(stored, self.to_mm, out=rain, where=valid & (stored >= self.limits.wet))
@@ -110,7 +113,7 @@ class _Trial:
     """The correlations of the pairs' simulated rain, always from the same random numbers."""
 
     def __init__(self, rng: np.random.Generator, urns: Urns, days: Array) -> None:
-        """`urns` has the first sides of all pairs, and then the second."""
+        """Prepare the pairs. `urns` has the first sides of all pairs, and then the second."""
         years = min(max(_PAIR_YEARS // len(days), _FEWEST_YEARS), _MOST_YEARS)
         self.urns, self.days = urns, days
         self.fortnight = np.tile(FORTNIGHT_OF_DAY, years).astype(np.int8)
@@ -132,7 +135,7 @@ def _paired(noise: Array, correlation: Array | float) -> Array:
 
 
 def _through(trials: Array, at: Array | float) -> Array:
-    """The polynomial through trials at even steps from 0 to 1, which lie along the first axis."""
+    """Return the polynomial through trials at even steps from 0 to 1, which lie along the first axis."""
     powers = np.vander(np.linspace(0, 1, len(trials)), increasing=True)
     terms = np.tensordot(np.linalg.inv(powers), trials, 1)
     return np.asarray(sum(term * at**power for power, term in enumerate(terms)))
@@ -141,7 +144,7 @@ def _through(trials: Array, at: Array | float) -> Array:
 def _fit_amounts(
     trial: Callable[[float, float], Array], observed: Array, km: Array
 ) -> tuple[float, Decay, Array]:
-    """The coupling, the curve, and the correlations of the pairs' amounts that those give."""
+    """Return the coupling, the curve, and the correlations of the pairs' amounts that those give."""
     nodes = np.linspace(0, 1, 3)
     trials = np.array([[trial(r, _HIGHEST_COUPLING * share) for r in nodes] for share in nodes])
     fits = []
@@ -155,7 +158,7 @@ def _fit_amounts(
 
 
 def _decay(response: Callable[[Array], Array], observed: Array, km: Array) -> Decay:
-    """The curve of the random numbers under which the pairs' rain is nearest to the observed."""
+    """Return the curve of the random numbers under which the pairs' rain is nearest to the observed."""
     start = np.array([0.95, math.log(max(np.median(km), 1)), 1])
 
     def curve(x: Array) -> Decay:

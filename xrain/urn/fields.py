@@ -18,14 +18,14 @@ _BATCH = 256
 
 
 class Decay(NamedTuple):
-    """The correlation sill · exp(−(km / reach)^power)."""
+    """The correlation sill · exp(−(km / range_km)^power)."""
 
     sill: float
-    reach: float
+    range_km: float
     power: float
 
     def at(self, km: Array) -> Array:
-        return np.asarray(self.sill * np.exp(-((km / self.reach) ** self.power)))
+        return np.asarray(self.sill * np.exp(-((km / self.range_km) ** self.power)))
 
 
 class Field(NamedTuple):
@@ -36,12 +36,18 @@ class Field(NamedTuple):
 
 
 def points_of(lat: Array, lon: Array) -> Array:
-    """In km from the Earth's centre. By their chords, every `Decay` is a valid correlation."""
+    """Return the positions in km from the Earth's centre.
+
+    By their chords, every `Decay` is a valid correlation.
+    """
     return EARTH_KM * unit_vectors(lat, lon)
 
 
 def located(curves: Array, lat: Array, lon: Array) -> tuple[Array, Array]:
-    """The places with a fit, and their points. They are sorted, so that their layout is of no account."""
+    """Return the places with a fit, and their points.
+
+    They are sorted, so that their layout is of no account.
+    """
     places = np.flatnonzero(np.isfinite(curves).all(axis=(0, 1)))
     if lost := np.count_nonzero(~np.isfinite(lat[places] + lon[places])):
         raise RainDataError(
@@ -53,7 +59,7 @@ def located(curves: Array, lat: Array, lon: Array) -> tuple[Array, Array]:
 
 
 def coarse_to_fine(points: Array) -> tuple[Array, Array]:
-    """An order in which each place is the farthest from those before, and their neighbours in it."""
+    """Return an order in which each place is the farthest from those before, and their neighbours in it."""
     order = np.zeros(len(points), np.int64)
     neighbours = np.zeros((len(points), _NEIGHBOURS), np.int64)
     gap, axes = np.full(len(points), np.inf), points.T.copy()
@@ -68,7 +74,7 @@ def coarse_to_fine(points: Array) -> tuple[Array, Array]:
 
 
 def fields_of(points: Array, neighbours: Array, decays: list[Decay]) -> list[Field]:
-    """For points in the order of `coarse_to_fine`."""
+    """Return the fields for points in the order of `coarse_to_fine`."""
     from scipy.spatial.distance import pdist
 
     size, width = neighbours.shape
@@ -90,7 +96,10 @@ def fields_of(points: Array, neighbours: Array, decays: list[Decay]) -> list[Fie
 
 
 def _of_unit_variance(field: Field) -> Field:
-    """The approximation must not touch any place's own statistics."""
+    """Return the weights, scaled to the variance 1.
+
+    The approximation must not touch any place's own statistics.
+    """
     size = field.own.size
     variance = np.zeros(size)
     for start in range(0, size, _BATCH):
@@ -106,7 +115,7 @@ def white_noise(rng: np.random.Generator, n_places: int, n_days: int) -> Array:
 
 
 def correlate(field: Field, noise: Array) -> Array:
-    """Independent noise by (place, day) becomes the field, in place."""
+    """Correlate the noise. Independent noise by (place, day) becomes the field, in place."""
     _correlate(*field[:3], as_is(np.empty(noise.shape[1], np.float32)), as_is(noise))
     noise *= field.unit[:, None]
     return noise
@@ -130,5 +139,5 @@ def _correlate(neighbours: Array, weights: Array, own: Array, row: Array, noise:
             for day in range(row.size):
                 row[day] += (wa * a[day] + wb * b[day]) + (wc * c[day] + wd * d[day])
         for day in range(row.size):
-            # Denormal numbers are slow, and the response to one far place would reach them.
+            # Denormal numbers are slow, and the response to one far place would range_km them.
             noise[place, day] = row[day] if abs(row[day]) > 1e-15 else 0

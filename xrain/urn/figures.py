@@ -74,7 +74,7 @@ def amounts(ax: Axes, model: xr.Dataset) -> None:
 
 
 def fortnights(name: str, ax: Axes, model: xr.Dataset) -> None:
-    """The paper's Figures 1 and 2."""
+    """Draw the paper's Figures 1 and 2."""
     require(model, f"{name}_observed", remedy=_NEEDS_TABLES)
     cases = _cases(model, name)
     spans = date_spans(options_of(model)["method"] == "chi2")
@@ -98,7 +98,7 @@ def fortnights(name: str, ax: Axes, model: xr.Dataset) -> None:
 
 
 def _cases(model: xr.Dataset, name: str) -> dict[str, int]:
-    """The fortnights with the lowest χ², with that nearest to its expected value, and the highest."""
+    """Return the fortnights with the lowest χ², with that nearest to its expected value, and the highest."""
     chi2, bins = model[f"{name}_chi2"].values, model[f"{name}_bins"].values
     ranked = [
         int(i) for i in np.argsort(chi2, kind="stable") if bins[i] > 1
@@ -116,7 +116,7 @@ def _cases(model: xr.Dataset, name: str) -> dict[str, int]:
 
 
 def _classes(ax: Axes, model: xr.Dataset, name: str, marker: str = "") -> None:
-    """Counts over the widths of their classes, of which the last has no end and is left out."""
+    """Draw counts over the widths of their classes, of which the last has no end and is left out."""
     dim, x, y = _TABLES[name]
     edges = model[dim].values
     observed, expected = (
@@ -156,7 +156,7 @@ def correlation(ax: Axes, model: xr.Dataset) -> None:
 
 
 def _of_one_network(model: xr.Dataset) -> xr.Dataset:
-    """The tables of pairs, of which each place with a fit has a copy."""
+    """Return the tables of pairs, of which each place with a fit has a copy."""
     dims = model["status"].dims
     tables = model[["pair_count", "pair_distance", "pair_observed", "pair_expected"]]
     high, low = tables.max(dims).compute(), tables.min(dims).compute()

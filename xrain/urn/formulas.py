@@ -108,7 +108,7 @@ class UrnFitter:
 
 
 def _spread(values: Array, cells: Array, n_cells: int) -> Array:
-    """The values of some cells, among NaN for the others."""
+    """Return the values of some cells, among NaN for the others."""
     result = np.full((n_cells, *values.shape[1:]), np.nan, np.result_type(values, np.float32))
     result[cells] = values
     return result

@@ -10,12 +10,12 @@ from xrain.core.types import Array
 
 @kernel
 def dry_chance(q: float, alpha: float, beta: float, k: float) -> float:
-    """The chance of a dry day, after k dry days since the last wet one."""
+    """Return the chance of a dry day, after k dry days since the last wet one."""
     return (q + k * alpha) / (1 + k * (alpha + beta))
 
 
 def generate(rng: np.random.Generator, curves: Array, fortnight: Array, threshold: float) -> Array:
-    """Daily rain in mm from curves by (parameter, fortnight), starting after a wet day."""
+    """Return daily rain in mm from curves by (parameter, fortnight), starting after a wet day."""
     rain = np.zeros(fortnight.size, np.float32)
     _generate(rng, curves, fortnight.astype(np.int8, copy=False), threshold, as_is(rain))
     return rain

@@ -13,7 +13,7 @@ _STEP = 1e-3  # Relative, for the derivatives of the incomplete gamma function b
 
 
 def curves_of(linked: Array) -> Array:
-    """The five parameters along the last axis, from their links."""
+    """Return the five parameters along the last axis, from their links."""
     return np.concatenate([scipy.special.expit(linked[..., :1]), np.exp(linked[..., 1:])], axis=-1)
 
 
@@ -54,7 +54,10 @@ def _of_occurrence(
 def of_amounts(
     counts: Counts, threshold: float, linked: Array, cells: Array
 ) -> tuple[Array, Array, Array]:
-    """The truncated gamma is an exponential family, so its information is a covariance."""
+    """Return the cost of the amounts.
+
+    The truncated gamma is an exponential family, so its information is a covariance.
+    """
     n, total, logs = np.moveaxis(counts.wet[cells], -1, 0)
     shape, scale = np.moveaxis(np.exp(linked), -1, 0)
     z = _cut(threshold, scale)
@@ -76,7 +79,7 @@ def wet_day_mean(shape: Array, scale: Array, threshold: float) -> Array:
 
 
 def wet_day_spread(shape: Array, scale: Array, threshold: float) -> Array:
-    """Half the mean difference between two wet days."""
+    """Return half the mean difference between two wet days."""
     z = _cut(threshold, scale)
     at = _log_upper_gamma(shape, z)
     paired = np.exp(_log_upper_gamma(2 * shape, 2 * z) - shape * math.log(4) - 2 * at)
@@ -84,7 +87,7 @@ def wet_day_spread(shape: Array, scale: Array, threshold: float) -> Array:
 
 
 def wet_day_excess(shape: Array, scale: Array, amount: Array, kept: Array) -> Array:
-    """The mean rain beyond an amount, where the threshold has `kept` that share of the gamma."""
+    """Return the mean rain beyond an amount, where the threshold has `kept` that share of the gamma."""
     x = amount / scale
     edge = np.exp(shape * np.log(x) - x - scipy.special.gammaln(shape))
     return np.asarray(scale * ((shape - x) * scipy.special.gammaincc(shape, x) + edge) / kept)

@@ -11,7 +11,7 @@ from xrain.urn.seasons import FORTNIGHTS, PARAMETERS
 
 
 def read_model(model: xr.Dataset, question: str) -> tuple[xr.DataArray, float, Cells]:
-    """The curves by (fortnight, parameter, *cells), the threshold, and the cells."""
+    """Return the curves by (fortnight, parameter, *cells), the threshold, and the cells."""
     model = intact(model, question, ["fit_urn"])
     require(model, *PARAMETERS, "status")
     if not np.array_equal(model.get("fortnight", ()), np.arange(1, FORTNIGHTS + 1)):

@@ -36,7 +36,7 @@ class Problem:
     spread: Array  # For each parameter.
 
     def solve(self, cells: Array, harmonics: int | None) -> Solution:
-        """With `harmonics` None, a harmonic is kept where it helps."""
+        """Return the best fit. With `harmonics` None, a harmonic is kept where it helps."""
         start = np.tile(self._prior, (cells.size, 1, 1))
         free = np.zeros(start.shape, bool)
         free[..., 0] = True
@@ -58,7 +58,7 @@ class Problem:
         return np.outer(self.centre, np.eye(len(TERMS))[0])
 
     def _minimise(self, cells: Array, start: Array, free: Array) -> Solution:
-        """Levenberg and Marquardt's method."""
+        """Return the minimum, by Levenberg and Marquardt's method."""
         coefficients = start.copy()
         state = cost, gradient, hessian = self._expand(cells, coefficients, free)
         scale = np.diag(np.repeat(self.spread**-2.0, len(TERMS)))
@@ -82,7 +82,7 @@ class Problem:
         return Solution(coefficients, free, cost, promise < _CREEPING)
 
     def _expand(self, cells: Array, coefficients: Array, free: Array) -> tuple[Array, ...]:
-        """The cost and its gradient by the free coefficients, and the objective's curvature."""
+        """Return the cost and its gradient by the free coefficients, and the objective's curvature."""
         n_cells, n_parameters, n_terms = coefficients.shape
         size = n_parameters * n_terms
         with np.errstate(all="ignore"):  # A step may overshoot, and is then not taken.

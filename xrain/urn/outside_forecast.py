@@ -12,7 +12,9 @@ from xrain.core.types import Array
 
 
 def on_days(field: xr.DataArray, dates: Dates, what: str) -> tuple[xr.DataArray, Hashable]:
-    """The field on these dates, whatever its hours, with NaN where it has none; and its time dimension."""
+    """Return the field on these dates, whatever its hours, with NaN where it has none; and its time
+    dimension.
+    """
     time = find_time(field, None)
     axis, dim = read_time_axis(field, time), time.dims[0]
     own, wanted = (d.year * 10_000 + d.month * 100 + d.day for d in (axis.dates, dates))

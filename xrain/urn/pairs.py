@@ -14,7 +14,7 @@ _N_SUMS = 11
 
 
 def choose_pairs(rng: np.random.Generator, points: Array, valid: Array) -> Array:
-    """By (pair, side), from valid days by (place, day).
+    """Return the pairs by (pair, side), from valid days by (place, day).
 
     Pairs at random stand for the network as a whole. Few of them are close, so neighbours are added.
     """
@@ -37,14 +37,18 @@ def choose_pairs(rng: np.random.Generator, points: Array, valid: Array) -> Array
 
 
 def pair_sums(rain: Array, pairs: Array, fortnight: Array) -> Array:
-    """By (pair, fortnight, sum), of which the first counts the days. Rain is by (place, day)."""
+    """Return the sums by (pair, fortnight, sum), of which the first counts the days.
+
+    Rain is by (place, day).
+    """
     sums = np.zeros((len(pairs), FORTNIGHTS, _N_SUMS))
     _add(rain, pairs, fortnight, as_is(sums))
     return sums
 
 
 def correlations(sums: Array, days: Array) -> Array:
-    """By pair: of occurrence, of amounts, and of one side's amount with the other's occurrence.
+    """Return the correlations by pair: of occurrence, of amounts, and of one side's amount with the
+    other's occurrence.
 
     Each fortnight counts as so many `days`. A simulation can thus have the gaps of the record.
     """

@@ -46,13 +46,15 @@ def chance_above(normal: Normal, score: float) -> float:
 
 @kernel
 def score_passed(normal: Normal, chance: float) -> float:
-    """The inverse of `chance_above`."""
+    """Return the inverse of `chance_above`."""
     size = _between(normal.score, math.sqrt(-2 * math.log(min(chance, 1 - chance))))
     return math.copysign(size, 0.5 - chance)
 
 
 def amount_tables(shape: Array, scale: Array, threshold: float) -> Array:
-    """By (..., score, 2): the log of the mm above the threshold, and its rise over one step."""
+    """Return the tables by (..., score, 2): the log of the mm above the threshold, and its rise over one
+    step.
+    """
     scores = _LOWEST_SCORE + _SCORE_STEP * np.arange(_N_SCORES)
     hazard = -scipy.special.log_ndtr(-scores)  # The cumulative one, which both sides must share.
     rise = _SCORE_STEP * np.exp(hazard - scores**2 / 2) / math.sqrt(2 * math.pi) / hazard
@@ -63,7 +65,7 @@ def amount_tables(shape: Array, scale: Array, threshold: float) -> Array:
 
 @kernel
 def excess_of(tables: Array, place: int, fortnight: int, score: float) -> float:
-    """The mm above the threshold, by Hermite's cubic."""
+    """Return the mm above the threshold, by Hermite's cubic."""
     at = min(max((score - _LOWEST_SCORE) / _SCORE_STEP, 0.0), _N_SCORES - 1.000001)
     i = np.uint32(at)
     low, start = tables[place, fortnight, i, 0], tables[place, fortnight, i, 1]
@@ -76,7 +78,9 @@ def excess_of(tables: Array, place: int, fortnight: int, score: float) -> float:
 def _tabulate(
     shapes: Array, scales: Array, threshold: float, targets: Array, rises: Array, tables: Array
 ) -> None:
-    """Newton's method on the logs of the excess and the cumulative hazard: nearly a straight line."""
+    """Fill in the tables, by Newton's method on the logs of the excess and the cumulative hazard: nearly a
+    straight line.
+    """
     for row in range(shapes.size):
         shape, cut, whole = shapes[row], threshold / scales[row], math.lgamma(shapes[row])
         at_cut = _log_upper(shape, whole, cut, math.log(cut)) if cut > 0 else whole
@@ -103,7 +107,7 @@ def _tabulate(
 
 @kernel
 def _log_upper(shape: float, whole: float, x: float, log_x: float) -> float:
-    """ln Γ(shape, x), given ln Γ(shape): by the series, or in the tail by the continued fraction."""
+    """Return ln Γ(shape, x), given ln Γ(shape): by the series, or in the tail by the continued fraction."""
     if x < shape + 4:
         term = total = 1 / shape
         n = shape

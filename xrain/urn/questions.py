@@ -115,7 +115,7 @@ def _continues(age: int, more: int, days: Array, curves: Array) -> Array:
 
 
 def _day_of(text: str) -> int:
-    """From 0. 29 February joins the day before."""
+    """Return the day of the year, counted from 0. 29 February joins the day before."""
     try:
         month, day = map(int, str(text)[:10].split("-")[-2:])
     except ValueError:

@@ -9,7 +9,7 @@ from xrain.urn.likelihood import wet_day_excess, wet_day_mean, wet_day_spread
 
 
 def crps(rain: Array, chance: Array, shape: Array, scale: Array, threshold: float) -> Array:
-    """E|X − rain| − E|X − X′|/2, where X is 0 or, with the `chance`, a truncated gamma amount."""
+    """Return E|X − rain| − E|X − X′|/2, where X is 0 or, with the `chance`, a truncated gamma amount."""
     # The parameters stay the same for a fortnight, and their functions are slow.
     new = np.ones(shape.shape, bool)
     new[:, 1:] = (shape[:, 1:] != shape[:, :-1]) | (scale[:, 1:] != scale[:, :-1])
@@ -24,7 +24,7 @@ def crps(rain: Array, chance: Array, shape: Array, scale: Array, threshold: floa
 
 
 def climate_scores(rain: Array, fortnight: Array) -> tuple[Array, Array]:
-    """The mean squared error of each fortnight's mean, and the CRPS of its days as an ensemble."""
+    """Return the mean squared error of each fortnight's mean, and the CRPS of its days as an ensemble."""
     squares, ranked = np.zeros((2, len(rain)))
     for t in np.unique(fortnight):
         own = np.sort(rain[:, fortnight == t], axis=1)  # Missing days go last.

@@ -31,7 +31,9 @@ FORTNIGHT_OF_DAY = np.minimum(np.arange(365) // 14, FORTNIGHTS - 1)
 
 
 def fortnight_of(dates: Dates) -> Array:
-    """From 0. 29 February and 31 December join the day before, and a 360-day year is stretched."""
+    """Return the fortnight, counted from 0. 29 February and 31 December join the day before, and a 360-day
+    year is stretched.
+    """
     day = dates.day_of_usual_year
     days = usual_months(dates.calendar).sum()
     if days == 360:
@@ -42,13 +44,13 @@ def fortnight_of(dates: Dates) -> Array:
 
 
 def date_spans(as_in_paper: bool) -> list[str]:
-    """Such as "01-15 to 01-28", for each fortnight."""
+    """Return the dates, such as "01-15 to 01-28", for each fortnight."""
     days = [str(day)[5:] for day in np.arange("2001", "2002", dtype="datetime64[D]")]
     last = [*days[13:350:14], days[-2 if as_in_paper else -1]]
     return [f"{start} to {end}" for start, end in zip(days[:364:14], last, strict=True)]
 
 
 def is_extra_day(dates: Dates) -> Array:
-    """29 February and 31 December, which the paper leaves out."""
+    """Return 29 February and 31 December, which the paper leaves out."""
     leap_day = (dates.month == 2) & (dates.day == 29) & (dates.calendar != "360_day")
     return np.asarray(leap_day | ((dates.month == 12) & (dates.day == 31)))

@@ -48,7 +48,7 @@ def simulate(
         years: The number of years to simulate.
         members: The number of independent series for each cell. Giving it adds the dimension
             `member`.
-        seed: The seed of the random numbers. The same seed gives the same rain, however it is
+        seed: The seed of the random numbers. The same seed gives the same result, however the data is
             chunked.
         start: The first year of the time axis. It is only a label, since the model has no trend.
 

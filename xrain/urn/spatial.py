@@ -50,7 +50,7 @@ def places_to_fit(series: Series) -> Network:
 
 
 def fit_network(series: Series, network: Network, urns: Fields, threshold: float) -> Fields:
-    """The variables that `spatial=True` adds to the fitted `urns`."""
+    """Return the variables that `spatial=True` adds to the fitted `urns`."""
     values, fortnight = series.by_member, fortnight_of(series.dates).astype(np.int8)
     # Only the same day of two places is compared, so a sample of the days will do.
     count = max(_MOST_VALUES // (network.n_places * series.n_members), YEAR // 5)
@@ -71,7 +71,7 @@ def simulate_network(
     generator: NetworkGenerator,
     members: int,
 ) -> Any:
-    """Lazy rain by (time, member, *cells)."""
+    """Return lazy rain by (time, member, *cells)."""
     own_dims = dict.fromkeys(DECAY, _ASPECT) | {"spatial_coupling": (), "n_wet": ()}
     require(model, *own_dims, remedy="Use the whole result, or fit without spatial=.")
     if not np.array_equal(model.get("aspect", ()), ASPECTS):

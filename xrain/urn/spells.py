@@ -15,7 +15,8 @@ _SPIN_UP_YEARS = 4
 
 
 def stays_dry(curves: Array, age: int, lengths: Array) -> Array:
-    """By (cell, length, day): the chance of so many dry days from that day on, after `age` before it.
+    """Return the chances by (cell, length, day): the chance of so many dry days from that day on, after
+    `age` before it.
 
     The lengths must rise.
     """
@@ -56,7 +57,7 @@ def _stays_dry(
 
 @kernel
 def wet_chances(curves: Array) -> Array:
-    """By (cell, day): the chance of rain once the start is forgotten."""
+    """Return the chances by (cell, day): the chance of rain once the start is forgotten."""
     result = np.empty((len(curves), YEAR))
     for cell in range(len(curves)):
         by_age = np.zeros(_SPIN_UP_YEARS * YEAR + 1)

@@ -49,7 +49,10 @@ class Urns(NamedTuple):
     def rain(
         self, fortnight: Array, occurrence: Array, amount: Array, coupling: float, age: Array
     ) -> Array:
-        """In mm, from two normal fields by (place, day). It moves on the `age` of each dry spell."""
+        """Return the rain in mm, from two normal fields by (place, day).
+
+        It moves on the `age` of each dry spell.
+        """
         rain = np.zeros(occurrence.shape, np.float32)
         room = np.empty(fortnight.size + 1, np.int64), np.empty(fortnight.size + 1)
         given = normal_tables(), fortnight, occurrence, amount, float(coupling)
@@ -73,7 +76,9 @@ def _rain(
     age: Array,
     rain: Array,
 ) -> None:
-    """It rains more deep inside a rain area than at its edge, and `coupling` says how much.
+    """Fill in the rain.
+
+    It rains more deep inside a rain area than at its edge, and `coupling` says how much.
 
     A wet day's random number is uniform below the chance of rain. Its share of that chance is thus
     uniform whatever the chance was, and leaves the distribution of the amounts as it is.
@@ -111,7 +116,7 @@ class NetworkGenerator:
     seed: int
 
     def prepare(self, model: Arrays) -> Plan:
-        """From the variables of one network, whose places come last."""
+        """Return the simulator, from the variables of one network, whose places come last."""
         shape = model["lat"].shape
         flat = {
             name: v.reshape(*v.shape[: v.ndim - len(shape)], math.prod(shape))
@@ -133,7 +138,10 @@ class NetworkGenerator:
     def draw(
         self, plan: Plan, stream: tuple[int, ...], days: slice, age: Array | None
     ) -> tuple[Array, Array]:
-        """Rain by (day, *places), and the state. Each 365 days have a seed, so chunks do not matter."""
+        """Return rain by (day, *places), and the state.
+
+        Each 365 days have a seed, so chunks do not matter.
+        """
         if age is None:
             age = np.zeros(plan.places.size)
             self._year(plan, stream, 0, age)
@@ -155,7 +163,7 @@ class NetworkGenerator:
 
 
 def _shared(model: Arrays, places: Array) -> tuple[list[Decay], float]:
-    """The network's parameters, of which each place holds a copy."""
+    """Return the network's parameters, of which each place holds a copy."""
     if places.size < 2:
         return [Decay(0, 1, 1)] * 2, 0.0
     copies = np.vstack([model[name] for name in (*DECAY, "spatial_coupling")])[:, places]
@@ -164,12 +172,12 @@ def _shared(model: Arrays, places: Array) -> tuple[list[Decay], float]:
             "These places were not fitted together, so it is unknown how their rain goes together. "
             "Join their data, and fit it in one call with spatial=True."
         )
-    (sill, reach, power), coupling = copies[:-1, 0].reshape(3, 2).astype(float), copies[-1, 0]
-    valid = (sill >= 0) & (sill <= 1) & (reach > 0) & (power > 0) & (power <= 2)
+    (sill, range_km, power), coupling = copies[:-1, 0].reshape(3, 2).astype(float), copies[-1, 0]
+    valid = (sill >= 0) & (sill <= 1) & (range_km > 0) & (power > 0) & (power <= 2)
     if not (valid.all() and 0 <= coupling <= 1):
         raise RainDataError(
             "spatial_sill and spatial_coupling must be from 0 to 1, spatial_range above 0, and "
             "spatial_power above 0 and at most 2. Set them so, or fit again."
         )
-    decays = zip(np.minimum(sill, HIGHEST_SILL), reach, power, strict=True)
+    decays = zip(np.minimum(sill, HIGHEST_SILL), range_km, power, strict=True)
     return [Decay(*decay) for decay in decays], float(coupling)

@@ -64,7 +64,8 @@ def verify(
     Args:
         data: Daily rain.
         forecast: A result of `forecast`.
-        months: Score only the days of these months, such as `(12, 1, 2)`.
+        months: Use only these months, such as `(12, 1, 2)`. The season then stands for the year, and
+            may run across New Year.
         var: The name of the rain variable, if xrain cannot tell which it is.
         units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong.
         dim: The name of the time dimension, if xrain cannot find it.
@@ -115,7 +116,10 @@ def _score(
 
 
 def _score_amounts(rain: Array, fortnight: Array, threshold: float, said: Arrays) -> Arrays:
-    """`rain` is by (cell, day), and NaN on the days that are not scored."""
+    """Return the scores of the amounts.
+
+    `rain` is by (cell, day), and NaN on the days that are not scored.
+    """
     chance, expected, shape, scale = (
         said[name].T.astype(float, order="C") if name in said else np.full(rain.shape, np.nan)
         for name in ("prob_wet", *_OF_AMOUNTS)

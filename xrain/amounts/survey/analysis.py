@@ -123,11 +123,12 @@ def survey(
             `"threshold"` their excess over the threshold. `"auto"` takes the threshold if that is
             above 0.1 mm.
         largest: How many of the wettest days count in `er2`, the mean error of the tail.
-        months: Only these months, such as `(12, 1, 2)`. There is then no test for a yearly cycle.
-        pool: Dimensions, such as `"member"`, that hold more samples of one climate. They are
-            screened as one record, which is as long as the members together.
+        months: Use only these months, such as `(12, 1, 2)`. The season then stands for the year, and
+            may run across New Year. There is then no test for a yearly cycle.
+        pool: Dimensions, such as `"member"`, that hold more samples of one climate. They are analysed
+            together, and the result no longer has them.
         var: The name of the rain variable, if xrain cannot tell which it is.
-        units: The units of the rain, if the data's own are missing or wrong.
+        units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong.
         dim: The name of the time dimension, if xrain cannot find it.
 
     Returns:
@@ -188,7 +189,10 @@ def survey(
 
 
 def _without_region(series: Series) -> Series:
-    """That name is the natural one for the labels of `regions=`, and the result needs it."""
+    """Return the data without a coordinate `region`.
+
+    That name is the natural one for the labels of `regions=`, and the result needs it.
+    """
     cells = series.cells
     if "region" in cells.dims or "region" not in cells.coords:
         return series
@@ -205,7 +209,7 @@ class _Grouping:
     from_zero: Sampler  # Table 1 describes the rain itself, wherever the fits start.
 
     def examine(self, series: Array) -> tuple[Arrays, Arrays]:
-        """The fits, and the statistics of the wet days."""
+        """Return the fits, and the statistics of the wet days."""
         fits = self.comparer.compare(series)
         return fits, self.from_zero.statistics(series) if self.comparer.sampler.origin else fits
 
@@ -237,7 +241,10 @@ def _verdict(screened: Arrays) -> Arrays:
 
 
 def _weight_if_used(criteria: Criteria, places: xr.Dataset, weight: xr.Variable) -> xr.Variable:
-    """Every table depends on this, so that none can be computed from no place at all."""
+    """Return the weight of the places that are used.
+
+    Every table depends on this, so that none can be computed from no place at all.
+    """
     fields = (places["failed"].variable, places["record_length"].variable, weight)
     used: xr.Variable = xr.apply_ufunc(
         partial(_refuse_if_none, criteria),

@@ -55,7 +55,7 @@ _LARGE = (9.0, 6.0)
 
 
 def statistics(ax: Axes, survey: xr.Dataset) -> None:
-    """Each statistic through the year, with the regions side by side."""
+    """Draw each statistic through the year, with the regions side by side."""
     survey = _along(survey, "region")
     survey = _along(survey.isel(region=survey["n_places"].values > 0), "month")
     parts = ~np.isin(survey["region"], ("globe", "all"))
@@ -89,7 +89,10 @@ def runs(ax: Axes, survey: xr.Dataset) -> None:
 
 
 def deviations(ax: Axes, survey: xr.Dataset) -> None:
-    """As in the paper, the deviations below the mean are drawn upwards too."""
+    """Draw the deviations from the mean.
+
+    As in the paper, the deviations below the mean are drawn upwards too.
+    """
     survey = _with_cycle(_one_region(survey))
     spread = survey[list(_DEVIATIONS)].to_dataarray("deviation")
     colours = [ORANGE, PURPLE, SKY, BLUE]
@@ -151,12 +154,12 @@ def shapes(ax: Axes, survey: xr.Dataset) -> None:
 
 
 def errors(ax: Axes, survey: xr.Dataset) -> None:
-    """Of all months together, or of the one that is selected."""
+    """Draw the errors of all months together, or of the one that is selected."""
     monthly_errors(ax, _one_month(survey))
 
 
 def monthly_errors(ax: Axes, survey: xr.Dataset) -> None:
-    """Without all months together, whose errors are far larger."""
+    """Draw the errors of each month, without all months together, whose errors are far larger."""
     survey = _along(_one_region(survey), "family", "month")
     if survey.sizes["month"] > 1:
         survey = survey.drop_sel(month=0, errors="ignore")
@@ -194,7 +197,9 @@ def places(ax: Axes, survey: xr.Dataset) -> None:
 
 
 def _along(survey: xr.Dataset, *dims: str) -> xr.Dataset:
-    """With a dimension again for each one that a user has selected from, and only a season's months."""
+    """Return the survey with a dimension again for each one that a user has selected from, and only a
+    season's months.
+    """
     lost = [dim for dim in dims if dim not in survey.dims]
     if any(dim not in survey.coords for dim in lost):
         raise RainDataError(f"This figure needs the labels of {lost}. Select without drop=True.")
@@ -205,7 +210,7 @@ def _along(survey: xr.Dataset, *dims: str) -> xr.Dataset:
 
 
 def _one_region(survey: xr.Dataset) -> xr.Dataset:
-    """The one that is selected, or else that of every place."""
+    """Return the one that is selected, or else that of every place."""
     survey = survey.isel(region=-1) if "region" in survey.dims else survey
     if not survey["n_places"]:
         raise RainDataError("No place of this region is used. Select another.")
@@ -223,7 +228,7 @@ def _with_cycle(survey: xr.Dataset) -> xr.Dataset:
 
 
 def _side_by_side(i: int, n: int, n_ticks: int) -> tuple[Any, float]:
-    """Where the i-th of n stands at each tick, and how wide it is."""
+    """Return where the i-th of n stands at each tick, and how wide it is."""
     return np.arange(n_ticks) + 0.8 * ((i + 0.5) / n - 0.5), 0.8 / n
 
 
@@ -266,7 +271,7 @@ def _title(ax: Axes, survey: xr.Dataset, over_key: bool = False) -> None:
 
 
 def _key(ax: Axes, labels: Sequence[str], colours: Sequence[str], columns: int = 3) -> None:
-    """Above the panel, where it hides nothing."""
+    """Put the legend above the panel, where it hides nothing."""
     patches = [Patch(color=colour) for colour in colours[: len(labels)]]
     ax.legend(
         patches,

@@ -33,7 +33,7 @@ class Regions:
         return ((region == self.number) | (region == last)) & (self.weight > 0)
 
     def reduce(self, statistic: Statistic, field: xr.Variable) -> xr.Variable:
-        """By region and `measure`, of the places that have a value and a weight."""
+        """Return the statistics by region and `measure`, of the places that have a value and a weight."""
         dims = self.number.dims
         n_measures = len(statistic(np.empty(0), np.empty(0)))
         reduced: xr.Variable = xr.apply_ufunc(
@@ -71,7 +71,7 @@ def _by_region(
 
 
 def read_regions(data: RainData, regions: ByPlace, weights: ByPlace, like: xr.DataArray) -> Regions:
-    """For the places of `like`."""
+    """Return the regions for the places of `like`."""
     if regions is not None:
         names, number = _numbered(on_places("regions", regions, data, like))
     elif (lat := in_degrees(like, "latitude")) is not None:

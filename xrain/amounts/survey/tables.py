@@ -67,7 +67,10 @@ def _only(field: xr.Variable, where: xr.Variable) -> xr.Variable:
 def tabulate(
     places: xr.Dataset, regions: Regions, weight: xr.Variable, months: list[int]
 ) -> dict[str, xr.Variable]:
-    """`weight` is 0 at the places that are not used, and `months` are those of the season."""
+    """Return the tables of a survey.
+
+    `weight` is 0 at the places that are not used, and `months` are those of the season.
+    """
     of = places.variables
     used = replace(regions, weight=weight)
 

@@ -152,5 +152,5 @@ def kernel(function: Function) -> Function:
 
 
 def summing_kernel(function: Function) -> Function:
-    """A kernel whose sums may be reordered, which lets them vectorise. NaN keeps its meaning."""
+    """Return a kernel whose sums may be reordered, which lets them vectorise. NaN keeps its meaning."""
     return cast(Function, _Kernel(function, {"reassoc", "contract"}))

@@ -160,7 +160,7 @@ def unroll(
     shape: tuple[int, ...],
     stride: int,
 ) -> Any:
-    """A chain of tasks through time, for each member of each cell."""
+    """Return a chain of tasks through time, for each member of each cell."""
     lazy = {
         name: da.asarray(field).rechunk((-1,) * (field.ndim - n_cell_dims) + (1,) * n_cell_dims)
         for name, field in fields.items()
@@ -210,7 +210,7 @@ def _members(values: Any, n_pooled: int) -> dict[tuple[int, ...], Array]:
 
 
 def bytes_to_join(values: Any, n_own: int) -> int:
-    """How much must be at hand before any cell has all of its first `n_own` axes."""
+    """Return how much must be at hand before any cell has all of its first `n_own` axes."""
     if math.prod(values.numblocks[:n_own]) == 1:
         return 0
     return int(math.prod(values.shape[:n_own]) * _largest(values.chunks[n_own:]) * values.itemsize)
@@ -333,7 +333,7 @@ def _pieces(old: Sequence[int], new: Sequence[int]) -> list[tuple[int, slice]]:
 
 
 def _columns(array: Any, n_cell_dims: int, bytes_per_cell: int, abreast: int = 1) -> Chunks:
-    """The chunks of the cells, split to the size of a block and among the threads.
+    """Return the chunks of the cells, split to the size of a block and among the threads.
 
     `abreast` is how many tasks a column can run at once.
     """
@@ -359,7 +359,7 @@ def _even_pieces(size: int, limit: int) -> Iterator[int]:
 
 
 def _coarsen(columns: Chunks, chunks: Chunks, max_cells: int) -> Chunks:
-    """The chunks if they are small enough, or else the columns joined up to so many cells."""
+    """Return the chunks if they are small enough, or else the columns joined up to so many cells."""
     if _largest(chunks) <= max_cells:
         return chunks
     result = list(columns)

@@ -21,7 +21,7 @@ _ONLY_COMPILED = "Lanes exist only inside a kernel."
 
 
 def lanes(value: Any) -> Lanes:
-    """The value in every lane."""
+    """Return the value in every lane."""
     raise TypeError(_ONLY_COMPILED)
 
 
@@ -54,7 +54,7 @@ def astype(values: Lanes, dtype: type) -> Lanes:
 
 
 def ends(values: Lanes) -> tuple[int, int]:
-    """The least and the greatest of whole numbers."""
+    """Return the least and the greatest of whole numbers."""
     raise TypeError(_ONLY_COMPILED)
 
 

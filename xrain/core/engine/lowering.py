@@ -68,7 +68,7 @@ def _as(context: Any, builder: Any, value: Any, kind: Any, dtype: Any) -> Any:
 
 
 def _common(*kinds: Any) -> Any:
-    """The widest type among the lanes."""
+    """Return the widest type among the lanes."""
     dtypes = [kind.dtype for kind in kinds if isinstance(kind, _Lanes)]
     return max(dtypes, key=lambda d: (isinstance(d, types.Float), getattr(d, "bitwidth", 1)))
 

@@ -86,7 +86,7 @@ def carry(
     advance: Callable[[Arrays, Array, Array], Arrays],
     estimate: Estimate,
 ) -> Fields:
-    """A state passes from block to block, in order of time.
+    """Return a state passes from block to block, in order of time.
 
     `start(n_cells)` is the first state. `advance(state, block, labels)` returns the next from a
     (time, cell) block and the labels of its steps. It may change the state that it gets. Pooled
@@ -128,7 +128,7 @@ def whole_series(
 
 
 def shuffles_much(stack: Stack) -> bool:
-    """Whether `whole_series` would have to go through the disks of a cluster."""
+    """Return whether `whole_series` would have to go through the disks of a cluster."""
     if isinstance(stack.values, np.ndarray):
         return False
     from xrain.core.engine import graph
@@ -142,7 +142,7 @@ def glance(
     add: Callable[[Any, Any], Any],
     judge: Callable[[Any], Arrays],
 ) -> Fields:
-    """A look at a small part of each block, while a pass has it in memory anyway.
+    """Return a look at a small part of each block, while a pass has it in memory anyway.
 
     `note(steps, block)` gets the numbers of a block's steps, and the block as it lies in memory.
     `add(state, note)` gets the notes on the same cells in order of time, the first with None for
@@ -160,7 +160,7 @@ def glance(
 
 
 def chunked_like(field: Any, other: Any) -> Any:
-    """The field in the chunks of the last axes of another, so that a result has one set of chunks."""
+    """Return the field in the chunks of the last axes of another, so that a result has one set of chunks."""
     if isinstance(field, np.ndarray | np.generic) or not hasattr(other, "chunks"):
         return field
     extra = field.ndim - other.ndim
@@ -253,7 +253,10 @@ def _reduce(summarise: Summarise, period: Array, members: Array, block: Array) -
 
 
 def _go_on(before: Sequence[_Part] | None, parts: Sequence[_Part]) -> list[_Part]:
-    """The sums so far. Their last period is a part of its own, since the next block may add to it."""
+    """Return the sums so far.
+
+    Their last period is a part of its own, since the next block may add to it.
+    """
     members, first, sums = _add_up([*(before or [])[-1:], *parts])
     cut = max(max(s.shape[1] for s in sums.values() if s.ndim > 2) - 1, 0)
     done = {name: s[:, :cut].copy() if s.ndim > 2 else s[:0].copy() for name, s in sums.items()}
@@ -262,7 +265,7 @@ def _go_on(before: Sequence[_Part] | None, parts: Sequence[_Part]) -> list[_Part
 
 
 def _add_up(parts: Sequence[_Part]) -> _Part:
-    """The parts of the same members as one."""
+    """Return the parts of the same members as one."""
     lengths = [max(s.shape[1] for s in part.sums.values() if s.ndim > 2) for part in parts]
     spans = [(part.first, part.first + n) for part, n in zip(parts, lengths, strict=True) if n]
     first, stop = min(spans, default=(0, 0))[0], max((end for _, end in spans), default=0)

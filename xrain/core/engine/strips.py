@@ -28,7 +28,7 @@ def flatten_cells(array: Array, n_own_axes: int = 1) -> Array:
 
 
 def rows_of(block: Array) -> tuple[Array, int]:
-    """A (time, cell) block for a kernel, and its number of cells.
+    """Return a (time, cell) block for a kernel, and its number of cells.
 
     Some columns of a wider array keep that array's width, so that they are contiguous to the compiler
     without a copy. The kernel must read only the first so many values of each row.
@@ -40,7 +40,7 @@ def rows_of(block: Array) -> tuple[Array, int]:
 
 
 def _has_rows(block: Array) -> bool:
-    """Whether the values of each row lie side by side, in a working dtype."""
+    """Return whether the values of each row lie side by side, in a working dtype."""
     step, cell = block.strides
     in_order = cell == block.itemsize and step >= cell * block.shape[1] and step % cell == 0
     return bool(in_order and block.size and block.dtype == working_dtype(block.dtype))

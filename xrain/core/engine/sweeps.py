@@ -12,7 +12,7 @@ SWEEP = 8
 
 
 def plan_sweeps(period: Array) -> Array:
-    """The (period, start, stop) of each sweep, for steps in this order."""
+    """Return the (period, start, stop) of each sweep, for steps in this order."""
     starts = np.flatnonzero(np.diff(period, prepend=period[:1] - 1))
     stops = np.append(starts[1:], period.size)
     counts = -((starts - stops) // SWEEP)

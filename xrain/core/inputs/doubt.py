@@ -74,7 +74,7 @@ _OF_PARTS = Doubt.RAINLESS_YEARS | Doubt.SCALE_CHANGE | Doubt.MISSING_CODES | Do
 
 
 def doubts_of(series: Series) -> Fields:
-    """The `DOUBTS` of each cell, lazily. A pool has those of all its members."""
+    """Return the `DOUBTS` of each cell, lazily. A pool has those of all its members."""
     inspector = _plan(series)
     found = passes.glance(series.values, inspector.note, inspector.add, inspector.judge)
     return any_doubts(found, tuple(axis - 1 for axis in series.pooled))
@@ -93,7 +93,7 @@ def any_doubts(found: Fields, axes: tuple[int, ...]) -> Fields:
 
 
 def in_words(found: Mapping[Any, Any]) -> list[str]:
-    """A sentence for each doubt that some cell has, from a result or its fields."""
+    """Return a sentence for each doubt that some cell has, from a result or its fields."""
     flags, first, last = (
         np.nan_to_num(np.asarray(found.get(name, 0))).astype(int) for name in DOUBTS
     )
@@ -263,7 +263,7 @@ def _plan(series: Series) -> _Inspector:
 
 
 def _sample(n_steps: int, a_year: int) -> Array:
-    """The steps to sample: short stretches, spread over the whole record and all its seasons."""
+    """Return the steps to sample: short stretches, spread over the whole record and all its seasons."""
     if n_steps <= 2 * _STRETCHES * _STRETCH:
         return np.arange(n_steps)
     stretch = np.arange(_STRETCHES)

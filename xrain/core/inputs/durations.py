@@ -10,7 +10,7 @@ from xrain.core.types import Array
 
 
 def read_days(days: Any) -> Array:
-    """The checked storm lengths as an array, which has no dimension if `days` is one number."""
+    """Return the checked storm lengths as an array, which has no dimension if `days` is one number."""
     if np.ndim(days) == 0:
         return np.array(checks.integer("days", np.asarray(days).item(), 1, MAX_DAYS))
     return checks.integers("days", days, 1, MAX_DAYS)

@@ -15,7 +15,7 @@ _SELDOM, _FULLY = 0.6, 0.9  # Shares of the coverage of the month that is best c
 
 
 def season_of(series: Series, has_data: Array | None = None) -> Sequence[int] | None:
-    """The months that a seasonal record covers fully, or None if it covers all that were asked for.
+    """Return the months that a seasonal record covers fully, or None if it covers all that were asked for.
 
     `has_data` says by step whether any cell has a value. Without it, only the dates are judged.
     """

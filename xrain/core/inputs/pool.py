@@ -20,7 +20,10 @@ def listed(pool: Pool) -> list[Hashable]:
 
 
 def pooled_dims(cells: Cells, pool: Pool) -> list[Hashable]:
-    """The dimensions that `pool` names, in the data's order. A scalar coordinate is allowed, and skipped."""
+    """Return the dimensions that `pool` names, in the data's order.
+
+    A scalar coordinate is allowed, and skipped.
+    """
     selected = [name for name, coord in cells.coords.coords.items() if not coord.ndim]
     if any(name not in (*cells.dims, *selected) for name in listed(pool)):
         raise RainDataError(f"pool must name dimensions among {list(cells.dims)}, not {pool!r}.")

@@ -19,7 +19,7 @@ class Season:
     start: int
 
     def holds(self, dates: Dates) -> Array:
-        """Whether each date is in the season. Raises if none is."""
+        """Return whether each date is in the season. Raises if none is."""
         inside = np.isin(dates.month, self.months)
         if not inside.any():
             raise RainDataError(
@@ -28,7 +28,7 @@ class Season:
         return inside
 
     def year_of(self, dates: Dates) -> Array:
-        """The calendar year in which the year of each date ends."""
+        """Return the calendar year in which the year of each date ends."""
         return np.asarray(dates.year + ((dates.month >= self.start) & (self.start > 1)))
 
 

@@ -52,7 +52,7 @@ class Series(Stack):
         return tuple(self.by_member.shape[1 + len(self.pooled) :])
 
     def in_season(self) -> "Series":
-        """The series without the days outside the season, which then count as absent dates."""
+        """Return the series without the days outside the season, which then count as absent dates."""
         return self.only(self.season.holds(self.dates))
 
     def only(self, inside: Array) -> "Series":
@@ -128,7 +128,7 @@ def read_series(
 
 
 def time_first(field: xr.DataArray, time_dim: Hashable) -> Any:
-    """The NumPy or dask array, with time as its first axis."""
+    """Return the NumPy or dask array, with time as its first axis."""
     if field.size == 0:
         raise RainDataError(
             f"The data is empty: its sizes are {dict(field.sizes)}. Check your selection; "

@@ -13,7 +13,9 @@ from xrain.core.types import Array, Arrays
 
 
 def plan_coverage(series: Series, days: Array, min_coverage: float) -> Coverage:
-    """Each window's fewest valid steps and factor to mm, from its length in `days` by (year, window)."""
+    """Return each window's fewest valid steps and factor to mm, from its length in `days` by (year,
+    window).
+    """
     days = np.tile(days, (series.n_members, 1))
     steps = days if series.step == "day" else np.ones_like(days)
     return Coverage(

@@ -89,7 +89,7 @@ def rain_for(
     dim: Hashable | None = None,
     **shared: Unpack[Shared],
 ) -> tuple[xr.Dataset, Series]:
-    """The checked result, and the rain that a question was given, read as the result's own was.
+    """Return the checked result, and the rain that a question was given, read as the result's own was.
 
     That is in its months, years and pool, unless `shared` is given. The question's options win.
     """

@@ -135,7 +135,7 @@ def _switched_on(**switches: bool) -> list[str]:
 
 
 def _opened(result: xr.Dataset, asked: str, call: str, *switches: str) -> tuple[xr.Dataset, Any]:
-    """The result, checked, and the module whose function `asked` answers that call for its kind."""
+    """Return the result, checked, and the module whose function `asked` answers that call for its kind."""
     spelled = f"{call} with {' and '.join(switches)}" if switches else call
     result = intact(result, spelled, kinds_for(asked))
     return result, ANALYSES[result.attrs["xrain_kind"]].questions

@@ -20,7 +20,7 @@ _USUAL = {
 
 
 def is_rain(data: Any) -> bool:
-    """Whether this is a record that has not been analysed. Synthetic rain is one too."""
+    """Return whether this is a record that has not been analysed. Synthetic rain is one too."""
     if not isinstance(data, xr.Dataset | xr.DataArray):
         return False
     whole = data if isinstance(data, xr.Dataset) else data.to_dataset(name="pr")
@@ -30,7 +30,7 @@ def is_rain(data: Any) -> bool:
 
 
 def kind_of(result: Any, allowed: Collection[str], question: str) -> str:
-    """The kind of a result, which must be one that can answer the question."""
+    """Return the kind of a result, which must be one that can answer the question."""
     kind = result.attrs.get("xrain_kind") if isinstance(result, xr.Dataset) else None
     if kind not in allowed:
         raise RainDataError(_refusal(result, kind, allowed, question))

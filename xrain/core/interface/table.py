@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xrain.core import checks
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.doubt import DOUBTS
+from xrain.core.interface.full_table import full_table, without_wide
 from xrain.core.interface.intact import intact
 from xrain.core.interface.recognition import is_rain
 from xrain.core.interface.registry import ANALYSES, QUESTIONS
@@ -31,8 +33,8 @@ _ACROSS = {
 QUESTIONS["table"] = ANALYSES  # It gives one table for a whole tree, and so needs no decorator.
 
 
-def table(result: xr.Dataset | xr.DataArray | xr.DataTree) -> pd.DataFrame:
-    """The numbers that a result was made for, as a table for a report or a spreadsheet.
+def table(result: xr.Dataset | xr.DataArray | xr.DataTree, *, full: bool = False) -> pd.DataFrame:
+    """Return the numbers that a result was made for, as a table for a report or a spreadsheet.
 
     It has a row for each place, and for each duration, month or the like. Each return period has
     columns of its own, and so have the ends of intervals. Units stand in the names of the columns.
@@ -40,24 +42,29 @@ def table(result: xr.Dataset | xr.DataArray | xr.DataTree) -> pd.DataFrame:
     Args:
         result: Any result of xrain, or an answer such as that of `return_level` or `summary`. One that is
             still lazy is computed. A tree gets the column `node`.
+        full: Whether to give every variable instead, with one row for each place. Those that would
+            take over 400 columns, such as `pmf`, are left out.
 
     Examples:
         >>> fit = xrain.sample().isel(lat=3, lon=3).rain.fit_extremes(days=(1, 3))
         >>> fit.rain.table().filter(regex="days|100-year").columns.tolist()[:3]
         ['days', 'level 100-year (mm)', 'level 100-year lower (mm)']
     """
-    return joined({node: part.compute() for node, part in parts_of(result, "table").items()})
+    parts = parts_of(result, "table", full=bool(checks.switch("full", full)))
+    return joined({node: part.compute() for node, part in parts.items()}, full=full)
 
 
-def parts_of(result: xr.Dataset | xr.DataArray | xr.DataTree, call: str) -> dict[str, xr.Dataset]:
-    """What a table and its doubts need of each node, by path. A single result has the path ""."""
+def parts_of(
+    result: xr.Dataset | xr.DataArray | xr.DataTree, call: str, *, full: bool = False
+) -> dict[str, xr.Dataset]:
+    """Return what a table and its doubts need of each node, by path. A single result has the path ""."""
     if isinstance(result, xr.DataTree):
         nodes = [node for node in result.subtree if "xrain_kind" in node.attrs]
         if not nodes:
             raise RainDataError(
                 "No node of this tree holds a result of xrain. Run an analysis first."
             )
-        return {node.path: parts_of(dataset_of(node), call)[""] for node in nodes}
+        return {node.path: parts_of(dataset_of(node), call, full=full)[""] for node in nodes}
     whole = (
         result.to_dataset(name=result.name or "value")
         if isinstance(result, xr.DataArray)
@@ -65,11 +72,13 @@ def parts_of(result: xr.Dataset | xr.DataArray | xr.DataTree, call: str) -> dict
     )
     if is_rain(result) or "xrain_kind" in result.attrs or "n_invalid" in whole:
         whole = intact(result, call)
+    if full:
+        return {"": without_wide(whole)[0]}
     return {"": whole.drop_vars(whole.keys() - {*shown(whole), *DOUBTS})}
 
 
-def joined(parts: dict[str, xr.Dataset]) -> pd.DataFrame:
-    tables = {node: tidy(shown(part)) for node, part in parts.items()}
+def joined(parts: dict[str, xr.Dataset], *, full: bool = False) -> pd.DataFrame:
+    tables = {node: full_table(part) if full else tidy(shown(part)) for node, part in parts.items()}
     if "" in tables:
         return tables[""]
     if any("node" in one for one in tables.values()):
@@ -81,7 +90,7 @@ def joined(parts: dict[str, xr.Dataset]) -> pd.DataFrame:
 
 
 def shown(result: xr.Dataset) -> xr.Dataset:
-    """The variables of the table, in its order. Rain that a command has read has all of its own."""
+    """Return the variables of the table, in its order. Rain that a command has read has all of its own."""
     known = ANALYSES.get(result.attrs.get("xrain_kind", ""))
     patterns = known.shown if known else ("*",)
     names = [name for p in patterns for name in result.data_vars if fnmatchcase(str(name), p)]
@@ -98,7 +107,7 @@ def shown(result: xr.Dataset) -> xr.Dataset:
 
 
 def row_dims(result: xr.Dataset) -> list[Hashable]:
-    """The places first."""
+    """Return the places first."""
     fields = sorted(result.values(), key=lambda field: field.name not in ("doubt", "n_invalid"))
     return list(
         dict.fromkeys(d for field in fields for d in field.dims if d not in _columns(field))

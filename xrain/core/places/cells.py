@@ -23,7 +23,7 @@ class Cells:
     reading: dict[str, Any] = field(default_factory=dict)  # The user's `var` and `units`.
 
     def without(self, dims: Collection[Hashable]) -> "Cells":
-        """What is left once these dimensions are pooled."""
+        """Return what is left once these dimensions are pooled."""
         return replace(
             self,
             dims=tuple(dim for dim in self.dims if dim not in dims),
@@ -32,7 +32,7 @@ class Cells:
 
 
 def cells_of(data: Labelled, rain: xr.DataArray, own_dims: Collection[Hashable]) -> Cells:
-    """The cells of a variable of `data`, whose `own_dims` (such as time) are not places."""
+    """Return the cells of a variable of `data`, whose `own_dims` (such as time) are not places."""
     own = set(own_dims)
     dims = tuple(dim for dim in rain.dims if dim not in own)
     coords = rain.coords.to_dataset().drop_dims(own, errors="ignore").copy()
@@ -71,7 +71,7 @@ def bounds_name(coord: xr.DataArray | xr.Variable) -> str | None:
 
 
 def grid_mappings(variable: xr.DataArray | xr.Variable) -> dict[str, list[str]]:
-    """The map projections that a variable names, as "crs" or "crs: x y", with their coordinates."""
+    """Return the map projections that a variable names, as "crs" or "crs: x y", with their coordinates."""
     text = str(variable.attrs.get("grid_mapping", variable.encoding.get("grid_mapping")) or "")
     short, *parts = re.split(r"([^\s:]+)\s*:", text)
     if not parts:
@@ -80,7 +80,7 @@ def grid_mappings(variable: xr.DataArray | xr.Variable) -> dict[str, list[str]]:
 
 
 def _spelled(mappings: dict[str, list[str]], coords: xr.Dataset) -> str | None:
-    """The attribute, naming only what the result has."""
+    """Return the attribute, naming only what the result has."""
     kept = {n: [a for a in axes if a in coords] for n, axes in mappings.items() if n in coords}
     long = " ".join(f"{name}: {' '.join(axes)}" for name, axes in kept.items() if axes)
     return long or next(iter(kept), None)

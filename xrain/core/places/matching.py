@@ -41,7 +41,7 @@ def find_places(
     wanted: Labelled,
     sizes: Mapping[Hashable, int],
 ) -> dict[Hashable, Array]:
-    """What to give `own.isel` so that it has the places of `wanted`, in their order.
+    """Return what to give `own.isel` so that it has the places of `wanted`, in their order.
 
     The sizes are those of each one's dimensions of places. `own` may hold more places, and may lack
     a dimension such as members. What only one of the two tells of a place is no difference.
@@ -76,7 +76,7 @@ def on_cells(
     shape: tuple[int, ...],
     what: str,
 ) -> xr.Variable:
-    """The field by (*own_dims, *cells). It may hold more cells, or be the same for all."""
+    """Return the field by (*own_dims, *cells). It may hold more cells, or be the same for all."""
     sizes = dict(zip(cells.dims, shape, strict=True))
     own = {dim: size for dim, size in field.sizes.items() if dim not in own_dims}
     if own or math.prod(shape) < _SERVES_FROM.get(what, math.inf):
@@ -104,7 +104,7 @@ def _agrees(mark: _Mark) -> bool:
 
 
 def _order(marks: list[_Mark]) -> Array | None:
-    """Where each wanted place is, unless one is absent or could be either of two."""
+    """Return where each wanted place is, unless one is absent or could be either of two."""
     from scipy.spatial import KDTree
 
     if all(map(_agrees, marks)):

@@ -54,7 +54,7 @@ class Network:
 
 
 def _moved(field: Any, dims: tuple[Hashable, ...], to: tuple[Hashable, ...]) -> Any:
-    """The array with its last axes, which are `dims`, in another order."""
+    """Return the array with its last axes, which are `dims`, in another order."""
     n_own = field.ndim - len(dims)
     return field.transpose((*range(n_own), *(n_own + dims.index(dim) for dim in to)))
 

@@ -31,7 +31,7 @@ _SIGNS = {
 
 
 def meaning_of(name: Hashable, variable: xr.Variable, *, weak: bool = False) -> str | None:
-    """The standard name of a variable that holds positions."""
+    """Return the standard name of a variable that holds positions."""
     key, attrs = str(name).lower(), variable.attrs
     for meaning, (usual, others) in _SIGNS.items():
         if key in usual or str(attrs.get("standard_name")) == meaning:
@@ -42,7 +42,7 @@ def meaning_of(name: Hashable, variable: xr.Variable, *, weak: bool = False) -> 
 
 
 def in_degrees(labelled: Labelled, meaning: str) -> xr.DataArray | None:
-    """The variable with this meaning, under its own name. Values that are lazy stay so."""
+    """Return the variable with this meaning, under its own name. Values that are lazy stay so."""
     variables = {**labelled.coords.variables, **getattr(labelled, "variables", {})}
     bounds = {v.attrs.get("bounds", v.encoding.get("bounds")) for v in variables.values()}
     found = [
@@ -61,7 +61,7 @@ def in_degrees(labelled: Labelled, meaning: str) -> xr.DataArray | None:
 
 
 def positions(labelled: Labelled, *, rotated: bool = False) -> Positions | None:
-    """The stated latitude and longitude, if both are known anywhere; or those on a rotated sphere."""
+    """Return the stated latitude and longitude, if both are known anywhere; or those on a rotated sphere."""
     lat, lon = (in_degrees(labelled, "grid_" * rotated + m) for m in ("latitude", "longitude"))
     if lat is None or lon is None or not (_is_known(lat) and _is_known(lon)):
         return None

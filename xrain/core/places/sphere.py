@@ -47,7 +47,7 @@ def nearest_cells(
 
 
 def unrotated(rlat: Array, rlon: Array, pole_lat: float, pole_lon: float) -> tuple[Array, Array]:
-    """The true latitude and longitude of positions on a rotated grid."""
+    """Return the true latitude and longitude of positions on a rotated grid."""
     x, y, z = np.moveaxis(unit_vectors(rlat, rlon), -1, 0)
     sin, cos = np.sin(np.deg2rad(pole_lat)), np.cos(np.deg2rad(pole_lat))
     x, z = sin * x - cos * z, cos * x + sin * z
@@ -59,7 +59,7 @@ def _dot(a: Array, b: Array) -> Array:
 
 
 def _towards(origin: Array, target: Array) -> Array:
-    """The way in the plane that touches the sphere at `origin`, with its true length in radians."""
+    """Return the way in the plane that touches the sphere at `origin`, with its true length in radians."""
     cos = _dot(origin, target)[..., None]
     way = target - cos * origin
     sin = np.linalg.norm(way, axis=-1, keepdims=True)
@@ -102,7 +102,7 @@ def _on_lattice(lat: Array, lon: Array, to_lat: Array, to_lon: Array) -> Array |
 
 
 def _edges(centres: Array, lone: float) -> tuple[Array, Array]:
-    """Where each cell of an ascending axis starts and ends."""
+    """Return where each cell of an ascending axis starts and ends."""
     steps = np.diff(centres) if centres.size > 1 else np.array([lone])
     beside = np.pad(steps, 1, mode="reflect")
     usual = np.maximum(beside[:-2], beside[2:])
@@ -112,7 +112,7 @@ def _edges(centres: Array, lone: float) -> tuple[Array, Array]:
 
 
 def _on_mesh(cells: Array, places: Array, found: Array) -> Array:
-    """Whether a place, counted in rows and columns from its cell, is within the outer cells."""
+    """Return whether a place, counted in rows and columns from its cell, is within the outer cells."""
     at = np.unravel_index(found, cells.shape[:2])
     own, steps = cells[at], []
     for axis in (0, 1):

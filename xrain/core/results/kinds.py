@@ -100,7 +100,7 @@ class Kind:
     def label(
         self, fields: Fields, source: Series | Cells, options: Mapping[str, Any], /, **coords: Any
     ) -> xr.Dataset:
-        """The result. Of `coords`, it takes those that the fields use."""
+        """Return the result. Of `coords`, it takes those that the fields use."""
         cells = source.cells if isinstance(source, Series) else source
         if isinstance(source, Series):
             found = fields if "doubt" in fields else doubts_of(source)

@@ -54,7 +54,7 @@ def seals_of(variables: Mapping[Any, xr.Variable], attrs: Mapping[Any, Any]) -> 
 
 def _seals(key: float, code: float, fields: Arrays) -> Arrays:
     seal = _seal(*fields.values(), key=key)
-    return {"seal": seal, "input_seal": 0 * seal + code}
+    return {"seal": seal, "input_seal": np.where(np.isnan(seal), np.nan, code)}
 
 
 def seal_holds(result: xr.Dataset) -> xr.Variable | None:

@@ -32,5 +32,5 @@ def first_reason(**holds: Array | np.bool_) -> Array:
 
 
 def only_where(keep: Array, estimates: Arrays) -> Arrays:
-    """The estimates, with NaN in the other cells."""
+    """Return the estimates, with NaN in the other cells."""
     return {name: np.where(keep, values, np.nan) for name, values in estimates.items()}

@@ -20,7 +20,7 @@ class Coverage:
         return np.asarray(self.by_year(n_valid) >= self.steps_needed)
 
     def totals(self, sums: Array, n_valid: Array) -> Array:
-        """Totals in mm by (year, window, cell), from sums by (period, cell); NaN if too gappy."""
+        """Return totals in mm by (year, window, cell), from sums by (period, cell); NaN if too gappy."""
         totals, rule = np.empty(sums.shape), (self.steps_needed.ravel(), self.to_total.ravel())
         _scale(rows_of(sums)[0], n_valid, *rule, as_is(totals))
         return self.by_year(totals)

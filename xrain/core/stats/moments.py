@@ -74,7 +74,7 @@ class Line(NamedTuple):
 
 
 def line(x: Array, y: Array) -> Line:
-    """Least squares along the first axis. `x` broadcasts to the shape of `y`."""
+    """Return the line of least squares along the first axis. `x` broadcasts to the shape of `y`."""
     y = np.asarray(y, float)
     flat = len(y), math.prod(y.shape[1:])
     shared = x.size == len(y) == len(x)

@@ -12,7 +12,8 @@ _YEARS_TO_TELL = 3  # In fewer, a day may be missing every time by chance.
 def days_per_year(
     month_days: Array, groups: Array, seen: Array, n_valid: Array, n_wet: Array
 ) -> Array:
-    """By (group, cell): the days that, times the share of wet days, give the wet days of a year.
+    """Return the days of a year, by (group, cell): the days that, times the share of wet days, give the
+    wet days of a year.
 
     `groups` says by (group, month) which months each has. By (month, cell), `seen` has a bit for each
     day of the month that was ever valid, and the counts are of all years.

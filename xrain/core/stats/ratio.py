@@ -6,5 +6,5 @@ from xrain.core.types import Array
 
 
 def ratio(numerator: Array | float, denominator: Array) -> Array:
-    """A quotient that is NaN, without a warning, where the denominator is 0."""
+    """Return a quotient that is NaN, without a warning, where the denominator is 0."""
     return np.asarray(numerator / np.where(denominator == 0, np.nan, denominator))

@@ -21,11 +21,14 @@ class Bootstrap:
     confidence: float
 
     def draws(self, n_years: int) -> Array:
-        """Years by (year, replicate). All cells share them, so chunks and neighbours play no part."""
+        """Return years by (year, replicate).
+
+        All cells share them, so chunks and neighbours play no part.
+        """
         return np.random.default_rng(self.seed).integers(n_years, size=(n_years, self.count))
 
     def multiplicities(self, n_years: int) -> Array:
-        """How often each year is drawn, by (year, replicate)."""
+        """Return how often each year is drawn, by (year, replicate)."""
         drawn = self.draws(n_years) * self.count + np.arange(self.count)
         return np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape)
 
@@ -47,7 +50,7 @@ def plan_bootstrap(count: int, seed: int, confidence: float, name: str = "bootst
 
 
 def percentile_interval(replicates: Array, confidence: float) -> Array:
-    """The bounds, as a new first axis, of replicates along the last. NaN if most are missing."""
+    """Return the bounds, as a new first axis, of replicates along the last. NaN if most are missing."""
     n = np.isfinite(replicates).sum(axis=-1)
     chances = np.array([1 - confidence, 1 + confidence]).reshape(2, *(1,) * n.ndim) / 2
     bounds = sorted_quantiles(np.sort(replicates), n, chances * (n + 1) - 1)
@@ -74,7 +77,7 @@ def sorted_quantiles(ordered: Array, n: Array, ranks: Array) -> Array:
 
 
 def years_present(present: Array, fewest: int, batch: int) -> Iterator[tuple[Array, Array]]:
-    """Batches of cells that have equally many years, and their rows in `present`, by (year, cell)."""
+    """Yield batches of cells that have equally many years, and their rows in `present`, by (year, cell)."""
     counts = present.sum(axis=0)
     for n in np.unique(counts[counts >= fewest]).tolist():
         alike = np.flatnonzero(counts == n)

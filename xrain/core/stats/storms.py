@@ -38,15 +38,17 @@ def lengthen(
 
 @kernel
 def find_rivals(
-    totals: Array, rivals: Array, start: int, stop: int, reach: int, stride: int
+    totals: Array, rivals: Array, start: int, stop: int, overlap: int, stride: int
 ) -> None:
-    """For each day from `start` to `reach` before `stop`: the largest total of `reach` days from it."""
+    """Fill in, for each day from `start` to `overlap` before `stop`: the largest total of `overlap` days from
+    it.
+    """
     for at in range(start, stop, LANES):
         total = load(totals, at, LANES)
         store(rivals, at, LANES, where(total > 0, total, 0))
     covered = 1
-    while covered < reach:
-        more = min(covered, reach - covered)
+    while covered < overlap:
+        more = min(covered, overlap - covered)
         covered += more
         for at in range(start, stop - (covered - 1) * stride, LANES):
             early, late = load(rivals, at, LANES), load(rivals, at + more * stride, LANES)
@@ -54,8 +56,11 @@ def find_rivals(
 
 
 @kernel
-def storm_at(totals: Array, rivals: Array, at: int, reach: int, stride: int) -> Lanes:
-    """The total if none within `reach` days passes it, and else 0. Of equal ones, the first counts."""
+def storm_at(totals: Array, rivals: Array, at: int, overlap: int, stride: int) -> Lanes:
+    """Return the total if none within `overlap` days passes it, and else 0.
+
+    Of equal ones, the first counts.
+    """
     total = load(totals, at, LANES)
-    tops = total > load(rivals, at - reach * stride, LANES)
+    tops = total > load(rivals, at - overlap * stride, LANES)
     return where(tops & (total >= load(rivals, at + stride, LANES)), total, 0)

@@ -32,7 +32,7 @@ class Symptoms(NamedTuple):
 
 
 def no_symptoms(n_cells: int) -> Array:
-    """The rows of `Symptoms`, and two more: the last value, and whether it was an event."""
+    """Return the rows of `Symptoms`, and two more: the last value, and whether it was an event."""
     counts = np.zeros((len(Symptoms._fields) + 2, n_cells), np.float32)
     named = Symptoms(*counts[:-2])
     named.least[:] = named.least_excessive[:] = np.inf
@@ -49,7 +49,10 @@ def add_symptoms(
     to_mm: float,
     limit: float,
 ) -> Array:
-    """`follows` is 1 where a row is the step after the row before, 0 after absent dates, else -1."""
+    """Return the counts with these rows added.
+
+    `follows` is 1 where a row is the step after the row before, 0 after absent dates, else -1.
+    """
     counts = counts.copy()
     _count(
         *rows_of(block), rows, follows, np.cos(angle), np.sin(angle), to_mm, limit, as_is(counts)

@@ -19,7 +19,7 @@ def sum_rain(
     levels: Array | None = None,
     counts: type = np.int16,
 ) -> Arrays:
-    """`sum` and `n_valid` by (period, cell), and `n_invalid` by cell.
+    """Return `sum` and `n_valid` by (period, cell), and `n_invalid` by cell.
 
     With `levels` also `wet_sum` and `n_wet`, and by (period, level, cell) the days above each stored
     level, `n_above`. The usual type of the `counts` holds a year's days, and keeps a large grid small.

@@ -22,7 +22,7 @@ class Limits(NamedTuple):
 
 
 def stored_limits(dtype: type, to_mm: float, threshold: float = 0.0, days: int = 1) -> Limits:
-    """The limits for a step of so many days. Zero is never wet, whatever the threshold."""
+    """Return the limits for a step of so many days. Zero is never wet, whatever the threshold."""
     return Limits(
         dtype(MIN_DAILY_MM * (1 + ROUNDING) / to_mm),
         dtype(MAX_DAILY_MM * days * (1 + ROUNDING) / to_mm),
@@ -40,7 +40,7 @@ def is_valid(value: float, limits: Limits) -> bool:
 
 @kernel
 def is_invalid(value: float, limits: Limits) -> bool:
-    """Present but impossible. NaN is neither valid nor invalid."""
+    """Return where a value is present but impossible. NaN is neither valid nor invalid."""
     return (value < limits.lowest) | (value > limits.highest)
 
 
@@ -51,5 +51,5 @@ def is_wet(value: float, limits: Limits) -> bool:
 
 @kernel
 def rain_of(value: float, limits: Limits) -> float:
-    """What a value adds to a total: nothing if it is missing, impossible or a tiny negative."""
+    """Return what a value adds to a total: nothing if it is missing, impossible or a tiny negative."""
     return float(value) if (value > 0) & (value <= limits.highest) else 0.0

@@ -17,7 +17,7 @@ def mean(values: Array, weights: Array) -> list[float]:
 
 
 def quantile(chance: float, values: Array, weights: Array) -> float:
-    """Of the values that are known and have a weight."""
+    """Return the weighted quantile of the values that are known and have a weight."""
     counts = np.isfinite(values) & (weights > 0)
     order = np.argsort(values[counts])
     values, weights = values[counts][order], weights[counts][order]
@@ -25,7 +25,7 @@ def quantile(chance: float, values: Array, weights: Array) -> float:
 
 
 def describe(values: Array, weights: Array) -> list[float]:
-    """The `MEASURES` of finite values with weights above 0."""
+    """Return the `MEASURES` of finite values with weights above 0."""
     if not values.size:
         return [np.nan] * len(MEASURES)
     order = np.argsort(values)
@@ -52,7 +52,7 @@ def _before(weights: Array) -> Array:
 
 
 def _quantiles(ordered: Array, weights: Array, chances: list[float]) -> Array:
-    """The mean of the values in a window that is one effective place wide.
+    """Return the mean of the values in a window that is one effective place wide.
 
     That is NumPy's linear rule for equal weights, and a value fades out as its weight goes to 0.
     """

@@ -79,7 +79,7 @@ class Adder:
         return -(-DAY // self.step) if self._runs or self.reading.may_run else 0
 
     def _in_mm(self, block: Array, days: range) -> tuple[slice, Array, Array]:
-        """The steps of a block, their values, and the values before those."""
+        """Return the steps of a block, their values, and the values before those."""
         steps = slice(self.cuts[days.start], self.cuts[days.stop])
         mm = np.full((steps.stop - steps.start + 1, *block.shape[1:]), np.nan)
         factor = _along(self.reading.to_mm[steps.stop - len(block) : steps.stop], block)
@@ -88,7 +88,7 @@ class Adder:
         return steps, mm[1:], mm[:-1]
 
     def _noise(self, mm: Array) -> Array:
-        """How far the rounding of packed values may make a constant total seem to fall."""
+        """Return how far the rounding of packed values may make a constant total seem to fall."""
         most = np.fmax.reduce(mm, tuple(range(1, mm.ndim)), initial=0, keepdims=True)
         return np.asarray(np.maximum(most / _PACKING_STEPS, max(_PACKING_MM, self.reading.packing)))
 
@@ -112,7 +112,7 @@ class Adder:
         return found
 
     def _signs(self, block: Array, days: range) -> Array:
-        """The counts of `Signs` by (day, phase, sign, ...), summed over all the cells of the block."""
+        """Return the counts of `Signs` by (day, phase, sign, ...), summed over all the cells of the block."""
         found = np.zeros((len(days), self._n_phases, len(Signs._fields)), np.int32)
         if self._n_phases:
             steps, mm, before = self._in_mm(block, days)

@@ -65,7 +65,7 @@ def open_archive(paths: Paths, *, by: str | Sequence[str] | None = None) -> xr.D
 
 
 def open_groups(path: Path) -> xr.DataTree | None:
-    """A NetCDF file with groups as a lazy tree, or None if it has no groups."""
+    """Return a NetCDF file with groups as a lazy tree, or None if it has no groups."""
     from xrain.io.grids.opening import groups_of
 
     if len(groups := groups_of(path)) == 1:
@@ -78,7 +78,7 @@ def open_groups(path: Path) -> xr.DataTree | None:
 
 
 def _group_of_rain(files: list[Path], stack: ExitStack) -> str:
-    """The uppermost group with rain. IMERG keeps the estimates behind its rain in a lower one."""
+    """Return the uppermost group with rain. IMERG keeps the estimates behind its rain in a lower one."""
     from xrain.io.grids.opening import groups_of
 
     parts = {g: _open(files[:1], stack, _upwards(g))[0] for g in groups_of(files[0]) if g != "/"}
@@ -113,7 +113,9 @@ def _open(
 
 
 def _inherit(group: xr.Dataset, parent: xr.Dataset) -> xr.Dataset:
-    """The group with its parent's variables and attributes, except where it has its own of that name."""
+    """Return the group with its parent's variables and attributes, except where it has its own of that
+    name.
+    """
     own = [d for d, n in parent.sizes.items() if d in group or group.sizes.get(d, n) != n]
     parent = parent.drop_dims(own).drop_vars(list(group.variables), errors="ignore")
     return group.merge(parent, compat="override").assign_attrs(parent.attrs | group.attrs)

@@ -67,7 +67,10 @@ def _cuts_chunks(blocks: Blocks, variable: xr.Variable) -> bool:
 
 
 def _blocks(variable: xr.Variable, time: Hashable | None) -> Blocks:
-    """The block sizes along each dimension. Chunks are merged along time first, then in their disk order."""
+    """Return the block sizes along each dimension.
+
+    Chunks are merged along time first, then in their disk order.
+    """
     import dask
     from dask.utils import parse_bytes
 

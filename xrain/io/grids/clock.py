@@ -92,7 +92,7 @@ class Clock:
         return Pieces(follows, closes, opens, covered == np.diff(edges), starts[0] == LONG_AGO)
 
     def dates(self, first: int, count: int) -> Array:
-        """The dates of `count` days from day `first`, numbered as in `edges`."""
+        """Return the dates of `count` days from day `first`, numbered as in `edges`."""
         start = shifted(self.origin, (first - 2) * DAY)
         return daily_stamps(start[0], dates_of(start), count)
 
@@ -160,7 +160,7 @@ def read_clock(data: RainData, time: xr.DataArray, stamp: Stamp | None) -> Clock
 
 
 def _steady_stamps(time: xr.DataArray) -> tuple[Array, Array]:
-    """The stamps on a clock without summer time, and the seconds by which the local clock is ahead."""
+    """Return the stamps on a clock without summer time, and the seconds by which the local clock is ahead."""
     local = read_stamps(time)
     if not getattr(time.dtype, "tz", None):
         return local, time[AHEAD].values if AHEAD in time.coords else np.zeros(time.size)

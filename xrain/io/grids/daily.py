@@ -164,7 +164,9 @@ def _reading(
 
 
 def _starts(clock: Clock, every: bool | float, reset_hour: int) -> list[Array]:
-    """The start of each value's window: one array, or two if it is unknown whether totals restart daily."""
+    """Return the start of each value's window: one array, or two if it is unknown whether totals restart
+    daily.
+    """
     endless = np.full(clock.ends.size, LONG_AGO)
     if clock.shares_starts or not every:
         return [clock.starts]

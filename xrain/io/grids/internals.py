@@ -61,7 +61,7 @@ class File:
                     return
 
     def open(self, times: xr.coders.CFDatetimeCoder) -> tuple[xr.Dataset, set[Hashable]]:
-        """What `xr.open_dataset` gives, in one visit, and the variables that are not read yet."""
+        """Return what `xr.open_dataset` gives, in one visit, and the variables that are not read yet."""
         on_disk: set[Hashable] = set()
         with self.locked(), ExitStack() as stack:
             file = self._below(_visit(self.path, stack))

@@ -61,7 +61,9 @@ def join_files(files: Files, by: Sequence[str] = ()) -> xr.Dataset:
 
 
 def common_frame(runs: Files, names: Collection[Hashable]) -> tuple[xr.Dataset, Files]:
-    """What the runs share apart from the variables `names`, on all their dates; and the runs to match."""
+    """Return what the runs share apart from the variables `names`, on all their dates; and the runs to
+    match.
+    """
     _check_units(runs)
     runs = _one_name_for_time(runs)
     (first_file, first), *_ = runs.items()
@@ -97,7 +99,10 @@ def common_frame(runs: Files, names: Collection[Hashable]) -> tuple[xr.Dataset, 
 
 
 def _keeps_step(run: xr.Dataset, frame: xr.Dataset, dim: Hashable) -> bool:
-    """Whether the shared time axis keeps the run's step. Midnight and noon stamps would make half-days."""
+    """Return whether the shared time axis keeps the run's step.
+
+    Midnight and noon stamps would make half-days.
+    """
     own, shared = run.indexes[dim], frame.indexes[dim]
     at = shared.get_indexer(own)
     if own.size > 1:
@@ -125,7 +130,7 @@ def _check_units(files: Files) -> None:
 
 
 def _meaning(units: str, is_daily: bool) -> object:
-    """What a stored 1 stands for. Only on a daily axis is a depth the same as a rate for a day."""
+    """Return what a stored 1 stands for. Only on a daily axis is a depth the same as a rate for a day."""
     try:
         meaning = parse_units(units)
     except RainDataError:
@@ -162,7 +167,7 @@ def _one_name_for_time(files: Files) -> Files:
 
 
 def _alike(a: Array, b: Array, is_axis: bool = False) -> bool:
-    """Whether they are equal but for rounding."""
+    """Return whether they are equal but for rounding."""
     kinds = {a.dtype.kind, b.dtype.kind}
     if a.shape != b.shape or "f" not in kinds or kinds - set("fiu"):
         return a.shape == b.shape and bool(((a == b) | ((a != a) & (b != b))).all())
@@ -175,7 +180,7 @@ def _alike(a: Array, b: Array, is_axis: bool = False) -> bool:
 
 
 def _tiles(files: Files) -> tuple[list[Files], dict[Hashable, Held]]:
-    """The files of each part of the grid, and the axes along which those parts differ."""
+    """Return the files of each part of the grid, and the axes along which those parts differ."""
     axes: dict[Hashable, Held] = defaultdict(dict)
     places: dict[Path, dict[Hashable, Path]] = defaultdict(dict)
     for file, part in files.items():
@@ -262,7 +267,9 @@ def _join_in_time(files: Files) -> list[xr.Dataset]:
 
 
 def _time_axis(times: Held) -> tuple[xr.Variable, dict[Path, Array]]:
-    """The merged time axis, and the indices of each file's steps on it, with the earliest file first."""
+    """Return the merged time axis, and the indices of each file's steps on it, with the earliest file
+    first.
+    """
     _check_calendars(times)
     times = dict(sorted(times.items(), key=lambda item: item[1].values[0]))
     stamps = np.concatenate([time.values for time in times.values()])
@@ -311,7 +318,7 @@ def _check_spare_bounds(bounds: xr.Variable, stamps: Array, dim: Hashable, witho
 def _end_to_end(
     name: Hashable, held: Held, places: dict[Path, Array], time: xr.Variable, check: bool
 ) -> tuple[xr.Variable, Array]:
-    """The variable with each step once and in order, and the places of those steps along `time`."""
+    """Return the variable with each step once and in order, and the places of those steps along `time`."""
     dim, first = time.dims[0], next(iter(held.values()))
     for file, v in held.items():
         if check and dict(v.sizes) | {dim: 0} != dict(first.sizes) | {dim: 0}:
@@ -346,7 +353,10 @@ def _end_to_end(
 
 
 def _laid_out(variable: xr.Variable, like: xr.Variable, dim: Hashable) -> xr.Variable:
-    """The variable with the dimensions of `like`. Bounds may have another name for their second one."""
+    """Return the variable with the dimensions of `like`.
+
+    Bounds may have another name for their second one.
+    """
     if set(variable.dims) == set(like.dims):
         return variable.transpose(*like.dims)
     dims = like.transpose(dim, ...).dims

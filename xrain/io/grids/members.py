@@ -62,7 +62,7 @@ def join_members(files: Files, by: Sequence[str]) -> xr.Dataset:
 
 
 def _labels(files: Files, name: str) -> dict[Path, list[Any]]:
-    """Each file's labels: its attribute `name`, except that a historical run gets every scenario's."""
+    """Return each file's labels: its attribute `name`, except that a historical run gets every scenario's."""
     own: dict[Path, Any] = {}
     spelling: dict[str, Any] = {}
     for file, part in files.items():
@@ -81,7 +81,7 @@ def _labels(files: Files, name: str) -> dict[Path, list[Any]]:
 
 
 def _natural(label: Any) -> list[Any]:
-    """A sort key that puts r2 before r10."""
+    """Return a sort key that puts r2 before r10."""
     if not isinstance(label, str):
         return [label]
     return [int(x) if i % 2 else x for i, x in enumerate(re.split(r"(\d+)", label.lower()))]

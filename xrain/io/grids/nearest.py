@@ -136,7 +136,7 @@ def _pick(data: xr.Dataset, places: xr.Dataset) -> xr.Dataset:
 def _nearest(
     data: xr.Dataset, lat: xr.Variable, lon: xr.Variable, to_lat: xr.Variable, to_lon: xr.Variable
 ) -> tuple[xr.Variable, xr.Variable]:
-    """The flat index of each place's cell, and the distance to it."""
+    """Return the flat index of each place's cell, and the distance to it."""
     grid = lat.dims
     named = any(v.dims == grid and v.dtype.kind in "OSUT" for v in data.coords.values())
     stations = len(grid) == 1 and (grid[0] in LABELS or named) and not _is_stacked(data, grid[0])
@@ -159,7 +159,7 @@ def _nearest(
 def _split(
     data: xr.Dataset, grid: tuple[Hashable, ...], stated: list[Hashable]
 ) -> tuple[dict[Hashable, xr.Variable], xr.Dataset]:
-    """The variables on the grid, and the rest. What only describes the grid is in neither."""
+    """Return the variables on the grid, and the rest. What only describes the grid is in neither."""
     gone = {*stated, "distance", *(n for v in data.values() for n in grid_mappings(v))}
     gone |= {name for name, v in data.variables.items() if "grid_mapping_name" in v.attrs}
     gone |= {name for name, v in data.coords.items() if set(v.dims) & set(grid)}
@@ -181,7 +181,7 @@ def _is_stacked(data: xr.Dataset, dim: Hashable) -> bool:
 def _labels(
     places: xr.Dataset, lat: xr.Variable, lon: xr.Variable, stated: list[Hashable]
 ) -> xr.Dataset:
-    """The coordinates of the places, without those of their time, members or height."""
+    """Return the coordinates of the places, without those of their time, members or height."""
     mappings = [name for name, v in places.variables.items() if "grid_mapping_name" in v.attrs]
     roles = [name for name, v in places.variables.items() if "cf_role" in v.attrs]
     labels = places.set_coords([*stated, *roles]).coords.to_dataset()
@@ -238,7 +238,7 @@ def _taken(
 
 
 def _fill(variable: xr.Variable, of_result: bool) -> Array:
-    """What a place without a cell gets: the same as a cell without data."""
+    """Return what a place without a cell gets: the same as a cell without data."""
     dtype, attrs = variable.dtype, variable.attrs
     if dtype.kind in "iu":
         if "no_data" in str(attrs.get("flag_meanings")).split()[Status.NO_DATA :][:1]:

@@ -66,7 +66,7 @@ def open_file(path: Path, use_cftime: bool = False, group: str = "/") -> xr.Data
 
 
 def groups_of(path: Path) -> list[str]:
-    """The groups of a NetCDF file, with its root."""
+    """Return the groups of a NetCDF file, with its root."""
     if path.is_dir():
         return ["/"]
     with _reading(path), netCDF4.Dataset(path) as root:
@@ -90,7 +90,7 @@ def _contents(
 
 
 def _version(path: str) -> Version:
-    """The file's size and time of change. Its inode may differ between the machines of a cluster."""
+    """Return the file's size and time of change. Its inode may differ between the machines of a cluster."""
     status = Path(path).stat()
     return status.st_size, status.st_mtime_ns
 

@@ -28,7 +28,7 @@ Attributes = Mapping[Path, Mapping[Any, Any]]
 
 
 def continued_by(label: Any, labels: Collection[Any]) -> list[Any]:
-    """The scenarios among the labels, if this one is that of a historical run."""
+    """Return the scenarios among the labels, if this one is that of a historical run."""
     is_past = _HISTORICAL.fullmatch(str(label))
     return [other for other in labels if is_past and _SCENARIO.fullmatch(str(other))]
 

@@ -38,7 +38,7 @@ class Signs(NamedTuple):
 
 
 def around(counts: Any) -> Any:
-    """The sums over the days around each day, which are on the first axis."""
+    """Return the sums over the days around each day, which are on the first axis."""
     if isinstance(counts, np.ndarray):
         total, day = np.cumsum([0 * counts[0], *counts], axis=0), np.arange(len(counts))
         return (

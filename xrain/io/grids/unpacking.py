@@ -55,7 +55,7 @@ class _Layout(NamedTuple):
 
 
 def packed(file: "File", name: Hashable, decoded: xr.Variable) -> Packed | None:
-    """What `unpack` needs to read a variable, or None unless it is plain numbers in large chunks."""
+    """Return what `unpack` needs to read a variable, or None unless it is plain numbers in large chunks."""
     said: Mapping[Any, Any] = decoded.encoding
     fills = [x for key in ("_FillValue", "missing_value") for x in np.ravel(said.get(key, []))]
     scaling = [said.get(key) for key in ("scale_factor", "add_offset")]
@@ -103,7 +103,7 @@ def unpack(variable: Packed, key: tuple[Any, ...]) -> Array | None:
 
 
 def _overlaps(span: slice, size: int) -> list[tuple[int, slice, slice]]:
-    """Each chunk that a span touches, and where the shared part lies in the chunk and in the span."""
+    """Return each chunk that a span touches, and where the shared part lies in the chunk and in the span."""
     found = []
     for index in range(span.start // size, -(-span.stop // size)):
         first = index * size
@@ -151,7 +151,10 @@ def _decode(variable: Packed, values: Array) -> None:
 
 @functools.lru_cache(64)
 def _layout(file: "File", name: str, shape: tuple[int, ...]) -> _Layout | None:
-    """Where a variable's chunks lie, or None. It is found at the first read, to keep opening fast."""
+    """Return where a variable's chunks lie, or None.
+
+    It is found at the first read, to keep opening fast.
+    """
     with file.locked():  # h5py may share its HDF5 library with netCDF4.
         return _ask_hdf5(file.path, file.group, name, shape)
 

@@ -76,7 +76,7 @@ class Gauge:
 
 
 def listed_facts(name: str, lat: float, lon: float, height: str) -> dict[str, str | float]:
-    """A `Gauge`'s facts from one line of a station list, where an unknown height may be blank."""
+    """Return a `Gauge`'s facts from one line of a station list, where an unknown height may be blank."""
     metres = float(height) if height.strip() else np.nan
     return {"name": name.strip(), "lat": lat, "lon": lon, "elevation": metres}
 
@@ -84,7 +84,7 @@ def listed_facts(name: str, lat: float, lon: float, height: str) -> dict[str, st
 def apply_flags(
     mm: Array, measured: Array, checked: Array, options: ReadOptions
 ) -> tuple[Array, Array]:
-    """The amounts that are kept, and their quality codes, from flags given as ASCII codes."""
+    """Return the amounts that are kept, and their quality codes, from flags given as ASCII codes."""
     quality = np.where(np.isnan(mm), np.int8(0), _CODE_OF_LETTER[checked])
     dropped = np.isin(list(QUALITY), list(_DROPPED[options.flagged]))[quality]
     if options.presumed_zero == "missing":

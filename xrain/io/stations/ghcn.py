@@ -70,7 +70,7 @@ def read_dly(source: str, text: str, options: ReadOptions) -> list[Gauge]:
 
 
 def is_by_station(sheet: Sheet) -> bool:
-    """Whether the rows are station, date, element, value and flags, with or without a header."""
+    """Return whether the rows are station, date, element, value and flags, with or without a header."""
     return sheet.cells.shape[1] >= 7 and any(
         re.fullmatch(ID, row[0])
         and re.fullmatch(r"\d{4}-?\d\d-?\d\d(\.0)?", row[1])
@@ -90,7 +90,9 @@ def read_by_station(sheet: Sheet, options: ReadOptions) -> list[Gauge]:
 
 
 def is_rewritten(table: Table) -> bool:
-    """Whether this is a .dly file rewritten as a table, as R's rnoaa caches it: not a format of NOAA's."""
+    """Return whether this is a .dly file rewritten as a table, as R's rnoaa caches it: not a format of
+    NOAA's.
+    """
     return {"id", "year", "month", "element", "value31"} <= set(table.keys)
 
 
@@ -102,7 +104,7 @@ def refuse_rewritten(table: Table, _: ReadOptions) -> list[Gauge]:
 
 
 def is_by_day(table: Table) -> bool:
-    """Whether this is GHCN-Daily's access CSV, or one from Climate Data Online."""
+    """Return whether this is GHCN-Daily's access CSV, or one from Climate Data Online."""
     if not {"station", "date"} <= set(table.keys):
         return False
     stations = table.body.cells[:3, table.keys.index("station")]

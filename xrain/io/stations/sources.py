@@ -26,7 +26,7 @@ _AS_CP1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(
 
 
 def unpack(path: Path) -> Iterator[tuple[str, bytes]]:
-    """The name and content of each file within. A workbook stays whole."""
+    """Yield the name and content of each file within. A workbook stays whole."""
     _check_size(str(path), path.stat().st_size)
     content = path.read_bytes()
     try:
@@ -38,7 +38,7 @@ def unpack(path: Path) -> Iterator[tuple[str, bytes]]:
 
 
 def is_workbook(content: bytes) -> bool:
-    """Whether the content is a zip, which after `unpack` can only be a workbook."""
+    """Return whether the content is a zip, which after `unpack` can only be a workbook."""
     return content.startswith((b"PK\x03\x04", b"PK\x05\x06"))
 
 

@@ -36,7 +36,7 @@ class Covariate:
         return {"covariate": self.name, "covariate_by_member": self.by_member}
 
     def on(self, field: Any) -> Any:
-        """The covariate broadcast to all the cells of `field`. It is lazy if `field` is."""
+        """Return the covariate broadcast to all the cells of `field`. It is lazy if `field` is."""
         return self.values + 0 * field[(0,) * (field.ndim + 1 - self.values.ndim)]
 
 

@@ -45,7 +45,10 @@ def stated_units(rain: xr.DataArray, units: str | None, *, monthly: bool = False
 
 
 def read_units(rain: xr.DataArray, units: str | None, axis: TimeAxis | None = None) -> Units:
-    """The units of the rain, checked against its other metadata. A given `units` skips those checks."""
+    """Return the units of the rain, checked against its other metadata.
+
+    A given `units` skips those checks.
+    """
     monthly = axis is not None and axis.step == "month"
     stated = stated_units(rain, units, monthly=monthly)
     if units:
@@ -73,7 +76,7 @@ def read_units(rain: xr.DataArray, units: str | None, axis: TimeAxis | None = No
 
 
 def stated_window(rain: xr.DataArray) -> float:
-    """The seconds that each value covers according to the variable's attributes or name, or NaN."""
+    """Return the seconds that each value covers according to the variable's attributes or name, or NaN."""
     if "PREC_ACC_DT" in rain.attrs:
         return 60 * float(rain.attrs["PREC_ACC_DT"])
     for text in (rain.attrs.get("long_name", ""), rain.name):
@@ -112,7 +115,7 @@ def _doubt_hourly_rate(rain: xr.DataArray) -> None:
 
 
 def spacing(rain: xr.DataArray, axis: TimeAxis | None = None) -> float:
-    """The usual seconds from one step to the next, or NaN if they cannot be told."""
+    """Return the usual seconds from one step to the next, or NaN if they cannot be told."""
     try:
         gaps = seconds(np.diff(np.unique(_stamps(rain, axis)[:200])))
     except (RainDataError, TypeError):
@@ -140,7 +143,7 @@ def _object(message: str, *, sure: bool) -> None:
 
 
 def _time_method(rain: xr.DataArray) -> tuple[str, float]:
-    """The method over time in `cell_methods`, such as "sum", and its interval in seconds, or NaN."""
+    """Return the method over time in `cell_methods`, such as "sum", and its interval in seconds, or NaN."""
     method, interval = "", math.nan
     for axes, how, rest in _METHOD.findall(str(rain.attrs.get("cell_methods", "")).lower()):
         if re.search(r"time|\b(t|day|month)\b", axes) and "over years" not in rest:

@@ -107,7 +107,9 @@ def _text(variable: xr.DataArray, *keys: str) -> str:
 
 
 def other_thing(variable: xr.DataArray) -> str | None:
-    """The name or description that shows a variable to be something other than precipitation, or None."""
+    """Return the name or description that shows a variable to be something other than precipitation, or
+    None.
+    """
     standard, long = _text(variable, "standard_name"), _text(variable, "long_name", "description")
     if _OTHER.search(standard):
         return standard
@@ -122,7 +124,7 @@ def other_thing(variable: xr.DataArray) -> str | None:
 
 
 def parts_of(variable: xr.DataArray) -> set[str]:
-    """The parts of precipitation, as keys in `SUMS`, that a variable may be. Empty for a total."""
+    """Return the parts of precipitation, as keys in `SUMS`, that a variable may be. Empty for a total."""
     name = str(variable.name).lower()
     if name in MODEL_TOTALS:
         return set()
@@ -146,7 +148,7 @@ def _kind(text: str) -> str | None:
 
 
 def may_be_fresh_snow(variable: xr.DataArray) -> bool:
-    """Whether this may be snowfall as a depth of snow, which is about ten times that of its water."""
+    """Return whether this may be snowfall as a depth of snow, which is about ten times that of its water."""
     text = _text(variable, "standard_name", "long_name", "units")
     per_second = re.search(r"\bs(ec)?\b", _text(variable, "units"))
     return "snowfall" in text and not per_second and not _WATER.search(text)

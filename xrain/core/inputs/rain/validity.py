@@ -22,7 +22,9 @@ _TRACE_MM = 0.05
 
 
 def unpacked(rain: xr.DataArray) -> xr.DataArray:
-    """The unpacked rain. Values above the valid range, or never written, become inf for `n_invalid`.
+    """Return the unpacked rain.
+
+    Values above the valid range, or never written, become inf for `n_invalid`.
 
     A lower limit adds nothing: negative rain is invalid anyway, and a dry day never is.
     """
@@ -75,7 +77,7 @@ def _marked(values: Array, limit: float, fill: float, slack: float) -> Array:
 
 
 def _codes(rain: xr.DataArray, stored: dict[Any, Any]) -> tuple[float, float, float]:
-    """The upper limit and the default fill, unpacked, and half a step of the packing.
+    """Return the upper limit and the default fill, unpacked, and half a step of the packing.
 
     Each is NaN where it would change nothing, which spares a pass over the values.
     """

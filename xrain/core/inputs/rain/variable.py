@@ -26,7 +26,7 @@ _OF_ONE_PART = ("standard_name", "description", "valid_range", "valid_min", "val
 
 
 def find_rain(data: RainData, var: Hashable | None) -> xr.DataArray:
-    """The rain variable, unpacked, or the sum of its parts under a name such as "PRECC + PRECL"."""
+    """Return the rain variable, unpacked, or the sum of its parts under a name such as "PRECC + PRECL"."""
     if isinstance(data, xr.Dataset):
         chosen = _choose(data) if var is None else _named(data, var)
         if not chosen:
@@ -51,7 +51,7 @@ def find_rain(data: RainData, var: Hashable | None) -> xr.DataArray:
 
 
 def holds_rain(dataset: xr.Dataset, var: Hashable | None) -> bool:
-    """Whether the Dataset is one to analyse, and not one of notes or of other weather."""
+    """Return whether the Dataset is one to analyse, and not one of notes or of other weather."""
     if var is not None:
         return bool(_named(dataset, var))
     variables = {n: v for n, v in _variables(dataset).items() if not names.other_thing(v)}
@@ -62,12 +62,12 @@ def holds_rain(dataset: xr.Dataset, var: Hashable | None) -> bool:
 
 
 def bucket_mm(data: RainData) -> float:
-    """The amount at which WRF empties its running totals, or 0."""
+    """Return the amount at which WRF empties its running totals, or 0."""
     return _setting(data, "BUCKET_MM")
 
 
 def running_twin(data: RainData) -> str | None:
-    """The name of WRF's running totals, which may lie beside its amounts for fixed windows."""
+    """Return the name of WRF's running totals, which may lie beside its amounts for fixed windows."""
     held = [
         name for name in ("RAINC", "RAINNC", "RAINSH") if name in getattr(data, "data_vars", ())
     ]
@@ -131,7 +131,7 @@ def _named(dataset: xr.Dataset, var: Hashable) -> list[Hashable]:
 
 
 def _choose(dataset: xr.Dataset) -> list[Hashable]:
-    """The name of the total precipitation, or else the names of all its parts."""
+    """Return the name of the total precipitation, or else the names of all its parts."""
     variables = _variables(dataset)
     rain = {name: v for name, v in variables.items() if not names.other_thing(v)}
     by_standard_name, by_name, liquid = _candidates(rain)
@@ -166,7 +166,7 @@ def _objection(variable: xr.DataArray) -> str | None:
 
 
 def _stands_alone(part: xr.DataArray) -> bool:
-    """Whether a part may pass for the total: it has a total's standard name, or is called rainfall."""
+    """Return whether a part may pass for the total: it has a total's standard name, or is called rainfall."""
     standard_name = str(part.attrs.get("standard_name"))
     return standard_name in names.STANDARD_NAMES or names.parts_of(part) <= names.LIQUID
 

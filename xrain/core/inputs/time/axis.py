@@ -48,7 +48,7 @@ def holds_times(variable: xr.Variable) -> bool:
 
 
 def find_time(rain: xr.DataArray, dim: Hashable | None) -> xr.DataArray:
-    """The coordinate that dates the rain: found by its type, since its name varies."""
+    """Return the coordinate that dates the rain: found by its type, since its name varies."""
     if isinstance(dim, list | tuple | set):
         raise RainDataError(
             f"dim names the time dimension alone, and not {dim!r}. "
@@ -81,7 +81,10 @@ def as_stamps(days: Array) -> Array:
 
 
 def time_attrs(stamps: Array) -> dict[str, str]:
-    """The attributes of a time coordinate. CF asks only real calendars to state their leap seconds."""
+    """Return the attributes of a time coordinate.
+
+    CF asks only real calendars to state their leap seconds.
+    """
     real = getattr(stamps[0], "calendar", "standard") not in ("noleap", "all_leap", "360_day")
     return {"standard_name": "time"} | ({"units_metadata": "leap_seconds: none"} if real else {})
 
@@ -97,7 +100,10 @@ def daily_stamps(like: Any, dates: Dates, count: int) -> Array:
 
 
 def _months_of(days: Array) -> tuple[Array, Array]:
-    """The number and the first day of each day's month. A search is quicker than NumPy's calendar."""
+    """Return the number and the first day of each day's month.
+
+    A search is quicker than NumPy's calendar.
+    """
     first, last = (end.astype("datetime64[M]") for end in (days.min(), days.max()))
     every = (
         np.arange(first, last + ONE_MONTH)

@@ -28,7 +28,7 @@ class Bounds:
 
 
 def read_bounds(data: RainData, time: xr.DataArray) -> Array | None:
-    """The (start, end) of each step, or None without usable bounds. Lazy bounds are computed."""
+    """Return the (start, end) of each step, or None without usable bounds. Lazy bounds are computed."""
     return judge_bounds(data, time, read_stamps(time)).edges if bounds_name(time) else None
 
 
@@ -56,7 +56,10 @@ def judge_bounds(data: RainData, time: xr.DataArray, stamps: Array) -> Bounds:
 
 
 def _of_one_cell(data: xr.Dataset, name: str, time: xr.DataArray) -> Array | None:
-    """The bounds by (step, 2), or None. If they were broadcast over the cells, one cell's are used."""
+    """Return the bounds by (step, 2), or None.
+
+    If they were broadcast over the cells, one cell's are used.
+    """
     bounds, along = data.variables.get(name), time.dims[0]
     if bounds is None or along not in bounds.dims or not bounds.size:
         return None

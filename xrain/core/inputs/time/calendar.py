@@ -14,17 +14,17 @@ _REFORM_YEAR = 1582  # The standard calendar is Julian until 4 October, and skip
 
 
 def season_of_month() -> Array:
-    """The place in `SEASONS` of each month from January."""
+    """Return the place in `SEASONS` of each month from January."""
     return np.arange(1, 13) % 12 // 3
 
 
 def usual_months(calendar: str) -> Array:
-    """The days of each month in a year that has no occasional leap day."""
+    """Return the days of each month in a year that has no occasional leap day."""
     return month_lengths(calendar, np.array([2001]))[0, :]
 
 
 def mean_months(calendar: str) -> Array:
-    """The days of each month, with February averaged over the leap years."""
+    """Return the days of each month, with February averaged over the leap years."""
     return np.asarray(month_lengths(calendar, np.arange(2001, 2005)).mean(axis=0))
 
 

@@ -46,7 +46,7 @@ def _by_own_dates(data: Data) -> Data:
 
 
 def _forecasts(data: RainData) -> tuple[Hashable, Hashable, Array] | None:
-    """The names of the start and of the step, and the lead of each step."""
+    """Return the names of the start and of the step, and the lead of each step."""
     coords = data.coords
     step = _called(data, "forecast_period", "step")
     start = _called(data, "forecast_reference_time", "time")

@@ -8,6 +8,6 @@ from xrain.core.inputs.types import Data
 
 
 def on_one_time_axis(data: Data) -> Data:
-    """The data on one axis of dates, unchanged if it has one already. The rain stays lazy."""
+    """Return the data on one axis of dates, unchanged if it has one already. The rain stays lazy."""
     plain: Data = dequantified(data)
     return unpack_ragged(steps_as_time(with_dates(plain)))

@@ -39,7 +39,7 @@ _RAIN = "<rain>"
 
 
 def with_dates(data: Data) -> Data:
-    """The data with an axis of dates, ERA5's versions merged, and positions that have no time axis."""
+    """Return the data with an axis of dates, ERA5's versions merged, and positions that have no time axis."""
     if isinstance(data, xr.DataArray):
         whole = data.to_dataset(name=_RAIN)
         dated = with_dates(whole)
@@ -59,7 +59,9 @@ def date_steps(data: xr.Dataset, calendar: str, use_cftime: bool = False) -> xr.
 
 
 def calendar_of_text(parts: Sequence[xr.Dataset]) -> str:
-    """The calendar of dates written as text, from all files of a run, since most hold no end of February."""
+    """Return the calendar of dates written as text, from all files of a run, since most hold no end of
+    February.
+    """
     dates = [date for part in parts for date in _text_dates(part) if date]
     return calendar_shown(dates) if dates else REAL
 
@@ -171,7 +173,7 @@ def _from_clock(data: xr.Dataset, calendar: str, use_cftime: bool) -> xr.Dataset
 
 
 def _elapsed(clock: xr.Variable, attrs: Mapping[Any, Any], use_cftime: bool) -> Any:
-    """The dates of XTIME, which older WRF counts in "minutes since simulation start"."""
+    """Return the dates of XTIME, which older WRF counts in "minutes since simulation start"."""
     values = clock.values.ravel()
     if values.dtype.kind in "fiu":
         said = (clock.attrs.get("units"), clock.attrs.get("description"))

@@ -126,7 +126,9 @@ def _samples(data: xr.Dataset) -> tuple[xr.Dataset, Hashable, Hashable, Array] |
 
 
 def _signs_of_stations(data: xr.Dataset, dim: Hashable) -> tuple[bool, ...]:
-    """The signs, surest first, that `dim` is the station dimension, which CF allows in either place."""
+    """Return the signs, surest first, that `dim` is the station dimension, which CF allows in either
+    place.
+    """
     own = {name: v for name, v in data.variables.items() if v.dims == (dim,)}
     return (
         any("cf_role" in v.attrs for v in own.values()),

@@ -11,7 +11,7 @@ _JITTER = 300  # Seconds.
 
 
 def read_stamps(time: xr.DataArray) -> Array:
-    """The time stamps, as datetime64 or cftime objects."""
+    """Return the time stamps, as datetime64 or cftime objects."""
     if getattr(time.dtype, "tz", None):  # Days follow the local clock, not NumPy's UTC.
         return decoded(pd.DatetimeIndex(time.variable.data).tz_localize(None).to_numpy(), time)
     return _without_jitter(decoded(time.values, time))
@@ -40,7 +40,7 @@ def _without_jitter(stamps: Array) -> Array:
 
 
 def decoded(values: Array, time: xr.DataArray) -> Array:
-    """The values as dates. Numbers are decoded with the units and the calendar of `time`."""
+    """Return the values as dates. Numbers are decoded with the units and the calendar of `time`."""
     if values.dtype.kind in "iuf":
         import cftime
 

@@ -45,7 +45,7 @@ def parse_date(text: str) -> Fields | None:
 
 
 def calendar_shown(fields: Sequence[Fields]) -> str:
-    """The calendar of dates that name none, by how their Februaries end."""
+    """Return the calendar of dates that name none, by how their Februaries end."""
     days = {date[:3] for date in fields}
     late = {(year, day) for year, month, day in days if month == 2 and day > 28}
     years = sorted({date[0] for date in days})
@@ -82,7 +82,7 @@ def _absolute_month(value: float, origin: str, calendar: str) -> Fields:
 
 
 def _months_since(value: float, origin: str, calendar: str) -> Fields:
-    """The date `value` months after `origin`, in calendar months and not twelfths of a mean year."""
+    """Return the date `value` months after `origin`, in calendar months and not twelfths of a mean year."""
     if (start := parse_date(origin)) is None:
         raise ValueError(f"{origin!r} is no date")
     whole = int(np.floor(value + _ROUNDING))
@@ -101,7 +101,7 @@ _NUMBERS: dict[str, Callable[[float, str, str], Fields]] = {
 
 
 def number_reader(attrs: Mapping[Any, Any]) -> Callable[[float, str], Fields] | None:
-    """A function from (number, calendar) to a date, or None unless the units are in `_NUMBERS`."""
+    """Return a function from (number, calendar) to a date, or None unless the units are in `_NUMBERS`."""
     units = str(attrs.get("units", "")).strip()
     for pattern, read in _NUMBERS.items():
         if found := re.fullmatch(pattern, units, re.IGNORECASE):

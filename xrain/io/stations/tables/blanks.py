@@ -22,7 +22,7 @@ _USUAL_SHARE = 0.8  # A flag that so many values have says that all is well.
 
 
 def flagged(reading: Reading, options: ReadOptions) -> Array:
-    """A mask of the values that their flags make missing.
+    """Return a mask of the values that their flags make missing.
 
     Each service has its own flags, so those in `missing_flags=` are applied. Without that option, only a
     flag that seems to mark totals of several days is.
@@ -75,7 +75,9 @@ def _doubt_unseen_flags(reading: Reading, columns: list[int], named: Sequence[st
 
 
 def of_several_days(reading: Reading, options: ReadOptions) -> Array:
-    """A mask of the totals of several days or steps, as shown by a column of counts or a second date."""
+    """Return a mask of the totals of several days or steps, as shown by a column of counts or a second
+    date.
+    """
     table, several = reading.table, np.zeros(reading.numbers.shape, bool)
     for place, i in reading.layout.counts if np.isfinite(reading.step_hours) else ():
         is_named = table.roles[i] == "count" and not counts_other_days(table.names[i])
@@ -100,7 +102,10 @@ def of_several_days(reading: Reading, options: ReadOptions) -> Array:
 
 
 def _in_hours(table: Table, body: Sheet, column: int) -> Array:
-    """The hours that a column of counts gives. Units come from its cells or its name, or are guessed."""
+    """Return the hours that a column of counts gives.
+
+    Units come from its cells or its name, or are guessed.
+    """
     codes, texts = distinct(body.cells[:, column])
     count, unit = texts.str.extract(r"^(.*?) ?([a-zA-Z]*)$").fillna("").to_numpy(object).T
     count = loose_numbers(count)
@@ -111,7 +116,9 @@ def _in_hours(table: Table, body: Sheet, column: int) -> Array:
 
 
 def _between_two_dates(reading: Reading, options: ReadOptions) -> Array:
-    """A mask of the rows whose second date is unusually far from their own, across days with no value."""
+    """Return a mask of the rows whose second date is unusually far from their own, across days with no
+    value.
+    """
     several = np.zeros(reading.numbers.shape, bool)
     if reading.step_hours != 24 or reading.layout.dating.spread:
         return several

@@ -98,7 +98,9 @@ def _doubt_merged_gauges(reading: Reading) -> None:
 
 
 def _turns_to_another_gauge(reading: Reading, column: int) -> Array:
-    """The rows where a column changes as if it held the name or position of one gauge after another."""
+    """Return the rows where a column changes as if it held the name or position of one gauge after
+    another.
+    """
     role, sample, none = reading.table.roles[column], reading.table.sample[column], np.empty(0, int)
     if len(set(sample)) > len(sample) / 2 or (
         role == "name" and reading.layout.station is not None

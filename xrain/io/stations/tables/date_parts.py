@@ -75,7 +75,7 @@ def by_values(table: Table) -> Parts:
 
 
 def has_months(parts: Parts) -> bool:
-    """Whether each row has at least its month and its year."""
+    """Return whether each row has at least its month and its year."""
     return "date" in parts or ("year" in parts and bool({"month", "dayofyear"} & set(parts)))
 
 
@@ -91,7 +91,7 @@ def holds(table: Table, column: int, role: str) -> bool:
 
 
 def highest(table: Table, column: int) -> float:
-    """The maximum of a column of whole numbers from 1, or of names of months. NaN for any other."""
+    """Return the maximum of a column of whole numbers from 1, or of names of months. NaN for any other."""
     if not 0 <= column < len(table.names):
         return np.nan
     numbers = table.numbers[column]

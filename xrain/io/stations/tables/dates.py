@@ -55,7 +55,7 @@ def year_in(text: str) -> str | None:
 
 
 def are_months(cells: Array, options: ReadOptions) -> bool:
-    """Whether these dates, of which some may be notes, can be read as one for each month."""
+    """Return whether these dates, of which some may be notes, can be read as one for each month."""
     texts = pd.Series(sorted(set(cells)), dtype=object)
     if options.date_format not in (None, SERIAL):
         days = _as_told(texts, str(options.date_format))
@@ -121,7 +121,10 @@ def january_of(years: Array) -> Array:
 
 
 def days_of(months: Array, day: Array) -> Array:
-    """The dates of these days of these months. NaT for 30 February and the like, which tables may list."""
+    """Return the dates of these days of these months.
+
+    NaT for 30 February and the like, which tables may list.
+    """
     days = months.astype("datetime64[D]") + (day - 1) * ONE_DAY
     return np.where(
         days < (months + ONE_MONTH).astype("datetime64[D]"), days, np.datetime64("NaT", "D")
@@ -167,7 +170,7 @@ def _doubt_serials(sheet: Sheet, texts: "pd.Series[str]", days: Array) -> None:
 
 
 def _readings(texts: "pd.Series[str]", dayfirst: bool | None, lacking: str | None) -> list[Array]:
-    """The dates that the texts give in each plausible format, with the best fit first."""
+    """Return the dates that the texts give in each plausible format, with the best fit first."""
     if not np.isnat(usual := _parse(texts, _FORMATS[0])).any():
         return [usual]
     texts = texts.str.replace(_HOUR, "", regex=True).str.replace(_WEEKDAY, "", regex=True)

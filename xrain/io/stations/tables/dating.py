@@ -39,7 +39,7 @@ class Dating:
     year: int | None = None
 
     def read(self, body: Sheet, options: ReadOptions) -> tuple[Array, bool]:
-        """The dates by (row, column of the spread), and whether they stand for months."""
+        """Return the dates by (row, column of the spread), and whether they stand for months."""
         parts, across = self.parts, self.spread.role if self.spread else None
         labels = np.array(self.spread.labels if self.spread else ())
         if "date" in parts:
@@ -101,7 +101,9 @@ def _offered(table: Table, options: ReadOptions) -> list[Spread]:
 
 
 def _without_header(table: Table, parts: Parts, options: ReadOptions) -> tuple[Parts, list[Spread]]:
-    """The date parts and spreads of a headerless table, where 31 days, with any flags, may follow a month."""
+    """Return the date parts and spreads of a headerless table, where 31 days, with any flags, may follow a
+    month.
+    """
     last = parts.get("month", parts.get("date"))
     if last is None:
         return parts, []
@@ -120,7 +122,7 @@ def _without_header(table: Table, parts: Parts, options: ReadOptions) -> tuple[P
 
 
 def _without_total(table: Table, columns: list[int]) -> list[int]:
-    """The columns, without a first or last one that is mostly the sum of the others."""
+    """Return the columns, without a first or last one that is mostly the sum of the others."""
     rain = np.nan_to_num(table.numbers).clip(0)
     for total, others in ((columns[-1], columns[:-1]), (columns[0], columns[1:])):
         wet = rain[total] > 0
@@ -163,7 +165,9 @@ def _one_of(table: Table, spreads: list[Spread], options: ReadOptions) -> Spread
 
 
 def _across(table: Table, parts: Parts, spread: Spread) -> Dating:
-    """The dating of a table whose header gives one part of the dates, and whose columns give the rest."""
+    """Return the dating of a table whose header gives one part of the dates, and whose columns give the
+    rest.
+    """
     if "date" in parts and not highest(table, parts["date"]) <= HIGHEST["dayofyear"]:
         if spread.role == "month":
             raise _untold(table)
@@ -236,7 +240,9 @@ def _with_numbered(
 
 
 def _in_one_year(table: Table, parts: Parts, spread: Spread) -> bool:
-    """Whether the header has no future year and the rows share one, as when a spreadsheet dates "1 Jan"."""
+    """Return whether the header has no future year and the rows share one, as when a spreadsheet dates "1
+    Jan".
+    """
     texts = table.sample[parts.get("year", parts.get("date", 0))]
     is_past = max(spread.labels) <= np.datetime64("today", "Y").astype(int) + 1970
     return bool(is_past and len({dates.year_in(text) for text in texts} - {None}) <= 1)

@@ -41,7 +41,7 @@ def from_frame(source: str, given: Frame, options: ReadOptions) -> Table:
 
 
 def _numbers_rows(level: "pd.Index[Any]") -> bool:
-    """Whether an index level only numbers the rows, and holds neither dates nor the days 1 to 31."""
+    """Return whether an index level only numbers the rows, and holds neither dates nor the days 1 to 31."""
     if level.name is not None or level.dtype.kind not in "iu":
         return False
     return not (level.min() > 10**7 or (level.min() == 1 and level.max() == 31))

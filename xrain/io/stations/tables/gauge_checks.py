@@ -64,7 +64,10 @@ def _days_with_values(gauges: list[Gauge]) -> Array:
 
 
 def _has_long_steps(days: Array) -> bool:
-    """Whether these look like totals of weeks, dekads or years. A list of wet days has uneven steps."""
+    """Return whether these look like totals of weeks, dekads or years.
+
+    A list of wet days has uneven steps.
+    """
     if days.size < 3 or (steps := np.diff(days).astype(int)).min() < 2:
         return False
     usual = np.median(steps)

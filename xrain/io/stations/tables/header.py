@@ -65,7 +65,7 @@ class _Top:
         self.by_place = len(self.told) < len(date_names)
 
     def header_by_name(self) -> int | None:
-        """The row that names the dates, and that data follows."""
+        """Return the row that names the dates, and that data follows."""
         for row in filter(self._names_dates, range(len(self.cells))):
             ahead = range(row + 1, min(row + 6, len(self.cells)))
             data = next(filter(self._holds_data, ahead), None)
@@ -78,7 +78,7 @@ class _Top:
         return None
 
     def first_data(self) -> int:
-        """Where the data starts: three rows with a date, or a year and more numbers, in one column."""
+        """Return where the data starts: three rows with a date, or a year and more numbers, in one column."""
         years = (self.numbers >= FIRST_YEAR) & (self.numbers <= LAST_YEAR) & (self.numbers % 1 == 0)
         marks = self.dated | (years & (self.n_numbers > 2)[:, None])
         if self.by_place and not marks.any():
@@ -101,7 +101,10 @@ class _Top:
         return first
 
     def header_above(self, first: int) -> int | None:
-        """The header row above row `first`, or None. Rows of positions, ids or units may lie between."""
+        """Return the header row above row `first`, or None.
+
+        Rows of positions, ids or units may lie between.
+        """
         header = None
         for row in range(first - 1, -1, -1):
             if self.n_filled[row] == 1 and role_of(self.cells[row, 0]) == "date":

@@ -38,7 +38,7 @@ class Times(NamedTuple):
 def read_times(
     table: Table, layout: Layout, body: Sheet, days: Array, station: Array, options: ReadOptions
 ) -> Times | None:
-    """The time of each value in a sub-daily table, or None if most days have only one value."""
+    """Return the time of each value in a sub-daily table, or None if most days have only one value."""
     spread, parts = layout.dating.spread, layout.dating.parts
     if spread and spread.role == "hour":
         return Times(days + np.array(spread.labels) * np.timedelta64(3600, "s"))
@@ -76,7 +76,7 @@ def _hour_column(table: Table, layout: Layout) -> int | None:
 
 
 def _in_column(body: Sheet, column: int) -> Array:
-    """The seconds since midnight, from a column of times written as 13:30, 1330 or 13."""
+    """Return the seconds since midnight, from a column of times written as 13:30, 1330 or 13."""
     codes, texts = distinct(body.cells[:, column])
     texts = texts.str.replace(r" ?(UTC|GMT|Z|h)$", "", regex=True)
     numbers = loose_numbers(texts.to_numpy())[codes]
@@ -110,7 +110,7 @@ def _on_clock(cells: Array) -> Array:
 
 
 def _ahead(cells: Array) -> Array:
-    """The seconds by which each time's UTC offset, such as +02:00, exceeds the least in the column."""
+    """Return the seconds by which each time's UTC offset, such as +02:00, exceeds the least in the column."""
     if not re.search(_OFFSET, str(cells[0]) + " " + str(cells[-1])):
         return np.zeros(len(cells))
     codes, texts = distinct(cells)

@@ -131,7 +131,10 @@ def _guess_rain(table: Table, others: list[int], options: ReadOptions) -> list[i
 
 
 def _other_weather(table: Table, columns: list[int]) -> list[int]:
-    """The columns of other weather. A few names such as Snow Hill are gauges; cm beside mm is snow."""
+    """Return the columns of other weather.
+
+    A few names such as Snow Hill are gauges; cm beside mm is snow.
+    """
     names = {i: table.names[i] for i in columns}
     weather = [i for i in columns if is_other_weather(names[i])]
     if len(weather) <= len(columns) / 4 and all(may_be_place(names[i]) for i in weather):
@@ -143,7 +146,9 @@ def _other_weather(table: Table, columns: list[int]) -> list[int]:
 
 
 def _may_be_gauges(table: Table, columns: list[int], options: ReadOptions) -> list[int]:
-    """The columns that may be gauges: not text, row numbers, or ids before a headerless table's dates."""
+    """Return the columns that may be gauges: not text, row numbers, or ids before a headerless table's
+    dates.
+    """
     kept = []
     for i in columns:
         is_named = not table.has_header or bool(_ROW_NUMBER.fullmatch(table.keys[i]))
@@ -171,7 +176,9 @@ def _is_text(table: Table, column: int, options: ReadOptions) -> bool:
 
 
 def _is_flag(table: Table, column: int, amounts: list[int]) -> bool:
-    """Whether a column holds flags: by its name, such as Flag or QRR, or as letters after the amounts."""
+    """Return whether a column holds flags: by its name, such as Flag or QRR, or as letters after the
+    amounts.
+    """
     if table.roles[column] is not None:
         return table.roles[column] == "flag"
     if column - 1 not in amounts:
@@ -214,7 +221,7 @@ def _companions(
 
 
 def _beside_spread(table: Table, spread: Spread) -> list[tuple[int, int]]:
-    """The flags of each day: in the columns between the days, or in a spread of their own."""
+    """Return the flags of each day: in the columns between the days, or in a spread of their own."""
     step = min(np.diff(spread.columns), default=1)
     found = {(k, i + j) for k, i in enumerate(spread.columns) for j in range(1, step)}
     for other in find_spreads(table.names) if table.has_header else ():

@@ -13,7 +13,7 @@ def has_fractions(numbers: Array) -> bool:
 
 
 def counts_rows(numbers: Array, least: int) -> bool:
-    """Whether the first rows go up or down by one."""
+    """Return whether the first rows go up or down by one."""
     numbers = numbers[:100][np.isfinite(numbers[:100])]
     if numbers.size < least or (numbers % 1).any():
         return False
@@ -65,6 +65,6 @@ def unlike_rain(
 
 
 def _persistence(values: Array) -> float:
-    """The correlation with the value before. Roots keep a flood from hiding its slow recession."""
+    """Return the correlation with the value before. Roots keep a flood from hiding its slow recession."""
     roots = np.sqrt(values) - np.sqrt(values).mean()
     return float(1 - (np.diff(roots) ** 2).mean() / (2 * (roots**2).mean()))

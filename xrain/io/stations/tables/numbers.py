@@ -28,12 +28,12 @@ def is_number(text: str) -> bool:
 
 
 def is_code(text: str, options: ReadOptions) -> bool:
-    """Whether it stands for a missing day or a trace."""
+    """Return whether it stands for a missing day or a trace."""
     return text.lower() in (*_MISSING, *_TRACE, *options.missing, *options.trace)
 
 
 def loose_numbers(cells: Array) -> Array:
-    """The cells as numbers, for a first look, with NaN for any that is not a plain number."""
+    """Return the cells as numbers, for a first look, with NaN for any that is not a plain number."""
     codes, texts = distinct(cells)
     numbers = _plain(texts)
     odd = texts[np.isnan(numbers)]
@@ -51,7 +51,9 @@ def _plain(texts: "pd.Series[str]") -> Array:
 def read_numbers(
     sheet: Sheet, columns: list[int], options: ReadOptions
 ) -> tuple[Array, str | None]:
-    """The numbers by (row, column), with NaN where missing; and any units that were typed beside them."""
+    """Return the numbers by (row, column), with NaN where missing; and any units that were typed beside
+    them.
+    """
     cells = sheet.cells[:, columns]
     codes, texts = distinct(cells)
     numbers = _plain(texts)

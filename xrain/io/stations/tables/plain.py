@@ -137,7 +137,7 @@ def _gauges(
     mm: Array,
     under_header: dict[str, Array],
 ) -> list[tuple[int, Gauge]]:
-    """The gauges of the table, each with the index of its first column in `layout.amounts`."""
+    """Return the gauges of the table, each with the index of its first column in `layout.amounts`."""
     if layout.is_wide:
         return [
             (k, replace(gauge, facts=facts_under(under_header, i)))

@@ -32,7 +32,9 @@ def name_of_file(source: str) -> str:
 def rows_of_days(
     body: Sheet, dated_by: list[int], amounts: list[int], *, ends_in_totals: bool = False
 ) -> tuple[Sheet, dict[str, Array]]:
-    """The rows of data without notes and totals; and by role the rows under the header, such as "lat"."""
+    """Return the rows of data without notes and totals; and by role the rows under the header, such as
+    "lat".
+    """
     dated = np.ones(len(body.cells), bool)
     for column in dated_by:
         codes, texts = distinct(body.cells[:, column])
@@ -111,7 +113,9 @@ def facts_in(table: Table, body: Sheet) -> dict[str, Array]:
 
 
 def facts_under(under_header: dict[str, Array], column: int) -> dict[str, Any]:
-    """The name and position of the gauge in one column of a wide table, from the rows under the header."""
+    """Return the name and position of the gauge in one column of a wide table, from the rows under the
+    header.
+    """
     rows = {role: cells for role, cells in under_header.items() if role in _FACTS}
     if "elevation" in rows and _IN_FEET.search(key(next(filter(None, rows["elevation"])))):
         del rows["elevation"]

@@ -42,7 +42,7 @@ class Sheet:
 
 
 def key(name: str) -> str:
-    """A name without case, accents or punctuation."""
+    """Return a name without case, accents or punctuation."""
     return "".join(c for c in unicodedata.normalize("NFKD", name).casefold() if c.isalnum())
 
 

@@ -48,7 +48,9 @@ def find_spreads(names: Sequence[str]) -> list[Spread]:
 
 
 def _months_in_order(names: Sequence[str]) -> dict[int, int]:
-    """The column of each month, for names that are months only as a full run: I to XII, or J, F, M, …."""
+    """Return the column of each month, for names that are months only as a full run: I to XII, or J, F, M,
+    ….
+    """
     upper = [name.upper() for name in names]
     rows = [_NUMERALS, *_INITIALS]
     first = next((i for i in range(len(names) - 11) if upper[i : i + 12] in rows), None)

@@ -69,7 +69,7 @@ class Table:
         return next(iter(self.all_having(role)), None)
 
     def named(self, names: str | Sequence[str], option: str) -> list[int]:
-        """The columns that an option names, in any case, or by their place as "column 4"."""
+        """Return the columns that an option names, in any case, or by their place as "column 4"."""
         found = []
         for name in [names] if isinstance(names, str) else names:
             places = (
@@ -87,7 +87,7 @@ class Table:
         return found
 
     def listed(self, columns: Sequence[int] | None = None) -> str:
-        """The columns as text for a message, each by a name that `var=` and the like accept."""
+        """Return the columns as text for a message, each by a name that `var=` and the like accept."""
         columns = columns or [i for i, name in enumerate(self.names) if name or any(self.sample[i])]
         names = [
             repr(name)

@@ -60,7 +60,10 @@ def from_text(source: str, text: str) -> Sheet:
 
 
 def _separator(lines: list[str]) -> str:
-    """The separator that most lines have equally often. A comma comes last, as it may be a decimal mark."""
+    """Return the separator that most lines have equally often.
+
+    A comma comes last, as it may be a decimal mark.
+    """
     if declared := re.fullmatch(r'"?sep=(.)"?', lines[0].strip(" "), re.IGNORECASE):
         return declared[1]
     sample = [
@@ -81,7 +84,7 @@ def _commonest(counts: Iterable[int]) -> int:
 
 
 def _spaces_too(lines: list[str], separator: str) -> bool:
-    """Whether tabs are mixed with spaces, or the only commas are decimal marks between spaces."""
+    """Return whether tabs are mixed with spaces, or the only commas are decimal marks between spaces."""
     first = next((i for i, line in enumerate(lines) if separator in line), 0)
     has_other_commas = any(re.search(r"(?<!\d),|,(?!\d)", line) for line in lines[-20:])
     if separator not in "\t," or (separator == "," and has_other_commas):

@@ -89,7 +89,7 @@ _YEAR = r"(?<![\d.,/-])(1[7-9]\d\d|2[0-2]\d\d)(?![.,/-]?\d| ?(?:m|mm|ft|msnm|mas
 
 
 def bare(name: str) -> str:
-    """A name without its units."""
+    """Return a name without its units."""
     return re.sub(
         r"[(\[（].*|[ _](in )?(mm|cm|inch(es)?)$|_in$", "", name, flags=re.IGNORECASE
     ).strip()
@@ -97,7 +97,9 @@ def bare(name: str) -> str:
 
 @lru_cache(maxsize=4096)
 def role_of(name: str) -> str | None:
-    """The role that a column's name gives it: a key of `_ROLES`, "flag", "note" or "count", or None."""
+    """Return the role that a column's name gives it: a key of `_ROLES`, "flag", "note" or "count", or
+    None.
+    """
     own, words = key(bare(name)), _words(name)
     if role := next((r for r, pattern in _ROLES.items() if re.fullmatch(pattern, own)), None):
         return role
@@ -129,7 +131,7 @@ def counts_other_days(name: str) -> bool:
 
 
 def flagged_name(name: str) -> str:
-    """The `key` of the column that a flag's name points to, or nothing."""
+    """Return the `key` of the column that a flag's name points to, or nothing."""
     pieces = re.findall(r"[^\W\d_]+|\d+", _spaced(bare(name)))
     kept = [
         key(p) for p in pieces if not (_FLAG.fullmatch(key(p)) or _FLAG_FILLER.fullmatch(key(p)))
@@ -138,18 +140,21 @@ def flagged_name(name: str) -> str:
 
 
 def month_of(name: str) -> int | None:
-    """The month, from 1, for its name or its first letters in six languages, or None."""
+    """Return the month, from 1, for its name or its first letters in six languages, or None."""
     return _MONTH_OF.get(key(bare(name)))
 
 
 def part_of(text: str, role: str | None = None) -> int | None:
-    """The number of a day written as 1st, or of a month written by name, or None."""
+    """Return the number of a day written as 1st, or of a month written by name, or None."""
     ordinal = re.fullmatch(r"(\d\d?)(st|nd|rd|th|er|[º°])", text)
     return int(ordinal[1]) if ordinal else month_of(text) if role in (None, "month") else None
 
 
 def stated_year(lines: Iterable[str]) -> int | None:
-    """The one year that the titles name, or None. One that follows a word for "year" is preferred."""
+    """Return the one year that the titles name, or None.
+
+    One that follows a word for "year" is preferred.
+    """
     text = "\n".join(lines).replace("_", " ")
     labelled = re.findall(rf"(?i)\b(?:year|a[nñ]o|ann[eé]e|anno|jahr)\b\W*?{_YEAR}", text)
     unaccented = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
@@ -166,7 +171,7 @@ def mentions_rain(text: str) -> bool:
 
 
 def is_rain(name: str) -> bool:
-    """Whether the name says rain and nothing else. Rain Hill is a station."""
+    """Return whether the name says rain and nothing else. Rain Hill is a station."""
     plain = all(_RAIN.fullmatch(word) or _FILLER.fullmatch(word) for word in _words(bare(name)))
     return (plain and mentions_rain(bare(name))) or key(bare(name)) in map(key, USUAL_NAMES)
 
@@ -178,7 +183,7 @@ def is_other_weather(name: str) -> bool:
 
 
 def may_be_place(name: str) -> bool:
-    """Whether a name of other weather has further words, as Sun Valley has."""
+    """Return whether a name of other weather has further words, as Sun Valley has."""
     others = [word for word in _words(name) if not _OTHER_WEATHER.fullmatch(word)]
     is_measure = any(_FILLER.fullmatch(word) or _MEASURE.fullmatch(word) for word in others)
     return bool(others) and name == bare(name) and "°" not in name and not is_measure

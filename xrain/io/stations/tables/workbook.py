@@ -63,7 +63,7 @@ def _year_of(sheet: Sheet) -> int | None:
 
 
 def _titles(sheet: Sheet) -> list[str]:
-    """The titles of a sheet: the text of the mostly empty rows at its top."""
+    """Return the titles of a sheet: the text of the mostly empty rows at its top."""
     rows = takewhile(lambda row: (row != "").sum() < len(row) / 2, sheet.cells[:8])
     return [" ".join(row) for row in rows]
 
