@@ -52,5 +52,6 @@ nav:
       - cli.md
   - About:
       - reference.md
+      - methods.md
       - measurements.md
       - architecture.md

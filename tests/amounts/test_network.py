@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 from matplotlib.figure import Figure
 
-from tests.amounts.test_survey import heavy_rain
+from tests.climates import heavy_rain
 from tests.helpers import ensemble, no_compute, small_blocks
 from xrain import RainDataError, Status
 from xrain.amounts.survey.figures import FIGURES

@@ -10,7 +10,7 @@ from scipy import optimize, stats
 
 import xrain
 from tests import plain
-from tests.benchmarks.amounts_validation import held_out, real_rain, xrain_level
+from tests.experiments.amounts import held_out, real_rain, xrain_level
 from tests.helpers import ROOT, dataset, days, no_compute, run, shared
 
 FITS = ("fit_gg", "fit_burr")

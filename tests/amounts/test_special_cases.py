@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 from scipy import optimize, special, stats
 
-from tests.amounts.test_survey import heavy_rain
+from tests.climates import heavy_rain
 from tests.helpers import dataset, days, no_compute, run
 from xrain import RainDataError, Status
 

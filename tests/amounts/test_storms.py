@@ -172,7 +172,7 @@ def test_figures_and_the_report():
 
 
 def test_the_levels_hold_on_real_stations():
-    from tests.benchmarks.storms_validation import METHODS, Network, compare
+    from tests.experiments.storms import METHODS, Network, compare
 
     _, table = compare(
         Network(xr.load_dataset(shared("data/spain_stations.nc"))["pr"], 25, 45, 3),

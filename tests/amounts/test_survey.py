@@ -6,18 +6,13 @@ import xarray as xr
 from scipy import optimize, stats
 
 import xrain
-from tests.benchmarks import amounts_validation
+from tests.climates import heavy_rain
+from tests.experiments import amounts as amounts_validation
 from tests.helpers import dataset, days, no_compute, random_rain, run, steady
 from xrain import RainDataError, Status
 from xrain.amounts.seasonality import runs_test
 
 each_fit = pytest.mark.parametrize("method", ["fit_gg", "fit_burr"])
-
-
-def heavy_rain(years=30, stations=3, seed=0):
-    data = random_rain(years, stations, seed)
-    noise = np.random.default_rng(seed).lognormal(0, 0.5, data["pr"].shape)
-    return data.copy(data={"pr": data["pr"].values * noise})
 
 
 def test_both_families_and_their_errors_match_the_reference(world, reference):

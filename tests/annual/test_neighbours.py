@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from tests.annual.test_options import dependent, independent
+from tests.climates import dependent, independent
 from tests.helpers import monthly, no_compute, shared, small_blocks
 from xrain import RainDataError, RainDataWarning
 

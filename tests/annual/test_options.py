@@ -6,18 +6,9 @@ import xarray as xr
 from scipy import stats
 
 import xrain
+from tests.climates import dependent, independent
 from tests.helpers import monthly, no_compute, random_rain, steady
 from xrain import RainDataError, Status
-
-
-def independent(years=60, stations=1, seed=0):
-    return np.random.default_rng(seed).gamma(2, 25, (years, 12, stations))
-
-
-def dependent(rho, years=60, stations=1):
-    rng = np.random.default_rng(1)
-    shared, own = rng.normal(size=(years, 1, stations)), rng.normal(size=(years, 12, stations))
-    return stats.gamma(2, scale=25).ppf(stats.norm.cdf(rho**0.5 * shared + (1 - rho) ** 0.5 * own))
 
 
 def test_checks_of_independence_agree_with_numpy():

@@ -36,7 +36,7 @@ if __name__ == "__main__":
         os.environ[name] = "1"
     warnings.simplefilter("ignore", RuntimeWarning)
     suite = importlib.import_module(f"tests.benchmarks.{parser.parse_args().suite}")
-    from tests.benchmarks import measure
+    from tests.experiments import measure
 
     suite.main()
     sys.exit(f"Missed: {', '.join(measure.missed)}" if measure.missed else 0)

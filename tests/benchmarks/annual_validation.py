@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import xarray as xr
 
-from tests.benchmarks.measure import header, in_turns, judge, row, standard_case, stations
+from tests.experiments.measure import header, in_turns, judge, row, standard_case, stations
 from tests.helpers import monthly, monthly_totals
 from xrain import RainDataWarning
 

@@ -15,7 +15,7 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 import xrain
-from tests.benchmarks.measure import header, judge, row, timed
+from tests.experiments.measure import header, judge, row, timed
 from tests.helpers import CORE, days, largest_block, run
 
 SIDE, YEARS = 320, 40

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import scipy.stats
 
-from tests.benchmarks.measure import header, in_turns, judge, row, standard_case
+from tests.experiments.measure import header, in_turns, judge, row, standard_case
 
 FEW = 40
 

@@ -17,7 +17,7 @@ import numpy as np
 import xarray as xr
 
 import xrain
-from tests.benchmarks.measure import header, in_turns, judge, row
+from tests.experiments.measure import header, in_turns, judge, row
 from tests.helpers import CORE, run
 
 CALLS = {

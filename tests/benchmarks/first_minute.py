@@ -7,7 +7,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from tests.benchmarks.measure import header, in_turns, judge, row, timed
+from tests.experiments.measure import header, in_turns, judge, row, timed
 from tests.helpers import CORE
 
 RELEASE = "5531a2d"

@@ -17,7 +17,7 @@ import xarray as xr
 import xrain
 from tests.benchmarks.archive import peak_gb
 from tests.benchmarks.compressed import CALLS, generate
-from tests.benchmarks.measure import header, judge, row, timed
+from tests.experiments.measure import header, judge, row, timed
 from tests.helpers import days, run
 
 GRID, BLOCK = (721, 1440), 32

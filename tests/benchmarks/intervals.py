@@ -5,7 +5,7 @@ from unittest import mock
 
 import numpy as np
 
-from tests.benchmarks.measure import (
+from tests.experiments.measure import (
     header,
     in_turns,
     judge,

@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 import pymannkendall
 
-from tests.benchmarks import urn_baseline
-from tests.benchmarks.measure import (
+from tests.experiments import urn_baseline
+from tests.experiments.measure import (
     header,
     in_turns,
     judge,

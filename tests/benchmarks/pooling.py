@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from tests.benchmarks.measure import header, in_turns, judge, one_thread, row, standard_case
+from tests.experiments.measure import header, in_turns, judge, one_thread, row, standard_case
 from tests.helpers import run, takes
 
 MEMBERS = 5

@@ -10,7 +10,7 @@ import pandas as pd
 
 import xrain
 from tests.benchmarks.archive import peak_gb
-from tests.benchmarks.measure import header, in_turns, judge, row, seconds, timed
+from tests.experiments.measure import header, in_turns, judge, row, seconds, timed
 from tests.helpers import random_rain
 from tests.io.stations import writers
 

@@ -4,7 +4,7 @@ import math
 from functools import partial
 
 from tests.benchmarks import baselines
-from tests.benchmarks.measure import (
+from tests.experiments.measure import (
     header,
     judge,
     one_thread,

@@ -10,7 +10,7 @@ import scipy
 import xarray as xr
 
 import xrain
-from tests.benchmarks.measure import header, judge, row, stations
+from tests.experiments.measure import header, judge, row, stations
 from tests.helpers import SHARED, days
 from xrain.urn import together
 from xrain.urn.fields import white_noise

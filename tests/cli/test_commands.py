@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from tests.annual.test_options import dependent, independent
+from tests.climates import dependent, independent
 from tests.helpers import ensemble, monthly, run
 
 

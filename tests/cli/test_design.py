@@ -8,8 +8,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from tests.extremes.test_covariate import RAIN, WARMING
-from tests.extremes.test_fit import downpours
+from tests.climates import RAIN, WARMING, downpours
 from tests.helpers import random_rain
 from xrain.reporting import workbook
 

@@ -7,11 +7,11 @@ import scipy.stats
 import xarray as xr
 
 import xrain
-from tests.benchmarks import change_validation
+from tests.experiments import change as change_validation
 from tests.helpers import ensemble, no_compute, pools_stations, random_rain, shared, small_blocks
 from xrain import Status
 from xrain.comparison.recipe import STATISTICS
-from xrain.comparison.uncertainty import contrast
+from xrain.comparison.uncertainty import Side, contrast
 
 
 @pytest.fixture(scope="module")
@@ -111,14 +111,13 @@ def test_the_test_of_totals_is_welchs(future):
 
 
 def test_the_interval_ends_where_the_test_turns():
-    errors, years = (np.array([0.3]), np.array([0.2])), (np.array([20]), np.array([20]))
-    _, (lower, upper) = contrast((np.array([36.0]), np.array([25.0])), errors, years, 0.9)
-    for ratio in (lower, upper):
-        pvalue, _ = contrast(
-            (np.array([36.0]), 25 * ratio), (errors[0], errors[1] * ratio**0.5), years, 0.9
-        )
-        assert pvalue == pytest.approx(0.1, abs=0.002)
-    _, open_ended = contrast((np.array([0.01]), np.array([0.01])), errors, years, 0.9)
+    new = Side(np.array([36.0]), np.array([0.3]), np.array([20]))
+    old = Side(np.array([25.0]), np.array([0.2]), np.array([20]))
+    for ratio in contrast(new, old, 0.9).interval:
+        scaled = old._replace(value=25 * ratio, root_error=0.2 * ratio**0.5)
+        assert contrast(new, scaled, 0.9).pvalue == pytest.approx(0.1, abs=0.002)
+    tiny = np.array([0.01])
+    open_ended = contrast(new._replace(value=tiny), old._replace(value=tiny), 0.9).interval
     assert open_ended.ravel().tolist() == [0, np.inf]
 
 

@@ -4,7 +4,7 @@ import xarray as xr
 from scipy import stats
 
 import xrain
-from tests.benchmarks.storms_validation import gg_rain
+from tests.experiments.storms import gg_rain
 from tests.helpers import ensemble, no_compute, random_rain, shared
 from xrain import RainDataError, Status
 

@@ -9,14 +9,11 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 import xrain
-from tests.benchmarks.warming_validation import honesty, warming_rain
-from tests.extremes.test_fit import storms_of
+from tests.climates import RAIN, WARMING, storms_of
+from tests.experiments.warming import honesty, warming_rain
 from tests.helpers import no_compute, pools_stations, small_blocks
 from xrain import RainDataError, RainDataWarning
 
-RAIN, WARMING = warming_rain(60, 4, 7, span=4)
-RAIN = RAIN.assign_coords(lat=("station", [40.0, 41, 40, 41]), lon=("station", [0.0, 0, 1, 1]))
-WARMING.name = "warming"
 BY_YEAR = xr.DataArray(WARMING.values, {"year": WARMING.index.values}, name="warming")
 
 

@@ -7,21 +7,12 @@ import scipy
 import xarray as xr
 
 import xrain
-from tests.benchmarks import storms_validation as validation
-from tests.helpers import dataset, days, ensemble, random_rain, shared, steady
+from tests.climates import downpours, storms_of
+from tests.experiments import storms as validation
+from tests.helpers import days, ensemble, random_rain, shared, steady
 from xrain import RainDataError, RainDataWarning, Status
 from xrain.extremes import samples
-
-
-def storms_of(rain, n):
-    """Of one series, slowly."""
-    totals = np.convolve(np.round(1000 * rain), np.ones(n))[: rain.size]
-    totals[: n - 1], reach = np.nan, max(n - 1, 1)
-    beaten = [
-        (totals[max(i - reach, 0) : i] >= t).any() or (totals[i : i + reach + 1] > t).any()
-        for i, t in enumerate(totals)
-    ]
-    return totals[(totals > 0) & ~np.array(beaten)] / 1000
+from xrain.extremes.l_moments import l_moments
 
 
 @pytest.mark.parametrize("n", [1, 2, 5])
@@ -50,11 +41,13 @@ def test_the_gev_is_hoskings():
 
 
 def test_the_influence_of_a_year_is_what_leaving_it_out_changes():
-    values = np.random.default_rng(0).gamma(2, 9, (15, 1, 1)).astype(np.float32)
-    rows = np.array(samples.l_moments(samples.ranked(values, 15), np.array([15]), 15, 3))[..., 0]
-    fewer = samples.ranked(np.delete(values, 4, 0), 14)
-    without = np.array(samples.l_moments(fewer, np.array([14]), 14, 3))[:, 0, 0]
-    np.testing.assert_allclose(samples.influence_of(rows.T)[0][4], (rows[:, 0] - without) * 14 / 15)
+    values = np.random.default_rng(0).gamma(2, 9, (15, 1)).round().astype(np.float32)
+    every, fewer = (
+        l_moments(samples.ranked_maxima(some, np.ones(some.shape, bool)), 3)
+        for some in (values, np.delete(values, 4, 0))
+    )
+    for whole, without in zip(every, fewer, strict=True):
+        np.testing.assert_allclose(whole.influence[4], (whole.value - without.value) * 14 / 15)
 
 
 def test_a_storm_crosses_new_year_but_no_gap_and_no_member():
@@ -183,12 +176,6 @@ def test_a_warmer_kugluktuk_has_heavier_rare_days():
     past, future = run.sel(time=slice("1951", "2000")), run.sel(time=slice("2051", "2100"))
     change = future.rain.change(past, statistics="daily_level", resamples=0)
     assert (change["daily_level_change"] > 10).all()
-
-
-def downpours():
-    rng, time = np.random.default_rng(0), days(21)
-    rare = (rng.random((time.size, 2)) < [0.004, 0]) * rng.gamma(3, 25, (time.size, 2))
-    return dataset(rng.gamma(1.5, 5, (time.size, 2)) + rare, time)
 
 
 @pytest.mark.parametrize("lmoments", ["exact", "binned"])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from tests.benchmarks.false_alarms import rejected
+from tests.experiments.false_alarms import rejected
 from tests.helpers import dataset, days, random_rain, steady
 
 

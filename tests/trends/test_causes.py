@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import xrain
-from tests.benchmarks import false_alarms
+from tests.experiments import false_alarms
 from tests.helpers import dataset, days, no_compute, random_rain, steady
 from xrain.trends import formulas
 from xrain.trends.slopes import least_squares, theil_sen

@@ -4,7 +4,8 @@ import xarray as xr
 from scipy import stats
 
 import xrain
-from tests.benchmarks import urn_baseline, urn_validation
+from tests.experiments import urn as urn_validation
+from tests.experiments import urn_baseline
 from tests.helpers import dataset, days, random_rain, steady
 from xrain import Status
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import xrain
-from tests.benchmarks.urn_validation import against_markov
+from tests.experiments.urn import against_markov
 from tests.helpers import dataset, days, no_compute, random_rain
 
 MODENA = xrain.modena()

@@ -121,7 +121,7 @@ class Resampler:
             for i in counted(np.flatnonzero(~suits_formula)):
                 one = {name: field[..., i] for name, field in their_result.items()}
                 found = self._by_convolution(
-                    their_values[..., i], years[rows[:, i]], one, lent and lent.at(i)
+                    their_values[..., i], years[rows[:, i]], one, lent and lent.at(int(i))
                 )
                 yield Replicates(cells[i : i + 1], *found)
 

@@ -36,7 +36,9 @@ def root_error_from_replicates(replicates: Array, n_years: Array | int) -> Array
     """Return the error of the root, from replicates along the first axis. NaN if most are missing."""
     roots = moments(np.sqrt(np.maximum(replicates, 0)))
     # Resampling n years shows only (n − 1)/n of their variance.
-    variance = roots.variance * ratio(roots.n, roots.n - 1.0) * ratio(n_years, n_years - 1.0)
+    variance = (
+        roots.variance * ratio(roots.n, roots.n - 1.0) * ratio(n_years, np.subtract(n_years, 1.0))
+    )
     return np.where(2 * roots.n > len(replicates), np.sqrt(variance), np.nan)
 
 

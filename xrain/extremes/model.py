@@ -114,7 +114,9 @@ class Model:
         n_days = summary.get("weighted_days", n_valid).reshape(n_years, n_cells)
         exposure = np.nan_to_num(ratio(n_days * counts, days_per_year))
 
-        largest = summary["largest"].reshape(n_years, n_durations, KEPT + 1, n_cells).swapaxes(1, 2)
+        largest: Array = (
+            summary["largest"].reshape(n_years, n_durations, KEPT + 1, n_cells).swapaxes(1, 2)
+        )
         used = counts[:, None] & (largest[:, KEPT] >= 0)
         largest = np.where(used[:, None], largest, 0).reshape(
             n_years, KEPT + 1, n_durations * n_cells

@@ -36,12 +36,12 @@ def kinds_for(name: str) -> Collection[str]:
     """Return the kinds that answer a question: those that it lists, or whose module offers it."""
     if (kinds := QUESTIONS.get(name)) is not None:
         return kinds
-    return [kind for kind, known in ANALYSES.items() if _offers(known.questions, name)]
+    return [kind for kind in ANALYSES if _offers(kind, name)]
 
 
 @functools.cache
-def _offers(questions: Distribution | None, name: str) -> bool:
-    return isinstance(questions, OFFERED_BY[name])
+def _offers(kind: str, name: str) -> bool:
+    return isinstance(ANALYSES[kind].questions, OFFERED_BY[name])
 
 
 def question(kinds: Collection[str] | None = None) -> Callable[[Function], Function]:

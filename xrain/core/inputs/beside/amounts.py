@@ -16,7 +16,7 @@ from xrain.core.stats.values import MAX_DAILY_MM
 from xrain.core.types import Array
 
 _NO_UNITS = ("", "1", "none", "dimensionless")
-# The world's record rains grow with this power of their duration (Paulhus 1965).
+# The world's record rains grow with this power of their duration.
 _RECORD_EXPONENT = 0.475
 _SHORTEST_MONTH = 28
 # Few places keep up a higher mean for a month or more, and few get less than this in all.
