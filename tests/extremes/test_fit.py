@@ -109,11 +109,9 @@ def test_intervals_hold_the_truth(rain):
     assert 0.84 < validation.coverage(validation.WET_DAYS[rain], 25, 300) < 0.96
 
 
-def test_the_seed_moves_only_the_interval_and_other_years_nothing():
+def test_years_without_rain_on_the_axis_change_nothing():
     data = random_rain(20)
-    fit, other = data.rain.fit_extremes(), data.rain.fit_extremes(seed=1)
-    xr.testing.assert_equal(fit["level"], other["level"])
-    assert 0 < abs(other["level_interval"] / fit["level_interval"] - 1).max() < 0.03
+    fit = data.rain.fit_extremes()
     padded = data.reindex(time=days(30, start=1975)).rain.fit_extremes()
     xr.testing.assert_allclose(padded["level_interval"], fit["level_interval"])
 

@@ -19,7 +19,6 @@ from xrain.annual.results import (
     plan_convolution,
     variables,
 )
-from xrain.annual.variance_ratio import with_neighbours
 from xrain.core import checks
 from xrain.core.engine import passes
 from xrain.core.engine.batches import in_batches_of_fields
@@ -38,6 +37,7 @@ from xrain.core.results.status import only_where
 from xrain.core.stats.resampling import Bootstrap, plan_bootstrap
 from xrain.core.stats.shrinkage import Evidence, Region
 from xrain.core.stats.totals import sum_rain
+from xrain.core.stats.variance_ratio import with_neighbours
 from xrain.core.types import Array, Arrays, Fields
 
 ANNUAL = Kind(

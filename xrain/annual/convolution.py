@@ -8,21 +8,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from xrain.annual import kernels
-from xrain.annual.dependence import Dependence, consecutive_r_squared, measure_dependence
 from xrain.annual.factor import RAIN_SKEW, fit_factor, no_factor
-from xrain.annual.variance_ratio import (
+from xrain.core.engine.batches import in_batches
+from xrain.core.results.status import Status, first_reason, only_where
+from xrain.core.stats.dependence import Dependence, consecutive_r_squared, measure_dependence
+from xrain.core.stats.moments import Moments, line, moments
+from xrain.core.stats.ratio import ratio
+from xrain.core.stats.resampling import sorted_quantiles
+from xrain.core.stats.shrinkage import Evidence
+from xrain.core.stats.variance_ratio import (
     LogRatio,
     influence_on_log_ratio,
     observed_log_ratio,
     predictive_ratio,
     ratio_from,
 )
-from xrain.core.engine.batches import in_batches
-from xrain.core.results.status import Status, first_reason, only_where
-from xrain.core.stats.moments import Moments, line, moments
-from xrain.core.stats.ratio import ratio
-from xrain.core.stats.resampling import sorted_quantiles
-from xrain.core.stats.shrinkage import Evidence
 from xrain.core.types import Array, Arrays
 
 # Where a trend falls below this share of the mean, scaling by it would blow a year up.

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from xrain.annual.convolution import Convolver
-from xrain.annual.variance_ratio import LogRatio
 from xrain.core.errors import RainDataError
 from xrain.core.stats.moments import line, moments
+from xrain.core.stats.variance_ratio import LogRatio
 from xrain.core.types import Array, Arrays
 
 _FEWEST_YEARS = 3  # A line through two values leaves no spread.

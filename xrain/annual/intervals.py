@@ -15,11 +15,11 @@ from xrain.annual import cumulants
 from xrain.annual.convolution import Convolver
 from xrain.annual.factor import RAIN_SKEW
 from xrain.annual.pmf import PMF_PARAMETERS, density_at
-from xrain.annual.variance_ratio import LogRatio, observed_log_ratio
 from xrain.core.engine.strips import at_cells
 from xrain.core.progress import counted
 from xrain.core.stats.ratio import ratio
 from xrain.core.stats.resampling import Bootstrap, holding, percentile_interval, years_present
+from xrain.core.stats.variance_ratio import LogRatio, observed_log_ratio
 from xrain.core.types import Array, Arrays
 
 # A result keeps the interval at these normal scores, from which that of any return period is read.

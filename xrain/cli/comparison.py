@@ -86,9 +86,7 @@ def _run(function: Callable[..., xr.Dataset], other: str, flags: dict[str, Any])
 
 
 def _open(sets: list[list[Path]], flags: dict[str, Any]) -> tuple[list[Any], dict[str, Any]]:
-    """Return where one side is station files, their flags hold for that side alone, and so do --var and
-    --units.
-    """
+    """Return both sides, and the flags left. Those of station files hold only for such a side."""
     are_tables = [not all(map(is_archive, files)) for files in sets]
     if not any(are_tables):
         return [open_rain(files, flags)[0] for files in sets], flags

@@ -49,7 +49,7 @@ def options_of(function: Function) -> dict[str, inspect.Parameter]:
 
 
 def flags_for(function: Function) -> list[click.Parameter]:
-    """Return a flag that is not given is None, and the default then holds."""
+    """Return a function's flags. One that is not given is None, and the default then holds."""
     options, public = options_of(function).items(), _public()
     return [
         flag for name, option in options for flag in _flags(option, help_of(function, name, public))

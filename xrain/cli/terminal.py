@@ -8,12 +8,12 @@ import numpy as np
 import xarray as xr
 
 from xrain.amounts.refutation import warn_of_tail
-from xrain.annual.dependence import clearly_dependent
 from xrain.core.engine.compiled import NOTICE
 from xrain.core.errors import warn
 from xrain.core.inputs.doubt import DOUBTS, warn_of_doubt
 from xrain.core.results.kinds import options_of
 from xrain.core.results.status import Status
+from xrain.core.stats.dependence import clearly_dependent
 from xrain.extremes import left_out
 
 # The variables of a result that a command speaks of.

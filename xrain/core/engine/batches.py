@@ -30,6 +30,6 @@ def in_batches(estimate: Callable[[slice], Arrays], n_cells: int, n_values: int)
 def in_batches_of_fields(
     estimate: Callable[[Arrays], Arrays], n_values: int, fields: Arrays
 ) -> Arrays:
-    """Return the same, for an estimate that takes the fields of some cells."""
+    """Return `in_batches` of an estimate that takes the fields of some cells."""
     n_cells = next(iter(fields.values())).shape[-1]
     return in_batches(lambda cells: estimate(at_cells(fields, cells)), n_cells, n_values)

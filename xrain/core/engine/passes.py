@@ -86,7 +86,7 @@ def carry(
     advance: Callable[[Arrays, Array, Array], Arrays],
     estimate: Estimate,
 ) -> Fields:
-    """Return a state passes from block to block, in order of time.
+    """Return the estimate of a pass in which a state goes from block to block, in order of time.
 
     `start(n_cells)` is the first state. `advance(state, block, labels)` returns the next from a
     (time, cell) block and the labels of its steps. It may change the state that it gets. Pooled
@@ -142,7 +142,7 @@ def glance(
     add: Callable[[Any, Any], Any],
     judge: Callable[[Any], Arrays],
 ) -> Fields:
-    """Return a look at a small part of each block, while a pass has it in memory anyway.
+    """Return a verdict from a look at a small part of each block, while a pass has it in memory anyway.
 
     `note(steps, block)` gets the numbers of a block's steps, and the block as it lies in memory.
     `add(state, note)` gets the notes on the same cells in order of time, the first with None for

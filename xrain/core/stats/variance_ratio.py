@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xrain.annual.dependence import Dependence
+from xrain.core.stats.dependence import Dependence
 from xrain.core.stats.influence import with_variance
 from xrain.core.stats.moments import Moments, moments
 from xrain.core.stats.ratio import ratio
