@@ -36,6 +36,9 @@ class RainAccessor:
 
     fit_extremes = _method(api.fit_extremes)
     convolve_annual = _method(api.convolve_annual)
+    fit_totals = _method(api.fit_totals)
+    drought = _method(api.drought)
+    outlook = _method(api.outlook)
     record_fano = _method(api.record_fano)
     fit_gg = _method(api.fit_gg)
     wet_freq_trend = _method(api.wet_freq_trend)

@@ -6,7 +6,7 @@ import xrain.record_theory as record_theory
 from xrain._version import __version__
 from xrain.amounts.analysis import fit_burr, fit_gamma, fit_gg, fit_pareto, fit_weibull
 from xrain.amounts.quantile_errors import compare_fits
-from xrain.amounts.questions import cdf, quantile, to_scipy
+from xrain.amounts.questions import cdf, to_scipy
 from xrain.amounts.screening import screen
 from xrain.amounts.seasonality import seasonality
 from xrain.amounts.survey.analysis import survey
@@ -20,7 +20,7 @@ from xrain.comparison.summaries import agreement, summary
 from xrain.comparison.tail import check_tail
 from xrain.comparison.warming import change_between
 from xrain.core.errors import RainDataError, RainDataWarning
-from xrain.core.interface.questions import density, exceedance, return_level
+from xrain.core.interface.questions import density, exceedance, quantile, return_level
 from xrain.core.interface.signatures import shorten_signature
 from xrain.core.interface.significance import field_significance
 from xrain.core.interface.table import table
@@ -37,6 +37,9 @@ from xrain.records.statistics import record_statistics
 from xrain.reporting.page import report
 from xrain.reporting.workbook import to_excel
 from xrain.synthetic import sample
+from xrain.totals.analysis import fit_totals
+from xrain.totals.index import drought
+from xrain.totals.outlook import outlook
 from xrain.trends.analysis import wet_freq_trend
 from xrain.trends.correction import fit_correction
 from xrain.trends.equation import rain_equation
@@ -65,6 +68,7 @@ __all__ = [
     "convolve_annual",
     "convolve_windows",
     "density",
+    "drought",
     "exceedance",
     "field_significance",
     "fit_burr",
@@ -73,6 +77,7 @@ __all__ = [
     "fit_gamma",
     "fit_gg",
     "fit_pareto",
+    "fit_totals",
     "fit_urn",
     "fit_weibull",
     "forecast",
@@ -80,6 +85,7 @@ __all__ = [
     "histogram",
     "modena",
     "open_archive",
+    "outlook",
     "plot",
     "projected",
     "quantile",

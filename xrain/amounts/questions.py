@@ -22,7 +22,7 @@ from xrain.core.results.answers import (
     elementwise,
     label_answer,
 )
-from xrain.core.results.arguments import read_amount, read_argument
+from xrain.core.results.arguments import read_amount
 from xrain.core.results.extrapolation import warn_if_beyond_record
 from xrain.core.results.kinds import Var, coordinate, options_of, require
 from xrain.core.stats.monotone import at_least
@@ -146,22 +146,7 @@ def cdf(fit: xr.Dataset, amount: Values) -> xr.DataArray:
     return label_answer(answer, "cdf", Var(f"probability of the amount or less {of}"), fit)
 
 
-@question(KINDS)
-def quantile(fit: xr.Dataset, probability: Values) -> xr.DataArray:
-    """The amount of rain, in mm, that this share of the wet days do not pass.
-
-    For example, 0.99 gives the amount that one wet day in 100 passes. This is the inverse of `cdf`.
-    For the amount that is passed once in so many years, use `return_level`.
-
-    Args:
-        fit: A result of `fit_gg`, its like, or `compare_fits`.
-        probability: The share of the wet days, from 0 to 1. A list becomes the dimension
-            `probability`.
-    """
-    fit = intact(fit, "quantile")
-    chance = read_argument(fit, "probability", probability, Var("share of the wet days"))
-    if chance.chunks is None and ((chance < 0) | (chance > 1)).any():
-        raise RainDataError("probability must be from 0 to 1. Give 99% as 0.99.")
+def quantile(fit: xr.Dataset, chance: xr.DataArray) -> xr.DataArray:
     answer = _ask(WetDays.quantile, fit, chance)
     of = "storms" if "days" in fit else "wet days"
     return label_answer(answer, "wet_day_quantile", Var(f"quantile of the {of}", "mm"), fit)

@@ -35,6 +35,8 @@ class TableForm:
         part = shown(result)
         if self.suffix == ".xlsx":
             check_rows([result])
+        if part.sizes.get("time") == 1:  # The other months need not be held.
+            result = result.sel(time=part["time"])
         return result.drop_vars([name for name in result if name not in part and name not in TOLD])
 
     def write(self, result: xr.Dataset, path: Path) -> None:

@@ -55,17 +55,7 @@ def largest_storms(series: Series, year: Array, durations: Array) -> Fields:
     date_at[place] = 10_000 * series.dates.year + 100 * series.dates.month + series.dates.day
     finish = partial(_finished, date_at)
     fields = passes.carry(series.apart(), labels, follower.start, follower.advance, finish)
-    return members_first(fields, series)
-
-
-def members_first(fields: Fields, series: Series) -> Fields:
-    """Return fields of each member with the pooled axes in front of their own."""
-    moved = {}
-    for name, field in fields.items():
-        n_own = field.ndim - (series.values.ndim - 1)
-        members = [n_own + axis - 1 for axis in series.pooled]
-        moved[name] = np.moveaxis(field, members, range(len(members))) if members else field
-    return moved
+    return {name: series.members_first(field) for name, field in fields.items()}
 
 
 def _finished(date_at: Array, state: Arrays) -> Arrays:

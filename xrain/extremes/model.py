@@ -26,7 +26,7 @@ from xrain.core.stats.storms import STEPS_PER_MM
 from xrain.core.types import Array, Arrays, Fields
 from xrain.extremes import part_years
 from xrain.extremes.estimation import Estimator, Fitted, Method, Record
-from xrain.extremes.largest import KEPT, largest_storms, members_first
+from xrain.extremes.largest import KEPT, largest_storms
 from xrain.extremes.samples import FEWEST_STORMS
 
 MIN_COVERAGE = part_years.WHOLE_YEAR
@@ -59,8 +59,10 @@ class Model:
         """Return all that the fit needs of the rain, from one read."""
         summary = largest_storms(series, self.cut.period, self.durations)
         if self.estimator.takes_parts:
-            weighted = members_first(part_years.weighted_days(series, self.cut), series)
-            summary |= {n: passes.chunked_like(f, summary["n_valid"]) for n, f in weighted.items()}
+            weighted = series.members_first(
+                part_years.weighted_days(series, self.cut)["weighted_days"]
+            )
+            summary["weighted_days"] = passes.chunked_like(weighted, summary["n_valid"])
         return summary
 
     def over_cells(self, estimate: passes.Estimate, summary: Fields, n_cell_dims: int) -> Fields:

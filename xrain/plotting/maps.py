@@ -33,6 +33,7 @@ _NO_VALUE = "#ABABAB"
 _MOST_NAMED = 40
 _PLACES_TO_CLIP = 100  # With so many, a few extremes would wash out the colours of the rest.
 _MOST_DOTS = 2500
+_MOST_CLASSES_BELOW = 6  # The names of more need a bar beside the map.
 _ENDS = [["neither", "max"], ["min", "both"]]
 
 
@@ -121,7 +122,10 @@ def draw_map(
         dots(x[chosen], y[chosen], s=size * 1.5, facecolors="none", edgecolors=INK, linewidths=0.9)
     if spanned:
         draw_outlines(ax)
-    if beside:
+    if classes and len(classes) > _MOST_CLASSES_BELOW and colorbar_for is None:
+        bar = ax.figure.colorbar(drawn, ax=ax, label=label, shrink=0.8)
+        bar.set_ticks(range(len(classes)), labels=list(classes), fontsize="small")
+    elif beside:
         room, place = ax.inset_axes((1.04, 0, 0.05, 1)), ax.get_subplotspec()
         room.set_in_layout(
             place is None or place.is_last_col()

@@ -73,3 +73,7 @@ def about_year_start(result: xr.Dataset) -> list[str]:
         f"A year runs from {_MONTHS[start - 1]} to {_MONTHS[start - 2]}, and is named after the "
         "calendar year in which it ends."
     ]
+
+
+def month_name(month: int) -> str:
+    return _MONTHS[month - 1]

@@ -67,6 +67,17 @@ class Series(Stack):
         """The series with each member as a cell of its own, for results that are pooled afterwards."""
         return replace(self, pooled=())
 
+    def each_member(self) -> "Series":
+        """Return `apart()` with the labels of the members too, for a result that keeps them."""
+        cells = replace(self.cells, dims=self.members.dims, coords=self.members.coords)
+        return replace(self, pooled=(), cells=cells)
+
+    def members_first(self, field: Any) -> Any:
+        """Return a field of `apart()` with the pooled axes in front of its own."""
+        n_own = field.ndim - (self.values.ndim - 1)
+        members = [n_own + axis - 1 for axis in self.pooled]
+        return np.moveaxis(field, members, range(len(members))) if members else field
+
     @property
     def year(self) -> Array:
         """The year of each step, counted from 0. A season that crosses New Year is one year."""

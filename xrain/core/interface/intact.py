@@ -87,6 +87,8 @@ def rain_for(
     var: Hashable | None = None,
     units: str | None = None,
     dim: Hashable | None = None,
+    *,
+    monthly: bool = False,
     **shared: Unpack[Shared],
 ) -> tuple[xr.Dataset, Series]:
     """Return the checked result, and the rain that a question was given, read as the result's own was.
@@ -107,7 +109,9 @@ def rain_for(
         options = options_of(result)
         shared["pool"] = [d for d in listed(options.get("pool")) if d in data.dims] or None
         shared |= {name: options[name] for name in ("months", "year_start") if name in options}  # type: ignore[typeddict-item]
-    return _guarded(result, checks, _JOINED), read_series(data, var, units, dim, **shared)
+    return _guarded(result, checks, _JOINED), read_series(
+        data, var, units, dim, monthly=monthly, **shared
+    )
 
 
 def has_variable(data: RainData, var: Hashable) -> bool:

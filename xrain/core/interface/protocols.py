@@ -51,6 +51,12 @@ class HasDensityInterval(Protocol):
 
 
 @runtime_checkable
+class HasQuantile(Protocol):
+    def quantile(self, result: xr.Dataset, probability: xr.DataArray, /) -> xr.DataArray:
+        """Return the answer with its name and attributes."""
+
+
+@runtime_checkable
 class WarnsOfLevels(Protocol):
     def warn_if_refuted(self, result: xr.Dataset, level: xr.DataArray, /) -> xr.DataArray:
         """Return the level, with a warning if the record speaks against it."""
@@ -69,6 +75,7 @@ OFFERED_BY: dict[str, type] = {
     "return_level_interval": HasLevelInterval,
     "whole_year_return_level": HasWholeYear,
     "whole_year_return_level_interval": HasWholeYear,
+    "quantile": HasQuantile,
     "density": HasDensity,
     "density_interval": HasDensityInterval,
 }

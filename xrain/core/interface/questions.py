@@ -12,7 +12,7 @@ from xrain.core.interface.intact import intact
 from xrain.core.interface.protocols import WarnsOfLevels
 from xrain.core.interface.registry import ANALYSES, kinds_for, question
 from xrain.core.results.answers import Basis, Values, label_answer
-from xrain.core.results.arguments import read_amount, read_periods, units_of_amounts
+from xrain.core.results.arguments import read_amount, read_argument, read_periods, units_of_amounts
 from xrain.core.results.kinds import Var, per
 
 Side = Literal["wet", "dry"]
@@ -43,7 +43,7 @@ def exceedance(
 
     Args:
         result: A result of `convolve_annual`, `convolve_windows`, `gamma_fit`, `fit_extremes`,
-            a fit to wet days such as `fit_gg`, or `rain_equation`.
+            `fit_totals`, `outlook`, a fit to wet days such as `fit_gg`, or `rain_equation`.
         amount: The amount, in mm unless it states other units. A list gives the answer the dimension
             `amount`, and a DataArray can give each cell its own.
         side: `"wet"` gives the chance of more than the amount, and `"dry"` that of the amount or
@@ -83,10 +83,10 @@ def return_level(
 
     Args:
         result: A result of `convolve_annual`, `convolve_windows`, `gamma_fit`, `fit_extremes`,
-            a fit to wet days such as `fit_gg`, or `rain_equation`.
+            `fit_totals`, `outlook`, a fit to wet days such as `fit_gg`, or `rain_equation`.
         years: The return period in years. A list gives the answer the dimension `return_period`,
             and a DataArray can give each cell its own.
-        side: `"dry"` gives the total that a drought falls below. Only annual totals have a dry
+        side: `"dry"` gives the total that a drought falls below. Only totals have a dry
             side.
         interval: Whether to give the level's uncertainty interval instead, with its two ends along
             `bound`. Except for `fit_extremes`, the result must have been made with `bootstrap=`.
@@ -108,6 +108,27 @@ def return_level(
     return label_answer(
         answer, asked, Var(f"{side} return level", units_of_amounts(result)), result
     )
+
+
+@question()
+def quantile(fit: xr.Dataset, probability: Values) -> xr.DataArray:
+    """Give the amount of rain, in mm, that is not passed with this probability.
+
+    For a fit to wet days, 0.99 gives the amount that one wet day in 100 passes, and this is the inverse
+    of `cdf`. For an outlook it is the total of the period. For the amount that is passed once in so
+    many years, use `return_level`.
+
+    Args:
+        fit: A result of `fit_gg`, its like, `compare_fits` or `outlook`.
+        probability: The probability, from 0 to 1. A list becomes the dimension `probability`.
+    """
+    fit, topic = _opened(fit, "quantile", "quantile")
+    meaning = "share of the wet days" if "wet_freq" in fit else "chance of a smaller total"
+    chance = read_argument(fit, "probability", probability, Var(meaning))
+    if chance.chunks is None and ((chance < 0) | (chance > 1)).any():
+        raise RainDataError("probability must be from 0 to 1. Give 99% as 0.99.")
+    answer: xr.DataArray = topic.quantile(fit, chance)
+    return answer
 
 
 @question()

@@ -9,6 +9,8 @@ from xrain.core.interface.protocols import OFFERED_BY, Distribution
 from xrain.core.interface.trees import Function, over_trees
 from xrain.core.results.portable import portable
 
+Selection = Mapping[str, Any] | Callable[[Any], Mapping[str, Any]]
+
 
 @dataclass(frozen=True)
 class Analysis:
@@ -18,7 +20,7 @@ class Analysis:
     questions: Distribution | None
     trials: Sequence[Mapping[str, Any]]
     shown: Sequence[str]
-    shown_at: Mapping[str, Any]
+    shown_at: Selection
 
     @property
     def topic(self) -> str:
@@ -61,7 +63,7 @@ def analysis(
     questions: Distribution | None = None,
     trials: Sequence[Mapping[str, Any]] = (),
     shown: Sequence[str],
-    shown_at: Mapping[str, Any] | None = None,
+    shown_at: Selection | None = None,
     of: Collection[str] = (),
 ) -> Callable[[Function], Function]:
     """Declare a function that makes a kind of result, and let it take trees.
@@ -73,7 +75,8 @@ def analysis(
         trials: Sets of options that take each of its paths. The tests check that none depends on
             chunks, layout, units or neighbours. A function in them gets the data, and gives the value.
         shown: The variables of its `table`, in their order. A * stands for any letters.
-        shown_at: The labels that the table selects along some dimensions.
+        shown_at: The labels that the table selects along some dimensions, or a function that gives
+            them for a result.
         of: The kinds of result that it is made from, if not from rain.
     """
 

@@ -20,6 +20,7 @@ _NOT_PLACES = frozenset(
         "amount",
         "statistic",
         "month",
+        "length",
         "season",
         "return_period",
         "cause",

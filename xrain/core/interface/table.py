@@ -26,6 +26,7 @@ _ACROSS = {
     "event": "{}",
     "family": "{}",
     "statistic": "{}",
+    "percentile": "at {}%",
     "bound": "{}",
 }
 
@@ -102,7 +103,9 @@ def shown(result: xr.Dataset) -> xr.Dataset:
         )
     dims = set(result[names].dims)  # A survey's table is of regions, and its status of places.
     names += [n for n in ("status", "doubt") if n in result and set(result[n].dims) <= dims]
-    at = {dim: label for dim, label in (known.shown_at if known else {}).items() if dim in dims}
+    selection = known.shown_at if known else {}
+    labels = selection(result) if callable(selection) else selection
+    at = {dim: label for dim, label in labels.items() if dim in dims}
     return result[list(dict.fromkeys(names))].sel(at)
 
 

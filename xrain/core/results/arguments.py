@@ -60,6 +60,10 @@ def units_of_amounts(result: xr.Dataset) -> str | None:
 
 def days_of_amounts(result: xr.Dataset) -> float | xr.DataArray:
     """Return how many days an amount of this result covers: a year or season, a storm, or one."""
+    if "length" in result.coords:
+        return result["length"] * float(mean_months("standard").mean())
+    if "so_far" in result:
+        return float(options_of(result)["n_days"])
     if "annual_mean" in result:
         months = np.array(options_of(result).get("months") or range(1, 13))
         return float(mean_months("standard")[months - 1].sum())
