@@ -32,6 +32,7 @@ nav:
   - Topics:
       - storms.md
       - warming.md
+      - drought.md
       - annual.md
       - records.md
       - amounts.md

@@ -53,6 +53,10 @@ def answers(result):
         return [result["gamma2"].sel(measure="median")]
     if kind == "wet_freq_trend":
         return [result.rain.trend_summary().more_likely]
+    if kind == "drought":
+        return [result["index"]]
+    if kind == "outlook":
+        return [result.rain.quantile(0.1), result.rain.exceedance(300)]
     if kind == "fit_extremes":
         return [result.rain.return_level(10, interval=True), result.rain.exceedance(80)]
     if kind.startswith(("convolve", "gamma", "fit", "compare", "rain_")):

@@ -1,5 +1,6 @@
 """The steps of the factor and of the intervals, against docs/methods.md."""
 
+import itertools
 from unittest import mock
 
 import numpy as np
@@ -8,8 +9,10 @@ import scipy
 
 from tests.climates import dependent
 from tests.helpers import monthly
-from xrain.annual import cumulants
+from xrain.annual import cumulants, intervals
 from xrain.annual.convolution import Convolver
+from xrain.core.stats.dependence import measure_dependence
+from xrain.core.stats.variance_ratio import LogRatio
 
 MONTHS = dependent(0.1, years=30)
 
@@ -76,3 +79,29 @@ def test_the_dry_tail_of_gamma_months_is_their_sum():
     values = np.tile(months[:, None, None], (1, 12, 1))
     found = cumulants.dry_tail(values, np.ones((4000, 1)), np.array([120.0]))
     np.testing.assert_allclose(np.ravel(found)[:3], [720, 120, 1 / 3], rtol=0.01)
+
+
+def test_the_null_has_the_moments_of_every_shuffle():
+    values = np.random.default_rng(0).gamma(0.5, 1, (4, 3, 1))
+    orders = [list(order) for order in itertools.permutations(range(4))]
+    first, second, third = values[..., 0].T
+    ratios = [
+        (first + second[a] + third[b]).var() / values.var(axis=0).sum()
+        for a in orders
+        for b in orders
+    ]
+    found = measure_dependence(values, values.sum(axis=1))
+    np.testing.assert_allclose(np.ravel(found[1:]), scipy.stats.moment(ratios, [2, 3]))
+
+
+def test_the_factor_of_rain_is_skewed():
+    normal = scipy.stats.norm.ppf((np.arange(30) + 0.5) / 30)
+    in_step = np.tile(100 + 10 * np.random.default_rng(0).permutation(normal)[:, None], 12)
+    result = monthly(in_step).rain.convolve_annual(dependence="factor", return_periods=[10])
+    wet, dry = result["wet_level"] - 1200, 1200 - result["dry_level"]
+    assert 1.02 < (wet / dry).item() < 1.1
+
+
+def test_resamples_scatter_as_the_borrowed_log_ratio_does():
+    found = intervals._recentred(np.array([1.0, 2, 6]), LogRatio(np.array(0.4), np.array(0.09)))
+    assert (found.mean(), found.std()) == pytest.approx((0.4, 0.3))

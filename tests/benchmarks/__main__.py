@@ -21,6 +21,7 @@ SUITES = [
     "amounts_validation",
     "storms_validation",
     "warming_validation",
+    "totals_validation",
     "false_alarms",
     "change_validation",
     "change_speed",

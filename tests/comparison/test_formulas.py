@@ -9,6 +9,8 @@ from tests.helpers import monthly, random_rain
 from xrain import RainDataWarning, Status
 from xrain.comparison import uncertainty
 from xrain.core.stats.resampling import Bootstrap
+from xrain.extremes import tail
+from xrain.trends import slopes
 
 NEW, OLD = random_rain(14), random_rain(12, seed=1)
 
@@ -104,3 +106,73 @@ def test_the_interval_of_a_trend_is_scipys(method):
     np.testing.assert_allclose(
         trend["total_change_interval"], 1300 * np.array(right) / trend["total_mean"].item()
     )
+
+
+def welch(new, old):
+    """From (value, error, years) of each side."""
+    roots = [(value**0.5, error * n**0.5 / (2 * value**0.5), n) for value, error, n in (new, old)]
+    return scipy.stats.ttest_ind_from_stats(*roots[0], *roots[1], equal_var=False).pvalue
+
+
+@pytest.mark.parametrize("name", ["wet_freq", "intensity", "dry_spell"])
+def test_each_mean_has_the_error_of_a_ratio_of_yearly_sums(name):
+    def described(side):
+        years = [year.values[:, 0] for _, year in side["pr"].groupby("time.year")]
+        top, bottom = np.transpose(
+            [
+                {
+                    "wet_freq": ((y >= 1).sum(), y.size),
+                    "intensity": (y[y >= 1].sum(), (y >= 1).sum()),
+                    "dry_spell": (np.diff(np.flatnonzero(np.r_[1, y >= 1, 1])).max() - 1, 1),
+                }[name]
+                for y in years
+            ]
+        )
+        value = top.sum() / bottom.sum()
+        return value, scipy.stats.sem(top - value * bottom) / bottom.mean(), len(years)
+
+    found = NEW.rain.change(OLD, statistics=name)[f"{name}_pvalue"][0]
+    assert found == pytest.approx(welch(described(NEW), described(OLD)))
+
+
+def test_the_error_of_a_daily_level_is_the_fits_without_that_of_the_prior():
+    def described(side):
+        fit = side.rain.fit_extremes(return_periods=[100]).isel(station=0, duration=0)
+        parameters, n = fit["fits"].values, fit["n_storms"].item()
+        weight, shape = n / (n + 100), parameters[2] - 1 / n
+        of_prior = np.sqrt(weight * (1 - weight) * 4 / (3 * n)) * np.array(
+            [0, -1 / (1 - shape), 1, 0]
+        )
+        gradient = scipy.optimize.approx_fprime(parameters, lambda p: tail.level(p, 100))
+        variance = gradient @ (fit["covariance"].values - np.outer(of_prior, of_prior)) @ gradient
+        return fit["level"].item(), variance**0.5, fit["n_years"].item()
+
+    found = NEW.rain.change(OLD, statistics="daily_level")["daily_level_pvalue"][1, 0]
+    assert found == pytest.approx(welch(described(NEW), described(OLD)), rel=2e-3)
+
+
+def test_the_causes_meet_at_the_midpoint():
+    found = NEW.rain.change(OLD, bootstrap=0)
+    intensity = (found["intensity"] + found["intensity_reference"]) / 2
+    right = 365.25 * intensity * (found["wet_freq"] - found["wet_freq_reference"])
+    np.testing.assert_allclose(found["total_cause"].sel(cause="frequency"), right)
+
+
+def test_a_projection_does_not_depend_on_the_confidence_of_the_change():
+    fit, new = OLD.rain.fit_extremes(return_periods=[10]), random_rain(60, seed=2)
+    old = random_rain(60, seed=3).assign_coords(time=new["time"])
+    ends = [
+        fit.rain.projected(new.rain.change(old, statistics="daily_level", confidence=c))[
+            "level_interval"
+        ]
+        for c in (0.5, 0.9)
+    ]
+    np.testing.assert_allclose(*ends, rtol=3e-3)
+
+
+def test_serial_correlation_is_corrected_for_its_bias():
+    values = np.sin(np.arange(20.0))[:, None]
+    residuals = scipy.signal.detrend(values[:, 0])
+    r = (20 * np.corrcoef(residuals[1:], residuals[:-1])[0, 1] + 2) / 16
+    plain, serial = (slopes.theil_sen(values, serial=s)["score_variance"] for s in (False, True))
+    assert serial / plain == pytest.approx((1 + r) / (1 - r))

@@ -88,3 +88,11 @@ def test_a_percentile_interval_and_its_estimate():
     ends = percentile_interval(np.arange(1.0, 100)[None], 0.9)
     np.testing.assert_allclose(ends.ravel(), [5, 95])
     np.testing.assert_allclose(holding(ends, np.array([97.0])).ravel(), [5, 97])
+
+
+def test_a_place_without_an_estimate_takes_that_of_its_region():
+    evidence = shrinkage.Evidence(
+        np.array([0.0, 1, 9]), np.array([np.inf, 1, 1]), np.diag([0.0, 1, 1]), None
+    )
+    region = shrinkage.random_effects(np.arange(3)[None], np.ones((1, 3), bool), evidence)
+    assert (region.mean, region.own_weight) == (5, 0)

@@ -8,7 +8,9 @@ import xarray as xr
 
 from tests.climates import storms_of
 from tests.helpers import random_rain
-from xrain.extremes import slopes
+from xrain import Status
+from xrain.extremes import samples, slopes
+from xrain.extremes.estimation import Estimator, Record
 
 
 def test_the_interval_is_that_of_the_manual():
@@ -90,3 +92,37 @@ def test_a_place_with_another_tail_keeps_its_own_shape():
     data["pr"][:, 0] = (data["pr"][:, 0] / 10) ** 3
     alone, helped = (data.rain.fit_extremes(neighbours=k)["shape"].values for k in (0, 8))
     assert helped[0] - helped[1:].mean() > 0.5 * (alone[0] - alone[1:].mean()) > 0.1
+
+
+def test_at_most_a_third_of_the_storms_are_fitted():
+    storms = np.arange(1.0, 91).reshape(30, 3, 1)
+    peaks = samples.peaks_over_threshold(storms, np.ones((30, 1)))
+    assert (peaks.excess.size, peaks.threshold) == (30, 60)
+
+
+def test_a_trend_of_the_largest_storm_alone_moves_only_the_scale():
+    shift = np.linspace(-1, 1, 30)[:, None]
+    storms = np.random.default_rng(0).uniform(19.9, 20.1, (30, 12, 1)).astype(np.float32) * 1000
+    storms[:, 0] += 30_000 * np.exp(shift)
+    storms = np.sort(storms, axis=1)[:, ::-1]
+    record = Record(
+        storms, storms[:, 0], np.ones((30, 1), bool), np.ones((30, 1)), shift, np.ones(1)
+    )
+    _, log_scale, shape, _, of_threshold, of_scale = (
+        Estimator(tail_trend=True).fit(record, {}).parameters
+    )
+    assert (of_threshold.value, of_scale.value) == pytest.approx((0, 1), abs=0.1)
+    mean_excess = np.exp(log_scale.value) / (1 - shape.value + 1 / 75)
+    assert mean_excess == pytest.approx(30 / 2.5, rel=0.03)
+
+
+def test_scraps_of_many_years_are_too_short():
+    data = random_rain()
+    fit = data.where(data["time"].dt.day < 10).rain.fit_extremes(min_coverage=0)
+    assert (fit["status"] == Status.TOO_SHORT).all()
+
+
+def test_the_sensitivity_is_for_one_unit_of_a_narrow_covariate():
+    years = pd.Series(np.linspace(0, 0.05, 12), range(1981, 1993))
+    fit = random_rain().rain.fit_extremes(covariate=years).isel(return_period=0)
+    np.testing.assert_allclose(fit["sensitivity"], 100 * np.expm1(fit["scale_slope"]), rtol=1e-6)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from xrain.cli.engine import ENGINE_FLAGS, open_engine
 from xrain.cli.flags import Listed, flag_of, flags_for, given, options_of
 from xrain.cli.inputs import open_rain
 from xrain.cli.output import PAGE_SUFFIXES, check_target, staged
-from xrain.cli.running import FILES, OUTPUT_FLAGS, TIDY_FLAG, parameters, save
+from xrain.cli.running import FILES, OUTPUT_FLAGS, TIDY_FLAG, parameters, save, suffixes_for
 from xrain.cli.table import TABLE_SUFFIXES
 from xrain.cli.terminal import say
 from xrain.cli.years import YEARS_FLAG, in_years
@@ -74,6 +75,7 @@ _MODEL = click.Option(
 _FIT = click.Option(
     ["--fit"], help="A result of 'xrain design' or 'xrain fit'.  [default: as 'xrain fit']"
 )
+_TOTALS = click.Option(["--fit"], help="A result of 'xrain totals'.  [default: fit the files]")
 _CLOCK = ("stamp", "first_hour")
 _PUBLISHED = "modena"
 
@@ -98,7 +100,7 @@ def _run(
             "covariate": open_covariate(covariate),
             "other": [covariate, *flags.get("other", ())],
         }
-    check_target(flags["output"], flags["force"], [*files, *others])
+    check_target(flags["output"], flags["force"], [*files, *others], suffixes_for(like or analysis))
     data, flags = open_rain(files, flags)
     with data:
         save(lambda: analysis(data, **given(like or analysis, flags)), flags)
@@ -191,6 +193,20 @@ def check_tail(fit: str | None, **flags: Any) -> None:
         return xrain.check_tail(fitted, data, **options)
 
     _run(analyse, flags, xrain.check_tail, [Path(fit)] if fit else [])
+
+
+def _add_with_reference(judge: Analysis) -> None:
+    """Add the command of `drought` or `outlook`, which may take a saved fit."""
+
+    def callback(fit: str | None, **flags: Any) -> None:
+        saved = _open_result(fit) if fit else None
+        others = [fit] if fit else []
+        analyse = partial(judge, fit=saved)
+        _run(analyse, flags | {"other": others}, judge, list(map(Path, others)))
+
+    commands.add_command(
+        click.Command(judge.__name__, callback=callback, params=parameters(judge, _TOTALS))
+    )
 
 
 @commands.command(params=parameters(xrain.forecast, _MODEL))
@@ -290,6 +306,8 @@ def report(**flags: Any) -> None:
 
 
 commands.add_command(demo)
+_add_with_reference(xrain.drought)
+_add_with_reference(xrain.outlook)
 commands.add_command(comparison_command(xrain.change, "--reference"))
 commands.add_command(comparison_command(xrain.bias, "--observed", "--reference"))
 for _known in ANALYSES.values():

@@ -8,17 +8,14 @@ import click
 import xarray as xr
 
 import xrain
-from xrain.cli.engine import open_engine
 from xrain.cli.flags import given
 from xrain.cli.inputs import STATION_FLAGS, open_rain
-from xrain.cli.output import PAGE_SUFFIXES, RESULT_SUFFIXES, check_target, staged
-from xrain.cli.running import parameters, save
-from xrain.cli.terminal import say, warn_of_doubts
+from xrain.cli.output import check_target
+from xrain.cli.running import parameters, save, suffixes_for
 from xrain.cli.years import Years, in_years
 from xrain.core.errors import RainDataError, warn
 from xrain.io.grids.archive import is_archive
 from xrain.io.paths import expand
-from xrain.io.writing import write_text
 
 
 def comparison_command(function: Callable[..., xr.Dataset], *other: str) -> click.Command:
@@ -53,7 +50,7 @@ def _run(function: Callable[..., xr.Dataset], other: str, flags: dict[str, Any])
         target,
         flags["force"],
         [file for files in sets for file in files],
-        (*RESULT_SUFFIXES, *PAGE_SUFFIXES),
+        suffixes_for(function),
     )
     opened, left = _open(sets, flags | {"years": None})
     flags = left | {"years": flags["years"]}
@@ -69,20 +66,7 @@ def _run(function: Callable[..., xr.Dataset], other: str, flags: dict[str, Any])
     if all(periods) and periods[0] != periods[1] and flags.get("common_years") is None:
         flags["common_years"] = False
     with opened[0], opened[-1]:
-        if target.suffix.lower() not in PAGE_SUFFIXES:
-            save(lambda: function(*sides, **given(function, flags)), flags)
-            return
-        if isinstance(sides[0], xr.DataTree):
-            raise RainDataError(
-                "The input has groups, and so has the result. End the output in .nc."
-            )
-        with staged(target, flags["force"]) as draft, open_engine(flags) as engine:
-            (result,) = engine.compute(
-                engine.plan(lambda: function(*sides, **given(function, flags)))
-            )
-            write_text(xrain.report(result), draft)
-    warn_of_doubts([result])
-    say(f"Wrote {target}")
+        save(lambda: function(*sides, **given(function, flags)), flags)
 
 
 def _open(sets: list[list[Path]], flags: dict[str, Any]) -> tuple[list[Any], dict[str, Any]]:

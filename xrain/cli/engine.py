@@ -13,12 +13,13 @@ from typing import Any, cast
 import click
 import xarray as xr
 
-from xrain.cli.output import write
+import xrain
+from xrain.cli.output import PAGE_SUFFIXES, write
 from xrain.cli.table import TABLE_SUFFIXES, TableForm
 from xrain.cli.terminal import TOLD, say
 from xrain.core.errors import NeedsClusterWarning, RainDataError
 from xrain.core.progress import is_wanted, progress
-from xrain.io.writing import writing
+from xrain.io.writing import write_text, writing
 
 # A result up to this size is written by the command itself: workers need no access to the
 # output, and one that dies cannot damage it.
@@ -71,6 +72,10 @@ class Engine:
         return list(computed)
 
     def _save(self, result: xr.Dataset, path: Path, form: TableForm) -> xr.Dataset:
+        if form.suffix in PAGE_SUFFIXES:
+            result = cast(xr.Dataset, self.compute(result)[0])
+            write_text(xrain.report(result), path)
+            return result
         if form.suffix in TABLE_SUFFIXES:
             result = cast(xr.Dataset, self.compute(form.needed(result))[0])
             form.write(result, path)

@@ -10,6 +10,7 @@ import click
 
 import xrain
 from xrain.cli import covariate
+from xrain.cli.years import Years
 from xrain.core.interface.signatures import Function, help_of
 
 _ALONG = "open_archive's by="  # The fits have a --by of their own.
@@ -97,6 +98,8 @@ def _flags(parameter: inspect.Parameter, text: str) -> Iterator[click.Option]:
 def _type_of(annotation: Any) -> Any:
     """Text, unless the annotation allows nothing but a switch, choices, numbers or a list."""
     kinds = set(_alternatives(annotation)) - {NoneType}
+    if kinds == {tuple[int, int]}:
+        return Years()
     if listed := next((kind for kind in kinds if get_origin(kind) is Sequence), None):
         item = get_args(listed)[0]
         return Listed(item if item in _EXAMPLES else str, alone=len(kinds) > 1)

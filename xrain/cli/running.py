@@ -11,7 +11,7 @@ import xrain
 from xrain.cli.engine import ENGINE_FLAGS, open_engine
 from xrain.cli.flags import flags_for, options_of
 from xrain.cli.inputs import STATION_FLAGS
-from xrain.cli.output import staged
+from xrain.cli.output import PAGE_SUFFIXES, RESULT_SUFFIXES, staged
 from xrain.cli.table import TABLE_SUFFIXES, TableForm
 from xrain.cli.terminal import (
     describe_cells,
@@ -23,6 +23,7 @@ from xrain.cli.terminal import (
 )
 from xrain.cli.years import YEARS_FLAG
 from xrain.core.errors import warn
+from xrain.reporting.page import PAGES
 
 FILES = click.Argument(["files"], nargs=-1, required=True)
 OUTPUT_FLAGS = [
@@ -58,6 +59,11 @@ def parameters(analysis: Callable[..., Any], *own: click.Parameter) -> list[clic
         *tables,
         *ENGINE_FLAGS,
     ]
+
+
+def suffixes_for(analysis: Callable[..., Any]) -> tuple[str, ...]:
+    """Return the endings that the output of an analysis may have."""
+    return (*RESULT_SUFFIXES, *PAGE_SUFFIXES) if analysis.__name__ in PAGES else RESULT_SUFFIXES
 
 
 def save(plan: Callable[[], xr.Dataset], flags: dict[str, Any]) -> None:

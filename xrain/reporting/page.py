@@ -4,6 +4,7 @@ import base64
 import io
 import warnings
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from importlib import resources
 from typing import TYPE_CHECKING, Any
 
@@ -23,9 +24,9 @@ from xrain.core.interface.registry import question
 from xrain.core.places.positions import place_name
 from xrain.core.progress import counted
 from xrain.plotting.plot import draw
-from xrain.reporting import comparison, many_places, one_place
+from xrain.reporting import comparison, drought, many_places, one_place
 from xrain.reporting.overview import overview
-from xrain.reporting.sections import Picture, Section
+from xrain.reporting.sections import Page, Picture, Section
 from xrain.reporting.study import Results, Study, study
 
 if TYPE_CHECKING:
@@ -40,7 +41,20 @@ _FOOTER = (
 )
 
 
-@question(KINDS)
+def _comparison_page(result: xr.Dataset) -> Page:
+    parts = comparison.title(result), comparison.sections(result), comparison.table(result)
+    return Page(*parts, "Over all places", comparison.FOOTER)
+
+
+# The kinds of result that have a report of their own.
+PAGES: dict[str, Callable[[xr.Dataset], Page]] = {
+    **dict.fromkeys(KINDS, _comparison_page),
+    "drought": drought.drought_page,
+    "outlook": drought.outlook_page,
+}
+
+
+@question(PAGES)
 def report(
     data: RainData,
     *,
@@ -52,15 +66,15 @@ def report(
     units: str | None = None,
     dim: Hashable | None = None,
 ) -> str:
-    """Write up some rain, a change or a bias as one HTML page, and return its text.
+    """Write up some rain or a result as one HTML page, and return its text.
 
     The page describes the data, gives the findings with their figures and uncertainty, and warns
     where an assumption fails. It needs no network connection to be read. Unlike an analysis, it is
     computed at once. Without the `plot` extra it has no figures, and says so.
 
     Args:
-        data: Daily or monthly rain of one gauge, a network or a grid. Or a result of `change` or
-            `bias`, for which only `title` counts.
+        data: Daily or monthly rain of one gauge, a network or a grid. Or a result of `fit_extremes`,
+            `estimate_at`, `drought`, `outlook`, `change` or `bias`, for which only `title` counts.
         title: The title at the top of the page.
         year_start: The month in which a year starts, from 1 to 12. Such a year is labelled by the
             calendar year in which it ends.
@@ -73,24 +87,21 @@ def report(
         units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong.
         dim: The name of the time dimension, if xrain cannot find it.
     """
-    if isinstance(data, xr.Dataset) and data.attrs.get("xrain_kind") in KINDS:
-        return _of_comparison(intact(data, "report").compute(), title)
+    if isinstance(data, xr.Dataset) and (make := PAGES.get(data.attrs.get("xrain_kind", ""))):
+        page = make(intact(data, "report").compute())
+        return write_page(
+            title or page.title,
+            page.sections,
+            page.table,
+            table_title=page.table_title,
+            footer=page.footer,
+        )
     if isinstance(data, xr.Dataset) and "xrain_kind" in data.attrs and not is_rain(data):
         raise RainDataError(
             f"This is a result of {data.attrs['xrain_kind']}. A report is made from the rain itself, or "
-            "from a result of change or bias. For this result, use table or plot."
+            f"from a result of {', '.join(PAGES)}. For this result, use table or plot."
         )
     return render(study(data, year_start, var, units, dim, _compute, months, pool), title)
-
-
-def _of_comparison(result: xr.Dataset, title: str | None) -> str:
-    return write_page(
-        title or comparison.title(result),
-        comparison.sections(result),
-        comparison.table(result),
-        table_title="Over all places",
-        footer=comparison.FOOTER,
-    )
 
 
 def _compute(plan: Callable[[], Results]) -> Results:
@@ -104,9 +115,11 @@ def render(found: Study, title: str | None) -> str:
     subject = "Rain at " + name if name and not found.everywhere else "Rain report"
     there = one_place.sections(found.there)
     sections = many_places.sections(found.everywhere) if found.everywhere else there
+    latest = (found.everywhere or found.there)["drought"]
+    standing = replace(drought.standing(latest), table=[], pictures=[])
     return write_page(
         title or subject + f", {span.name}" * span.is_season,
-        [overview(found), *sections],
+        [overview(found), standing, *sections],
         many_places.table(found.everywhere) if found.everywhere else [],
         footer=_FOOTER.format(noun=span.noun),
         closer=there if found.everywhere else [],

@@ -1,15 +1,18 @@
 """What a report is made of, and how it writes numbers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from xrain.core.places.positions import place_dims, place_name
 from xrain.core.results.status import Status
 
 SIGNIFICANT = 0.05
 MANY_PLACES = 20
+_MOST_ROWS = 500
 ANSWERED = (Status.OK, Status.OUTSIDE_RANGE)  # A fit outside the range takes the nearest shapes.
 REASONS = {
     Status.NO_DATA: "there is no data",
@@ -34,6 +37,25 @@ class Section:
     warnings: list[str] = field(default_factory=list)
     pictures: list[Picture] = field(default_factory=list)
     table: list[list[str]] = field(default_factory=list)  # The first row is its header.
+
+
+class Page(NamedTuple):
+    """The report of a result."""
+
+    title: str
+    sections: list[Section]
+    table: Sequence[Sequence[str]] = ()
+    table_title: str = ""
+    footer: str = ""
+
+
+def named_places(result: xr.Dataset) -> list[tuple[str, xr.Dataset]]:
+    """Return each place of a list with its name. A grid, or a very long list, gives none."""
+    dims = place_dims(result)
+    if len(dims) != 1 or result.sizes[dims[0]] > _MOST_ROWS:
+        return []
+    places = [result.isel({dims[0]: i}) for i in range(result.sizes[dims[0]])]
+    return [(place_name(place) or str(i), place) for i, place in enumerate(places)]
 
 
 def mm(value: Any, sign: str = "") -> str:

@@ -26,6 +26,7 @@ from xrain.extremes.analysis import fit_extremes
 from xrain.plotting.wording import Span
 from xrain.records.analysis import record_fano
 from xrain.records.reversal import record_test
+from xrain.totals.index import drought
 from xrain.trends.analysis import wet_freq_trend
 from xrain.trends.equation import rain_equation
 from xrain.urn.analysis import fit_urn
@@ -34,6 +35,7 @@ from xrain.urn.forecasting import forecast
 Results = dict[str, xr.Dataset]
 
 _RESAMPLES = 200
+_LENGTHS, _LATEST_MONTHS = (3, 12, 24), 12
 _STORM_DAYS, _FEWEST_YEARS = (1, 2, 3, 5, 10), 5
 
 
@@ -145,10 +147,11 @@ def _plan(
         bootstrap=count,
         **shared,
     )
+    latest = drought(data, lengths=_LENGTHS, year_start=year_start, **shared)
+    results = {"annual": annual, "drought": latest.isel(time=slice(-_LATEST_MONTHS, None))}
     if not daily:
-        return {"annual": annual}
-    results = {
-        "annual": annual,
+        return results
+    results |= {
         "screen": screen(data, months=months, **reading),  # Of each member.
         "records": record_fano(data, **shared),
         "fits": compare_fits(data, outside="nearest", bootstrap=count, **shared),

@@ -45,11 +45,12 @@ _TOTALS = Kind(
         "seen_variance": Var(
             "variance of the fitted totals, over that of new ones", "1", ("length",)
         ),
+        "annual_mean": Var("mean total of a year or season", "mm"),
         "hurst": Var("Hurst exponent of the annual totals"),
         "total": Var("observed total of the month", "mm", ("year", "month")),
         "n_years": Var("number of years of the least observed month"),
     },
-    sealed=("normal", "wet_shape"),
+    sealed=("annual_mean",),
     reads=("method",),
     meets_rain=True,
     needs_whole_years=True,

@@ -22,6 +22,7 @@ from xrain.totals.persistence import Persistence, fit_persistence
 _DRY_TILT = 2  # The dry side is matched so many deviations below the mean.
 _SQUARED_VARIATION = 1e-6, 4  # The limits of one over a gamma's shape.
 _ITERATIONS = 5
+_LOG_OF_ZERO = -1e30  # Unlike −∞, it vanishes with the weight 0.
 _FEWEST_DEGREES = 3
 
 
@@ -76,7 +77,7 @@ class Climatology:
     def _above_least(self) -> Array:
         """Each total above its month's least, by (month, year, cell). A gap is infinitely far above."""
         above = np.nan_to_num(self._by_year - self.months.minimum, nan=np.inf)
-        return np.ascontiguousarray(above.swapaxes(0, 1))
+        return np.ascontiguousarray(above.swapaxes(0, 1), np.float32)
 
     @cached_property
     def _after_a_gap_year(self) -> Array:
@@ -111,13 +112,19 @@ class Climatology:
         # A part of a month is rainless as often as showers of exponential size would leave it.
         by_showers = np.exp(-2 * np.nan_to_num(ratio(months.mean**2, months.variance), nan=np.inf))
         each = np.where(weights < 1, np.maximum(self._prob_zero, by_showers), self._prob_zero)
-        prob_zero = (each**weights).prod(axis=0)
-        least = np.where(is_held, each ** np.minimum(weights, 1), 1).min(axis=0)
+        log_each = np.log(each, where=is_held & (each > 0), out=np.full(each.shape, _LOG_OF_ZERO))
+        prob_zero = np.exp((weights * log_each).sum(axis=0))
+        least = np.exp((np.minimum(weights, 1) * log_each).min(axis=0))
 
         tilt = _DRY_TILT / np.sqrt(np.where(variance > 0, variance, 1))
         log_transform = np.zeros(mean.shape)  # It becomes ln E[exp(−tilt × sum)].
         for month in np.flatnonzero(is_held.any(axis=1)):
-            transform = ratio(np.exp(-tilt * self._above_least[month]).sum(axis=0), months.n[month])
+            transform = ratio(
+                np.exp(-tilt.astype(np.float32) * self._above_least[month]).sum(
+                    axis=0, dtype=float
+                ),
+                months.n[month],
+            )
             log_transform += weights[month] * (np.log(transform) - tilt * months.minimum[month])
         dry_variance = _variance_with_transform(log_transform, tilt, mean, variance, prob_zero)
         return Independent(mean, variance, dry_variance, prob_zero, least)

@@ -14,7 +14,6 @@ from xrain.core.types import Array
 
 TRACE = 0.05  # In mm. A smaller total is rainless.
 LARGEST_SCORE = 8.21  # Beyond it, float64 cannot tell a chance from 1.
-_NEAR_MEAN = 1e-3  # Within this share of the mean, the saddle point needs its series.
 _NEWTON_STEPS = 6
 
 
@@ -35,24 +34,25 @@ class Total(NamedTuple):
 
     @property
     def mean_if_wet(self) -> Array:
-        return np.asarray(np.maximum(ratio(self.normal, 1 - self.prob_zero), 2 * self.trace))
+        return np.asarray(
+            np.maximum(self.normal / np.maximum(1 - self.prob_zero, 1e-9), 2 * self.trace or 1e-9)
+        )
 
     def score(self, amount: Array) -> Array:
         """Return the normal score of the chance of this amount or less."""
         relative = np.maximum(amount, self.trace) / self.mean_if_wet
         if self.is_plain:
-            score = _exact_score(np.nan_to_num(relative, nan=0), self.dry_shape)
+            score = _exact_score(relative, self.dry_shape)
         else:
             is_dry = relative < 1
             score = _gamma_score(relative, np.where(is_dry, self.dry_shape, self.wet_shape))
-            score += np.where(is_dry, 0, self._step_at_mean)
+            score = score + ~is_dry * self._step_at_mean
             score = _t_to_normal(score, self.degrees_of_freedom)
-        score = _with_rainless(score, self.prob_zero)
-        return np.where(np.isnan(amount), np.nan, score) if self.is_plain else score
+        return _with_rainless(score, self.prob_zero)
 
     def index(self, amount: Array) -> Array:
         """Return the score of an observed total, always finite. Rainless ones take their middle."""
-        score = np.array(self.score(amount))
+        score = np.asarray(self.score(amount))
         is_rainless = np.broadcast_to(amount <= self.trace, score.shape)
         score[is_rainless] = scipy.special.ndtri(scipy.special.ndtr(score[is_rainless]) / 2)
         return np.asarray(np.clip(score, -LARGEST_SCORE, LARGEST_SCORE))
@@ -93,7 +93,8 @@ def _gamma_score(relative: Array, shape: Array) -> Array:
     with np.errstate(divide="ignore", invalid="ignore"):
         signed_root = np.copysign(np.sqrt(2 * (excess - np.log(relative))), excess)
         correction = np.log(excess / signed_root) / signed_root
-    correction = np.where(abs(excess) < _NEAR_MEAN, 1 / 3 - excess / 36, correction)
+    is_near_mean = abs(excess) < np.finfo(excess.dtype).eps ** 0.25  # There it needs its series.
+    correction = np.where(is_near_mean, 1 / 3 - excess / 36, correction)
     return np.asarray(root_shape * signed_root + correction / root_shape)
 
 
@@ -113,7 +114,7 @@ def _gamma_quantile(score: Array, shape: Array) -> Array:
 
 
 def _exact_score(relative: Array, shape: Array) -> Array:
-    below = scipy.special.gammainc(shape, shape * relative)
+    below = scipy.special.gammainc(shape, shape * relative.astype(float))
     return np.asarray(scipy.special.ndtri(below))
 
 
@@ -139,5 +140,5 @@ def _with_rainless(score: Array, prob_zero: Array) -> Array:
     tail = (1 - chance) * scipy.special.ndtr(-abs(wet_score))
     of_tail = scipy.special.ndtri(np.where(wet_score < 0, chance + tail, tail))
     of_tail = np.where(wet_score < 0, of_tail, -of_tail)
-    score[may_be_rainless] = np.where(chance == 1, np.inf, of_tail)
+    score[may_be_rainless] = np.where((chance == 1) & ~np.isnan(wet_score), np.inf, of_tail)
     return score

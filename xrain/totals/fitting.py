@@ -40,6 +40,7 @@ class TotalsFitter:
             found = _plain_gamma(observed, self.min_years)
         else:
             found = self._from_months(climatology, observed)
+        found["annual_mean"] = climatology.months.mean.sum(axis=0)
         found = only_where(status == Status.OK, found)
         return {name: field.astype(np.float32) for name, field in found.items()} | {
             "n_years": n_years,

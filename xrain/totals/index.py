@@ -46,6 +46,9 @@ EDGES = np.array([-2.0, -1.6, -1.3, -0.8, -0.5, 0.5, 0.8, 1.3, 1.6, 2.0])
 _MOST_OF_NORMAL, _MOST_OF_MONTHS = 0.1, 0.25
 _NO_WIDENING = 1e9  # Degrees of freedom.
 
+_DTYPES = dict.fromkeys(["total", "percent_of_normal", "chance", "index"], "f4")
+_DTYPES |= {"category": "i1", "n_missing": "i1"}
+
 _EACH = ("length", "time")
 _DROUGHT = Kind(
     "drought",
@@ -219,16 +222,27 @@ class _Judge:
             fitted = totals[:, self.rows]
             fit = self.fitter.fit(fitted)
         new = distribution_of(fit, self.fitter.method)
-        by_length = []
+        seen_variance = fit["seen_variance"].astype(np.float32)
         sums = _Sums(
             totals, fitted, self._was_fitted(totals, fitted), self.shown[0], self.fitter.in_season
         )
+        shape = len(totals), self.fitter.lengths.size, self.shown.size, totals.shape[-1]
+        found = {name: np.empty(shape, dtype) for name, dtype in _DTYPES.items()}
+        is_run = self.shown[-1] + 1 - self.shown[0] == self.shown.size
+        shown = (
+            slice(self.shown[0], self.shown[-1] + 1) if is_run else self.shown
+        )  # A slice is no copy.
         for i, length in enumerate(self.fitter.lengths.tolist()):
             total, n_missing, share_seen = sums.of(length)
-            own = Total._make((*(part[i] for part in new[: len(PARAMETERS)]), new.is_plain))
-            index = _partly_seen(own, fit["seen_variance"][i], share_seen).index(total)
-            by_length.append(self._described(total, own.normal, index, n_missing))
-        found = {name: np.stack([one[name] for one in by_length], axis=1) for name in by_length[0]}
+            # float32 is exact enough for an index, and twice as quick.
+            parameters = (
+                part[i].astype(np.float32) for part in map(np.asarray, new[: len(PARAMETERS)])
+            )
+            distribution = _partly_seen(
+                Total._make((*parameters, new.is_plain)), seen_variance[i], share_seen
+            )
+            for name, field in _described(distribution, total, n_missing).items():
+                found[name][:, i] = in_order(field)[:, shown]
         has_data = np.isfinite(totals[:, :, self.fitter.in_season]).any(axis=(1, 2))
         status = np.where(
             has_data, np.nan_to_num(fit["status"], nan=Status.NO_DATA), Status.NO_DATA
@@ -246,23 +260,24 @@ class _Judge:
             is_same[:, here] |= ~differs & both_lack
         return is_same
 
-    def _described(self, total: Array, normal: Array, index: Array, n_missing: Array) -> Arrays:
-        percent = np.where((normal == 0) & (total == 0), 100, 100 * ratio(total, normal))
-        total, percent, index, n_missing = (
-            in_order(field)[:, self.shown] for field in (total, percent, index, n_missing)
-        )
-        category = np.zeros(index.shape, np.int8)
-        for edge in EDGES:
-            category += index > edge if edge < 0 else index >= edge
-        category[np.isnan(index)] = len(CATEGORIES)
-        return {
-            "total": total.astype(np.float32),
-            "percent_of_normal": percent.astype(np.float32),
-            "chance": scipy.special.ndtr(index).astype(np.float32),
-            "index": index.astype(np.float32),
-            "category": category,
-            "n_missing": n_missing.astype(np.int8),
-        }
+
+def _described(distribution: Total, total: Array, n_missing: Array) -> Arrays:
+    """Return the variables of one length, by (member, year, month, cell)."""
+    index, normal = distribution.index(total), distribution.normal
+    percent = total * (100 * ratio(1, normal)).astype(np.float32)
+    if (normal == 0).any():
+        percent[(normal == 0) & (total == 0)] = 100
+    category = np.isnan(index) * np.int8(len(CATEGORIES))
+    for edge in EDGES.tolist():
+        category += (index > edge if edge < 0 else index >= edge).view(np.int8)
+    return {
+        "total": total,
+        "percent_of_normal": percent,
+        "chance": scipy.special.ndtr(index),
+        "index": index,
+        "category": category,
+        "n_missing": n_missing,
+    }
 
 
 class _Sums:
@@ -277,25 +292,29 @@ class _Sums:
         )
         self._first, self._season_share = first, in_season.mean()
         self._rain = RunningSums(in_order(np.nan_to_num(totals)))
-        self._gaps = RunningSums(in_order(is_missing))
-        self._lacking = RunningSums(in_order(is_missing * normal))
-        self._normal = RunningSums(in_order(np.broadcast_to(normal, totals[:1].shape)))
-        self._seen = RunningSums(in_order(was_fitted))
+        self._seen = None if was_fitted.all() else RunningSums(in_order(was_fitted))
+        self._gaps = RunningSums(in_order(is_missing)) if is_missing.any() else None
+        if self._gaps:
+            self._lacking = RunningSums(in_order(is_missing * normal))
+            self._normal = RunningSums(in_order(np.broadcast_to(normal, totals[:1].shape)))
 
     def of(self, length: int) -> tuple[Array, Array, Array]:
         """Return the totals, how many months each lacks, and the share that the fit has seen."""
-        total, n_missing = np.round(self._rain.of(length), 6), self._gaps.of(length)
-        if (n_missing > 0).any():
+        total = self._rain.of(length)
+        n_missing, share_seen = np.zeros(total.shape, np.int8), np.ones((), np.float32)
+        if self._gaps:
+            n_missing = np.nan_to_num(self._gaps.of(length))
             share_lacking = np.nan_to_num(ratio(self._lacking.of(length), self._normal.of(length)))
-            bears = (share_lacking <= _MOST_OF_NORMAL) & (
-                n_missing <= _MOST_OF_MONTHS * length * self._season_share
+            most_missing = _MOST_OF_MONTHS * length * self._season_share
+            bears_gaps = (share_lacking <= _MOST_OF_NORMAL) & (n_missing <= most_missing)
+            total /= np.where(bears_gaps, 1 - share_lacking, np.nan)
+            early = np.s_[:, : self._first + length - 1]  # These start before the record does.
+            total[early][n_missing[early] > 0] = np.nan
+        if self._seen:
+            share_seen = np.nan_to_num(self._seen.of(length)).reshape(self._shape) / np.float32(
+                length
             )
-            total /= np.where(bears, 1 - share_lacking, np.nan)
-        starts_early = total[:, : self._first + length - 1]
-        starts_early[n_missing[:, : starts_early.shape[1]] > 0] = np.nan
-        found = total, np.nan_to_num(n_missing), np.nan_to_num(self._seen.of(length)) / length
-        total, n_missing, share_seen = (field.reshape(self._shape) for field in found)
-        return total, n_missing, share_seen
+        return total.reshape(self._shape), n_missing.reshape(self._shape), share_seen
 
 
 def _partly_seen(new: Total, seen_variance: Array, share_seen: Array) -> Total:
@@ -306,5 +325,6 @@ def _partly_seen(new: Total, seen_variance: Array, share_seen: Array) -> Total:
     return new._replace(
         dry_shape=new.dry_shape / variance,
         wet_shape=new.wet_shape / variance,
-        degrees_of_freedom=new.degrees_of_freedom / np.maximum(1 - share_seen, 1 / _NO_WIDENING),
+        degrees_of_freedom=new.degrees_of_freedom
+        / np.maximum(1 - share_seen, np.float32(1 / _NO_WIDENING)),
     )

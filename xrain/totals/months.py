@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from xrain.core.engine import passes
+from xrain.core.engine.compiled import as_is, kernel
 from xrain.core.inputs.season import Season
 from xrain.core.inputs.series import Series
 from xrain.core.inputs.windows import Windows
@@ -43,15 +44,26 @@ class RunningSums:
 
     def __init__(self, values: Array) -> None:
         self._cumulative = np.zeros((len(values), values.shape[1] + 1, values.shape[2]))
-        np.cumsum(values, axis=1, dtype=float, out=self._cumulative[:, 1:])
+        _accumulate(values.astype(np.float32, copy=False), as_is(self._cumulative))
 
     def of(self, length: int) -> Array:
         """Return the sum of so many months up to each. It is NaN where they start too early."""
-        sums = np.full_like(self._cumulative[:, 1:], np.nan)
+        sums = np.empty(self._cumulative[:, 1:].shape, np.float32)
+        sums[:, : length - 1] = np.nan
         np.subtract(
             self._cumulative[:, length:], self._cumulative[:, :-length], out=sums[:, length - 1 :]
         )
         return sums
+
+
+@kernel
+def _accumulate(values: Array, cumulative: Array) -> None:
+    """Fill in the cumulative sums. NumPy's is several times slower along an axis that is not last."""
+    for member in range(values.shape[0]):
+        for month in range(values.shape[1]):
+            for cell in range(values.shape[2]):
+                before = cumulative[member, month, cell]
+                cumulative[member, month + 1, cell] = before + values[member, month, cell]
 
 
 def in_order(by_year: Array) -> Array:

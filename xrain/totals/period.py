@@ -29,7 +29,8 @@ def read_period(since: Any, until: Any, series: Series) -> Period:
     first_month, last_month = (12 * year + month - 1 for year, month, _ in (first, last))
     if last < first or last_month - first_month >= LONGEST:
         raise RainDataError(
-            f"until must lie from 0 to {LONGEST} months after since, and {_text(last)} is not so after {_text(first)}."
+            f"The period runs from {_text(first)} to {_text(last)}. Give an until= that is not "
+            f"before since=, and at most {LONGEST} months after it."
         )
     if series.step == "month" and first[2] > 1:
         raise RainDataError(

@@ -35,12 +35,15 @@ class Persistence(NamedTuple):
 
         The record's mean is off, and its years scatter less around it than around the truth.
         """
-        years = n_months / 12
+        years, hurst = n_months / 12, self.hurst
         independent = 1 / (self.n_years * self.n_members)
-        of_mean = self.n_years ** (2 * self.hurst - 2) / self.n_members
+        slow = self.n_years ** (2 * hurst - 2) / self.n_members
         # A part of a year shares only that part of the slow swings.
-        of_mean = independent + np.minimum(years, 1) * (of_mean - independent)
-        relative = np.maximum(years, 1) * of_mean / self.between_years(n_months)
+        share = np.minimum(years, 1)
+        of_mean = independent + share * (slow - independent)
+        # The new total lies about a record's length from the record's middle, and swings with it.
+        with_mean = share * hurst * (2 * hurst - 1) * slow
+        relative = np.maximum(years, 1) * (of_mean - 2 * with_mean) / self.between_years(n_months)
         return np.asarray((1 + relative) / (1 - of_mean))
 
     def error_of_log_variance(self, n_months: Array | int) -> Array:

@@ -16,13 +16,12 @@ from xrain.core.inputs.types import RainData
 from xrain.core.interface.intact import intact, rain_for
 from xrain.core.places.matching import on_cells
 from xrain.core.results.kinds import options_of, require
-from xrain.core.results.seal import SEALS
 from xrain.core.types import Array, Fields
 from xrain.totals import questions
 from xrain.totals.fitting import PARAMETERS
 from xrain.totals.months import calendar_months
 
-_BY_LENGTH = (*PARAMETERS, *SEALS, "seen_variance")
+_BY_LENGTH = (*PARAMETERS, "seen_variance")
 
 Years = tuple[int, int] | None
 

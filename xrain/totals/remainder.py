@@ -56,12 +56,14 @@ def outlook_of(
         start.total(climatology, together).index(so_far), -_MOST_SCORE, _MOST_SCORE
     )
     ahead_total = rest.total(climatology, together)
+    # As in any regression, the error of the slope counts the more, the rarer the start is.
+    leverage = np.where(correlation > 0, start_score**2 / climatology.n_years, 0)
     is_over = ~ahead.any(axis=0)
     return Outlook(
         so_far,
         ahead_total._replace(prob_zero=np.where(is_over, 1, ahead_total.prob_zero)),
         correlation * start_score,
-        np.sqrt(1 - correlation**2),
+        np.sqrt((1 - correlation**2) * (1 + leverage)),
     )
 
 

@@ -78,10 +78,12 @@ def scale_change(digests: Array, usual: Climatology) -> Array:
     limit = np.where(scatter > _MOST_SCATTER, np.inf, np.maximum(far, _DEVIATIONS * scatter))
     side = np.where(abs(departure) > limit, np.sign(departure), 0)
 
-    months = digests[..., cells]
-    by_month = LOG_STEP * ((months & SIZE_BITS) - usual_size[:, cells]) - centre
-    is_spared = has_size(months) & is_rainy[:, cells]
-    is_spared &= by_month > -math.log(_LEAST_FACTOR_OF_EVERY_MONTH)
+    # A storm outside the rainy months is set against the mean of those.
+    months, rainy = digests[..., cells], is_rainy[:, cells]
+    of_rainy = np.where(rainy, usual_size[:, cells], 0)
+    yardstick = np.where(rainy, of_rainy, of_rainy.sum(axis=0) / rainy.sum(axis=0))
+    by_month = LOG_STEP * ((months & SIZE_BITS) - yardstick) - centre
+    is_spared = has_size(months) & (by_month > -math.log(_LEAST_FACTOR_OF_EVERY_MONTH))
     side[(side < 0) & is_spared.any(axis=1)] = 0
 
     # One odd season may be weather, so it takes as many in a row as make up most of a year.

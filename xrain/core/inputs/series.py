@@ -111,7 +111,7 @@ def read_series(
     if axis.step == "month" and not monthly:
         raise RainDataError(
             "The data is monthly, and this analysis needs daily rain. "
-            "Give it daily data, or use convolve_annual, change or bias, which take months."
+            "Give it daily data, or use convolve_annual, drought or change, which take months."
         )
     stored = read_units(rain, units, axis)
     values = time_first(rain, time.dims[0])
