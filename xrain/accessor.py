@@ -71,6 +71,8 @@ class RainAccessor:
     quantile = _method(api.quantile)
     check_tail = _method(api.check_tail)
     change_between = _method(api.change_between)
+    estimate_at = _method(api.estimate_at)
+    cross_validate = _method(api.cross_validate)
     projected = _method(api.projected)
     to_scipy = _method(api.to_scipy)
     field_significance = _method(api.field_significance)

@@ -45,6 +45,7 @@ from xrain.trends.correction import fit_correction
 from xrain.trends.equation import rain_equation
 from xrain.trends.summary import trend_summary
 from xrain.trends.two_numbers import rain_equation_from
+from xrain.ungauged.analysis import cross_validate, estimate_at
 from xrain.urn.analysis import fit_urn, modena
 from xrain.urn.forecasting import forecast
 from xrain.urn.questions import spell_continues, spell_lengths
@@ -67,8 +68,10 @@ __all__ = [
     "convolution_limits",
     "convolve_annual",
     "convolve_windows",
+    "cross_validate",
     "density",
     "drought",
+    "estimate_at",
     "exceedance",
     "field_significance",
     "fit_burr",

@@ -22,6 +22,7 @@ SUITES = [
     "storms_validation",
     "warming_validation",
     "totals_validation",
+    "ungauged_validation",
     "false_alarms",
     "change_validation",
     "change_speed",

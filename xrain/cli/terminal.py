@@ -91,8 +91,7 @@ def warn_of_tails(results: list[xr.Dataset]) -> None:
 
 def warn_of_storms_left_out(results: list[xr.Dataset]) -> None:
     for result in results:
-        if set(left_out.NEEDED) <= set(result):
-            left_out.warn_of_left_out(result)
+        left_out.warn_of_left_out(result)
 
 
 def warn_of_dependence(results: list[xr.Dataset]) -> None:

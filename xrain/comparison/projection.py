@@ -3,11 +3,13 @@
 from collections.abc import Hashable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import scipy
 import xarray as xr
 
+from xrain.comparison.allowance import Allowance, read_allowance
 from xrain.comparison.results import CLIMATES
 from xrain.comparison.wording import confidence_of
 from xrain.core.errors import RainDataError, warn
@@ -27,6 +29,7 @@ from xrain.core.stats.monotone import never_falling
 from xrain.core.stats.resampling import BOUNDS
 from xrain.core.types import Array
 from xrain.extremes import questions
+from xrain.extremes.results import with_hours
 from xrain.io.grids.nearest import at
 
 _LEVELS = ("days", "return_period")
@@ -39,7 +42,7 @@ _PROJECTED = Kind(
             "interval of the return level in the new climate", "mm", ("bound", *_LEVELS)
         ),
         "level_reference": Var("return level of the record", "mm", _LEVELS),
-        "level_change": Var("change of the level in the model", "percent", _LEVELS),
+        "level_change": Var("change of the level", "percent", _LEVELS),
         "n_years": Var("number of years of the record that count"),
         "status": replace(STATUS, dims=("days",)),
     },
@@ -54,7 +57,9 @@ _FAR_KM, _EARTH_KM = 250, 6371
     shown=("level", "level_interval", "level_reference", "level_change", "n_years"),
     of=questions.KINDS,
 )
-def projected(fit: xr.Dataset, change: xr.Dataset) -> xr.Dataset:
+def projected(
+    fit: xr.Dataset, change: xr.Dataset | None = None, *, percent: Allowance | None = None
+) -> xr.Dataset:
     """What do a gauge's design levels become? Multiply each by a model's change at the nearest cell.
 
     The record gives the size of the storms, which a model's cell cannot, and the model gives their change.
@@ -65,12 +70,19 @@ def projected(fit: xr.Dataset, change: xr.Dataset) -> xr.Dataset:
         change: A result of `change` or `change_between`, with all the durations of the fit. The result has
             the return periods that both have. It must start from the climate of the gauges' years.
             A tree of models gives a tree.
+        percent: A prescribed allowance for climate, in place of a change: one number, a DataArray by
+            `days`, `return_period` or place, or a DataFrame with a row for each duration and a column for
+            each period.
 
     Returns:
         The new `level` and its `level_interval`, the record's `level_reference`, and the model's
         `level_change` in percent. The coordinates `reference_climate` and `climate` name the two
         climates. Dimensions of the change, such as its models, are kept.
     """
+    if (change is None) == (percent is None):
+        raise RainDataError("Give either a model's change, or an allowance as percent=.")
+    if change is None:
+        return _with_allowance(intact(fit, "projected"), percent)
     if isinstance(change, xr.DataTree):
         nodes = {
             n.path: projected(fit, dataset_of(n)) for n in change.subtree if "xrain_kind" in n.attrs
@@ -80,7 +92,7 @@ def projected(fit: xr.Dataset, change: xr.Dataset) -> xr.Dataset:
     if isinstance(change, xr.Dataset) and change.attrs.get("xrain_kind") in questions.KINDS:
         raise RainDataError("The change is a fit. Ask it for change_between two climates first.")
     fit, change = intact(fit, "projected"), intact(change, "projected", ["change"])
-    require(fit, "level", "level_interval", "maximum", "days", "return_period", "status", "doubt")
+    require(fit, "level", "level_interval", "days", "return_period", "status", "doubt")
     require(
         change,
         "daily_level_change",
@@ -108,14 +120,33 @@ def projected(fit: xr.Dataset, change: xr.Dataset) -> xr.Dataset:
 
     places = xr.broadcast(fit["n_invalid"], change["n_invalid"])[0]
     places = places.assign_coords(change["n_invalid"].coords).assign_coords(fit["n_invalid"].coords)
-    labels = {dim: np.ravel(fit[dim]) for dim in _LEVELS}
-    for name in ("level", "level_interval"):
-        found[name] = _in_order(found[name])
-    recorded = {
-        name: options[name] for name in ("method", "basis", "confidence", "months", "year_start")
+    return _labelled(found, fit, places, {"change": options_of(change)})
+
+
+def _with_allowance(fit: xr.Dataset, given: Any) -> xr.Dataset:
+    require(fit, "level", "level_interval", "days", "return_period", "status", "doubt")
+    percent = read_allowance(given, fit)
+    found = {name: fit[name] * (1 + percent / 100) for name in ("level", "level_interval")}
+    found |= {
+        "level_reference": fit["level"],
+        "level_change": percent.where(fit["level"].notnull()),
     }
-    recorded["change"] = options_of(change)
-    result = label_derived(_PROJECTED, found, fit, places, recorded, bound=BOUNDS, **labels)
+    found |= {name: fit[name] for name in ("n_years", "status", "n_invalid", "doubt")}
+    one_number = float(percent) if not percent.ndim else "by duration, period or place"
+    return _labelled(found, fit, fit["n_invalid"], {"percent": one_number})
+
+
+def _labelled(
+    found: dict[str, xr.DataArray], fit: xr.Dataset, places: xr.DataArray, own: dict[str, Any]
+) -> xr.Dataset:
+    found = found | {name: _in_order(found[name]) for name in ("level", "level_interval")}
+    kept = ("method", "basis", "confidence", "months", "year_start", "sliding", "estimated_from")
+    options = {name: value for name, value in options_of(fit).items() if name in kept} | own
+    labels = {dim: np.ravel(fit[dim]) for dim in _LEVELS}
+    places = places.drop_vars("hours", errors="ignore")
+    result = with_hours(
+        label_derived(_PROJECTED, found, fit, places, options, bound=BOUNDS, **labels)
+    )
     return result.isel({dim: 0 for dim in _LEVELS if dim not in fit.dims})
 
 
@@ -259,6 +290,8 @@ def _in_order(levels: xr.DataArray) -> xr.DataArray:
 
 def _own_year(fit: xr.Dataset) -> xr.DataArray:
     """Return the year whose climate the fit's levels are for."""
+    if "maximum" not in fit:
+        return xr.DataArray(options_of(fit).get("record_year", np.nan))
     counts = fit["maximum"].notnull().any({"days"} & set(fit.dims))
     if "covariate_mean" in fit:
         return fit["year"].where(counts, -np.inf).max("year").where(counts.any("year"))

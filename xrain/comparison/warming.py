@@ -97,7 +97,7 @@ def change_between(
         kind,
         found,
         fit,
-        fit["n_invalid"],
+        fit["n_invalid"].drop_vars("hours", errors="ignore"),
         recorded,
         return_period=periods,
         days=days,

@@ -1,7 +1,9 @@
 """`fit_extremes`."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from functools import partial
+from typing import get_args
 
 import numpy as np
 import xarray as xr
@@ -25,7 +27,8 @@ from xrain.extremes import questions
 from xrain.extremes.estimation import Method
 from xrain.extremes.left_out import LARGEST_STORM, warn_of_left_out
 from xrain.extremes.model import MIN_COVERAGE, Model
-from xrain.extremes.results import kind_with, with_levels
+from xrain.extremes.results import kind_with, named_parameters, with_hours, with_levels
+from xrain.extremes.sliding import Sliding, read_sliding, scaled
 from xrain.extremes.tail import PARAMETERS, SLOPES
 
 
@@ -41,6 +44,9 @@ from xrain.extremes.tail import PARAMETERS, SLOPES
     shown=(
         "level",
         "level_interval",
+        "level_gauge",
+        "level_error",
+        "distance",
         "covariate_last",
         "sensitivity",
         "sensitivity_interval",
@@ -56,6 +62,7 @@ def fit_extremes(
     return_periods: Sequence[float] = (2, 5, 10, 20, 50, 100),
     method: Method = "pareto",
     basis: Basis = "storms",
+    sliding: Sliding = False,
     covariate: GivenCovariate = None,
     tail_trend: bool = False,
     confidence: float = 0.9,
@@ -77,7 +84,7 @@ def fit_extremes(
     tail that rain has around the world. Ordinary days and drizzle play no part. With the method "gev",
     each year's largest total is fitted with a GEV instead.
 
-    The levels are for calendar days, which hold less than the wettest 24 hours. No factor corrects for that.
+    The levels are for calendar days, which hold less than the wettest 24 hours, unless `sliding` is given.
 
     Args:
         data: Daily rain.
@@ -85,9 +92,12 @@ def fit_extremes(
             dimension `days`.
         return_periods: The return periods, in years, of the levels in the result.
         method: `"gev"` fits a GEV to each year's largest total by L-moments instead, as many
-            standards ask. It is noisier.
+            standards ask. It is noisier. `"gumbel"` fits one with the shape 0, whose rare levels are
+            mostly too low.
         basis: What a return period of T years means. By `"storms"`, one storm in T years passes the
             level, on average. By `"years"`, a year passes it with the chance 1/T, as in most tables.
+        sliding: Whether to give the wettest 24, 48, … hours instead of calendar days, by the factor
+            1 + 0.13/days. A mapping, such as `{1: 1.13, 2: 1.04}`, gives a standard's own factors.
         covariate: A number for each year that the storms may follow, such as the global temperature
             smoothed over 11 years, or `"year"`. All storms of a place then scale together with it.
         tail_trend: Whether rare storms may follow the covariate faster or slower than common ones.
@@ -125,7 +135,7 @@ def fit_extremes(
         >>> fit["level"].dims
         ('days', 'return_period', 'lat', 'lon')
     """
-    checks.choice("method", method, ("pareto", "gev"))
+    checks.choice("method", method, get_args(Method))
     durations, periods = read_days(days), checks.numbers("return_periods", return_periods, above=0)
     questions.refuse_short_periods(periods, basis)
     seed, min_years = checks.integer("seed", seed, 0), checks.integer("min_years", min_years, 3)
@@ -141,7 +151,7 @@ def fit_extremes(
         "min_years": min_years,
         "min_coverage": min_coverage,
     }
-    if tail_trend and (covariate is None or method == "gev"):
+    if tail_trend and (covariate is None or method != "pareto"):
         raise RainDataError(
             "tail_trend= needs a covariate=, and the method 'pareto'. Leave it out."
         )
@@ -149,10 +159,15 @@ def fit_extremes(
     warn_if_places(series.members, pool)
     cut = cut_windows(series, "year", min_coverage)
     model = Model.plan(series, cut, durations, min_years, method, tail_trend)
+    if (factors := read_sliding(sliding, model.durations)) is not None:
+        options["sliding"] = dict(zip(map(str, model.durations), factors, strict=True))
     if follows := read_covariate(covariate, series, cut):
         options |= follows.options | {"tail_trend": tail_trend}
-    fit = kind_with(follows).label(
-        _fields(series, model, durations.ravel(), neighbours, follows),
+    kind = kind_with(follows)
+    if factors is not None:
+        kind = replace(kind, reads=(*kind.reads, "sliding"))
+    fit = kind.label(
+        _fields(series, model, durations.ravel(), neighbours, follows, factors),
         series,
         options,
         days=durations.ravel(),
@@ -160,14 +175,19 @@ def fit_extremes(
         parameter=PARAMETERS + SLOPES * bool(follows),
         **cut.coords,
     )
-    fit = with_levels(fit, as_axis(periods, "return_period"))
+    fit = with_levels(with_hours(fit), as_axis(periods, "return_period"))
     if fit["status"].chunks is None:
         warn_of_left_out(fit)
     return fit if durations.ndim else fit.isel(days=0)
 
 
 def _fields(
-    series: Series, model: Model, days: Array, neighbours: int, covariate: Covariate | None
+    series: Series,
+    model: Model,
+    days: Array,
+    neighbours: int,
+    covariate: Covariate | None,
+    factors: Array | None,
 ) -> Fields:
     summary, n_cell_dims, doubts = model.summary(series), len(series.shape), doubts_of(series)
     if covariate:
@@ -176,23 +196,17 @@ def _fields(
         network = network_of(series.cells, series.shape, "neighbours")
         evidence = model.over_cells(model.evidence, summary, n_cell_dims)
         summary |= regions(network, neighbours, evidence, doubts["doubt"])
-    return model.over_cells(partial(_estimate, model, days), summary, n_cell_dims) | doubts
+    return model.over_cells(partial(_estimate, model, days, factors), summary, n_cell_dims) | doubts
 
 
-def _estimate(model: Model, days: Array, summary: Arrays) -> Arrays:
+def _estimate(model: Model, days: Array, factors: Array | None, summary: Arrays) -> Arrays:
     fields, asked = model.fit(summary), np.searchsorted(model.durations, days)
-    threshold, log_scale, shape, log_rate, *slopes = fields["fits"][:, asked]
+    if factors is not None:
+        fields |= scaled(fields, factors)
+    by_days = ["maximum", "n_storms", "status", *LARGEST_STORM]
+    by_days += [name for name in fields if name.startswith("own_")]
     return (
-        {
-            "threshold": threshold,
-            "scale": np.exp(log_scale),
-            "shape": shape,
-            "rate": np.exp(log_rate),
-        }
-        | dict(zip(SLOPES, slopes, strict=False))
+        named_parameters(fields["fits"][:, asked])
         | fields
-        | {
-            name: fields[name][..., asked, :]
-            for name in ("maximum", "n_storms", "status", *LARGEST_STORM)
-        }
+        | {name: fields[name][..., asked, :] for name in by_days}
     )

@@ -18,6 +18,7 @@ from xrain.core.types import Array, Arrays, Fields
 from xrain.extremes.largest import KEPT
 from xrain.extremes.model import Model
 from xrain.extremes.questions import level_of
+from xrain.extremes.results import sliding_factor
 
 SHORTEST_PERIOD = 4 / KEPT  # A year could have more storms above a lower level than are kept.
 
@@ -46,7 +47,7 @@ def count_storms(
         for name, dims in (("fits", ["parameter", "duration"]), ("covariate_mean", [])):
             summary[name] = on_cells(fit[name], dims, series.cells, series.shape, "the fit").data
     in_fit = np.searchsorted(fit["duration"].values, days)
-    count = partial(_count, model, asked, in_fit, periods, estimate)
+    count = partial(_count, model, asked, in_fit, sliding_factor(fit).values, periods, estimate)
     return model.over_cells(count, summary | beside, len(series.shape))
 
 
@@ -66,6 +67,7 @@ def _count(
     model: Model,
     asked: Array,
     in_fit: Array,
+    factor: Array,
     periods: Array,
     estimate: passes.Estimate,
     fields: Arrays,
@@ -74,7 +76,7 @@ def _count(
     storms, exposure = (
         model.by_duration(f)[..., asked, :] for f in (record.storms, record.exposure)
     )
-    level = fields["level"]
+    storms, level = storms * factor[..., None], fields["level"]
     if "covariate" in fields:  # Each year has levels of its own.
         shift = (fields["covariate"] - fields["covariate_mean"])[:, None, None]
         level = level_of(np.moveaxis(fields["fits"], 0, -1), periods[:, None, None], shift)

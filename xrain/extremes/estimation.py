@@ -14,7 +14,7 @@ from xrain.core.types import Array
 from xrain.extremes import methods, part_years, slopes
 from xrain.extremes.samples import peaks_over_threshold, ranked_maxima
 
-Method = Literal["pareto", "gev"]
+Method = Literal["pareto", "gev", "gumbel"]
 
 
 class Record(NamedTuple):
@@ -92,6 +92,8 @@ class Estimator:
             sample, prior = methods.gev(ranked_maxima(maxima, used)), NormalPrior()
 
         shape = shrunk("shape", sample.shape, sample.shape_variance, prior)
+        if self.method == "gumbel":
+            shape = Estimate.fixed(np.zeros(shape.value.shape), len(used))
         tail = sample.given_shape(propagate(lambda xi: np.minimum(xi, methods.HEAVIEST), shape))
         parameters = list(_in_mm(tail))
         if shift is not None:

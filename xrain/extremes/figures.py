@@ -22,11 +22,11 @@ from xrain.core.stats.storms import STEPS_PER_MM
 from xrain.core.types import Array
 from xrain.extremes import tail
 from xrain.extremes.largest import KEPT, largest_storms
-from xrain.extremes.results import with_levels
+from xrain.extremes.results import sliding_factor, with_levels
 from xrain.plotting.catalogue import MAP, Drawing, at_period
 from xrain.plotting.maps import draw_map
 from xrain.plotting.style import GREY, SERIES, finish, log_axis, plain, with_units
-from xrain.plotting.wording import Span, storm_of
+from xrain.plotting.wording import Span, length_of, storm_of
 
 _MOST_BANDS = 4  # More would hide each other.
 
@@ -71,22 +71,29 @@ def levels(ax: Axes, fit: xr.Dataset, series: Series | None = None) -> None:
     shortest = max(1.01 + 0.2 * by_years, float(1.6 / fit["rate"].min()) if _is_sparse(fit) else 0)
     years = np.geomspace(shortest, max(200, 2 * shortest, 2 * int(fit["n_years"])), 60)
     for one, colour in _each(fit, "days"):
-        name = f"{int(one['days'])} day" + "s" * int(one["days"] > 1)
+        name = length_of(one)
         ax.plot(years, return_level(one, years), color=colour, label=name)
         _band(ax, years, return_level(one, years, interval=True), colour)
-        # With a covariate, each year's storm is brought to the climate of the last.
-        since = one.get("covariate_last", 0) - one.get("yearly_covariate", 0)
-        largest = (
-            (one["maximum"] * np.exp(one.get("threshold_slope", 0) * since)).dropna("year").values
-        )
-        largest = np.sort(largest if series is None else _maxima_of(series, one))[::-1]
+        if series is None and "maximum" not in one:  # An estimate has no storms of its own.
+            continue
+        largest = _in_last_climate(one) if series is None else _maxima_of(series, one)
+        largest = np.sort(largest)[::-1] * sliding_factor(one).item()
         period = (largest.size + 0.12) / (np.arange(largest.size) + 0.56)
         period = period if by_years else tail.between_storms(period, "years")
         ax.plot(
             period[period >= shortest], largest[period >= shortest], "o", color=colour, markersize=3
         )
     log_axis(ax, "x")
-    _finish(ax, fit, "Return period (years)", f"Dots: each {Span.of(fit).noun}'s largest\n")
+    dots = f"Dots: each {Span.of(fit).noun}'s largest\n" if series or "maximum" in fit else ""
+    _finish(ax, fit, "Return period (years)", dots)
+
+
+def _in_last_climate(fit: xr.Dataset) -> Array:
+    """Return each year's largest storm, brought to the covariate of the last year if there is one."""
+    since = fit.get("covariate_last", 0) - fit.get("yearly_covariate", 0)
+    return np.asarray(
+        (fit["maximum"] * np.exp(fit.get("threshold_slope", 0) * since)).dropna("year")
+    )
 
 
 def _maxima_of(series: Series, fit: xr.Dataset) -> Array:
@@ -98,7 +105,7 @@ def _maxima_of(series: Series, fit: xr.Dataset) -> Array:
 
 
 def _is_sparse(fit: xr.Dataset) -> bool:
-    return bool(options_of(fit)["method"] != "gev" and fit["rate"].min() < 2)
+    return bool(options_of(fit)["method"] == "pareto" and fit["rate"].min() < 2)
 
 
 def durations(
@@ -111,7 +118,8 @@ def durations(
             [at_period(depths, one) for one in np.ravel(return_period)], "return_period"
         )
     depths = depths.sortby("days") if "days" in depths.dims else depths
-    days = np.ravel(depths["days"])
+    is_sliding = "hours" in depths.coords
+    days = np.ravel(depths["hours" if is_sliding else "days"])
     periods = np.ravel(depths["return_period"])
     banded = periods if periods.size <= _MOST_BANDS else (periods.min(), periods.max())
     for one, colour in _each(depths, "return_period"):
@@ -120,7 +128,9 @@ def durations(
         if one["return_period"].item() in banded:
             _band(ax, days, one["level_interval"], colour)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    _finish(ax, fit, "Duration (days)")
+    if is_sliding and days.size <= 8:
+        ax.set_xticks(days)
+    _finish(ax, fit, "Duration (hours)" if is_sliding else "Duration (days)")
 
 
 def _rarest(result: xr.Dataset, return_period: float | None) -> tuple[xr.Dataset, str]:
@@ -173,11 +183,12 @@ def sensitivity_map(ax: Axes, fit: xr.Dataset, return_period: float | None = Non
 
 def maxima(ax: Axes, fit: xr.Dataset) -> None:
     """Draw each year's largest storm of the shortest duration, against the covariate or else the year."""
+    require(fit, "maximum", remedy="Only the fit of a gauge has yearly maxima.")
     fit = fit.sel(days=fit["days"].min()) if "days" in fit.dims else fit
     x = fit.get("yearly_covariate", fit["year"]).where(fit["maximum"].notnull())
     ax.plot(
         x,
-        fit["maximum"],
+        fit["maximum"] * sliding_factor(fit),
         "o",
         color=GREY,
         markersize=3,

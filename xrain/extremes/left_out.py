@@ -7,6 +7,7 @@ from xrain.core.errors import warn
 from xrain.core.places.positions import place_name
 from xrain.core.results.columns import date_in_words
 from xrain.extremes import tail
+from xrain.extremes.results import sliding_factor
 
 LARGEST_STORM = ("largest_storm", "largest_storm_date", "largest_storm_fitted")
 NEEDED = (*LARGEST_STORM, "threshold", "scale", "shape", "rate")
@@ -15,6 +16,8 @@ _PERIOD = 100
 
 def left_out_in_words(fit: xr.Dataset) -> list[str]:
     """Return a warning if a storm that was not fitted passes all that were, and the 100-year level."""
+    if not set(NEEDED) <= set(fit):
+        return []
     values = {name: fit.variables[name].values for name in NEEDED}
     parameters = (
         values["threshold"],
@@ -23,6 +26,7 @@ def left_out_in_words(fit: xr.Dataset) -> list[str]:
         np.log(values["rate"]),
     )
     level = tail.level(np.stack(parameters, axis=-1), np.array(_PERIOD))
+    level = level / sliding_factor(fit).broadcast_like(fit["shape"]).values  # Of calendar days.
     is_hidden = (values["largest_storm_fitted"] == 0) & (values["largest_storm"] > level)
     if not is_hidden.any():
         return []

@@ -97,7 +97,12 @@ class Model:
         status = self._status(summary, record, fitted, fits)
         covariance = self.covariance(fitted.parameters, record.used.sum(axis=0))
         maxima = np.where(record.used, record.maxima / STEPS_PER_MM, np.nan)
-        fields = only_where(status == Status.OK, {"fits": fits, "covariance": covariance}) | {
+        estimates = {"fits": fits, "covariance": covariance}
+        for name, own in fitted.unshrunk.items():
+            estimates[f"own_{name}"] = own.estimate.value
+            if name != "shape":  # Whose variance follows from the number of storms.
+                estimates[f"own_{name}_variance"] = own.variance
+        fields = only_where(status == Status.OK, estimates) | {
             "maximum": maxima.astype(np.float32),
             "n_storms": fitted.n_storms.astype(np.int32),
             "status": status,

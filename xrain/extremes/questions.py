@@ -107,7 +107,7 @@ def between_storms(fit: xr.Dataset, years: xr.DataArray, basis: Basis | None) ->
 def _warn_if_below_threshold(
     fit: xr.Dataset, answer: xr.DataArray, amount: xr.DataArray, climate: Climate
 ) -> xr.DataArray:
-    if options_of(fit)["method"] == "gev" or "threshold" not in fit:
+    if options_of(fit)["method"] != "pareto" or "threshold" not in fit:
         return answer
     slope = fit.get("threshold_slope", 0)
     return elementwise(_warned, answer, amount, fit["threshold"] * np.exp(slope * climate.shift))

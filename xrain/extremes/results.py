@@ -2,13 +2,16 @@
 
 from dataclasses import replace
 
+import numpy as np
 import xarray as xr
 
 from xrain.core.inputs.beside.covariate import Covariate
 from xrain.core.results.answers import Values, label_answer
-from xrain.core.results.kinds import STATUS, Kind, Var, per
+from xrain.core.results.kinds import STATUS, Kind, Var, coordinate, options_of, per, refuse_clashes
+from xrain.core.types import Array, Arrays
 from xrain.extremes import questions
 from xrain.extremes.sensitivity import sensitivity
+from xrain.extremes.tail import SLOPES
 
 _DAYS, _LEVELS = ("days",), ("days", "return_period")
 _RISE = "rise of the level over one unit of the covariate"
@@ -26,6 +29,7 @@ EXTREMES = Kind(
         "threshold": Var("amount at which the fitted tail starts", "mm", _DAYS),
         "scale": Var("scale of the excess over the threshold", "mm", _DAYS),
         "shape": Var("shape of the tail, which is heavy above 0", "1", _DAYS),
+        "own_shape": Var("shape of the record alone, without a prior or neighbours", "1", _DAYS),
         "rate": Var("number of storms a year above the threshold", "year-1", _DAYS),
         "n_storms": Var("number of storms that were fitted", "1", _DAYS),
         "status": Var(STATUS.long_name, dims=_DAYS, flags=STATUS.flags),
@@ -68,6 +72,11 @@ def kind_with(covariate: Covariate | None) -> Kind:
     own = {
         "threshold_slope": Var(slope.format("threshold"), per(units), _DAYS),
         "scale_slope": Var(slope.format("scale"), per(units), _DAYS),
+        **{f"own_{name}": Var(f"{name} of the record alone", per(units), _DAYS) for name in SLOPES},
+        **{
+            f"own_{name}_variance": Var(f"error variance of own_{name}", None, _DAYS)
+            for name in SLOPES
+        },
         "yearly_covariate": Var(covariate.name, units, ("year",)),
         "covariate_mean": Var("mean of the covariate, at which threshold and scale apply", units),
         "covariate_min": Var("least covariate of the years that count", units),
@@ -80,6 +89,46 @@ def kind_with(covariate: Covariate | None) -> Kind:
         reads=(*EXTREMES.reads, "covariate"),
         added=(*EXTREMES.added, *_SENSITIVITY, "covariate"),
     )
+
+
+def variables_of(fit: xr.Dataset) -> dict[str, Var]:
+    """Return how a fit describes its variables, which depends on its covariate."""
+    described = dict(EXTREMES.variables)
+    for name in (*SLOPES, *(f"covariate_{end}" for end in ("mean", "min", "max", "last"))):
+        if name in fit:
+            attrs = fit[name].attrs
+            described[name] = Var(
+                attrs["long_name"], attrs.get("units"), _DAYS if name in SLOPES else ()
+            )
+    return described
+
+
+def named_parameters(fits: Array) -> Arrays:
+    """Return the variables that show fits by (parameter, ...) to a reader."""
+    threshold, log_scale, shape, log_rate, *slopes = fits
+    named = {
+        "threshold": threshold,
+        "scale": np.exp(log_scale),
+        "shape": shape,
+        "rate": np.exp(log_rate),
+    }
+    return named | dict(zip(SLOPES, slopes, strict=False))
+
+
+def sliding_factor(fit: xr.Dataset) -> xr.DataArray:
+    """Return by `days` what the fit's storms are over the totals of calendar days."""
+    factors, days = options_of(fit).get("sliding") or {}, fit["days"]
+    values = [factors.get(str(length), 1.0) for length in np.ravel(days)]
+    return xr.DataArray(np.reshape(values, days.shape), dims=days.dims)
+
+
+def with_hours(fit: xr.Dataset) -> xr.Dataset:
+    """Return the fit with the coordinate `hours`, if its storms may start at any hour."""
+    if not options_of(fit).get("sliding"):
+        return fit
+    refuse_clashes(["hours"], fit["n_invalid"])
+    described = Var("length of a storm that may start at any hour", "h")
+    return fit.assign_coords(hours=coordinate("days", 24 * fit["days"].values, described))
 
 
 def with_levels(
@@ -101,6 +150,10 @@ def with_levels(
     answers = {}
     for name, answer in found.items():
         var = EXTREMES.describe(name)
+        if "hours" in fit.coords and var.units == "mm":
+            var = replace(
+                var, long_name=f"{var.long_name} of the wettest hours, at any time of day"
+            )
         answers[name] = label_answer(answer, name, var, fit).transpose(
             *var.dims, ..., missing_dims="ignore"
         )

@@ -61,7 +61,15 @@ class Span:
 def storm_of(result: xr.Dataset) -> str:
     """Return what a result at one length of storm is for."""
     days = int(result.get("days", 1))
-    return "day" if days == 1 else f"storm of {days} days"
+    return "day" if days == 1 and "hours" not in result.coords else f"storm of {length_of(result)}"
+
+
+def length_of(result: xr.Dataset) -> str:
+    """Return the one length of storm of a result, such as "3 days" or "72 hours"."""
+    days = int(result.get("days", 1))
+    return (
+        f"{24 * days} hours" if "hours" in result.coords else f"{days} day{'s' if days > 1 else ''}"
+    )
 
 
 def about_year_start(result: xr.Dataset) -> list[str]:

@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from xrain.core.errors import RainDataError, concerning, warn
@@ -44,7 +45,7 @@ def at(data: Data, places: xr.Dataset | xr.DataArray | xr.DataTree) -> Data:
     """
     if isinstance(data, xr.DataTree):
         return _at_nodes(data, places)
-    picked = _pick(_as_dataset(data, "data"), _as_dataset(places, "places"))
+    picked = _pick(_as_dataset(data, "data"), as_places(places))
     if isinstance(data, xr.Dataset):
         return picked
     if _ARRAY not in picked:
@@ -52,6 +53,22 @@ def at(data: Data, places: xr.Dataset | xr.DataArray | xr.DataTree) -> Data:
     array = picked[_ARRAY]
     array.name = data.name
     return array
+
+
+def as_places(given: Any) -> xr.Dataset:
+    """Return places as a Dataset. The rows of a table lie along `site`, unless its index has a name."""
+    if not isinstance(given, pd.DataFrame):
+        return _as_dataset(given, "places")
+    dim, table = given.index.name or "site", pd.DataFrame(given)
+    if hasattr(given, "geometry"):  # A GeoDataFrame.
+        if given.crs is None or not (given.geom_type == "Point").all():
+            raise RainDataError(
+                "The places must be points with a projection. For polygons, use area_mean."
+            )
+        points = given.geometry.to_crs(4326)
+        table = table.drop(columns=points.name).assign(lat=points.y, lon=points.x)
+    coords = {str(name): (dim, column.to_numpy()) for name, column in table.items()}
+    return xr.Dataset(coords=coords | ({dim: table.index.to_numpy()} if given.index.name else {}))
 
 
 def _as_dataset(given: Any, role: str) -> xr.Dataset:
@@ -87,7 +104,7 @@ def _at_nodes(tree: xr.DataTree, places: Any) -> xr.DataTree:
     return tree_of(answers, tree)
 
 
-def _located(data: xr.Dataset, role: str) -> tuple[xr.Variable, xr.Variable, list[Hashable]]:
+def located(data: xr.Dataset, role: str) -> tuple[xr.Variable, xr.Variable, list[Hashable]]:
     """Latitude and longitude in degrees on the same dimensions, and the names of their variables."""
     found = true_positions(data)
     if found is None or not np.isfinite(found[0].variable + found[1].variable).any():
@@ -106,15 +123,15 @@ def _located(data: xr.Dataset, role: str) -> tuple[xr.Variable, xr.Variable, lis
 
 
 def _pick(data: xr.Dataset, places: xr.Dataset) -> xr.Dataset:
-    lat, lon, stated = _located(data, "data")
+    lat, lon, stated = located(data, "data")
     for dim in lat.dims:  # Members that were concatenated may each have brought the positions.
         if lat.sizes[dim] > 1 and not (varies(lat, dim) or varies(lon, dim)):
             lat, lon = lat.isel({dim: 0}), lon.isel({dim: 0})
-    to_lat, to_lon, names = _located(places, "places")
+    to_lat, to_lon, names = located(places, "places")
     where, distance = _nearest(data, lat, lon, to_lat, to_lon)
     on_grid, picked = _split(data, lat.dims, stated)
 
-    coords = _labels(places, to_lat, to_lon, names)
+    coords = labels_of(places, to_lat, to_lon, names)
     taken = {*picked.variables, *on_grid, *picked.dims}
     taken |= {dim for v in on_grid.values() for dim in v.dims if dim not in lat.dims}
     if clash := taken & {*where.dims, *names}:
@@ -178,7 +195,7 @@ def _is_stacked(data: xr.Dataset, dim: Hashable) -> bool:
     return dim in data.indexes and data.indexes[dim].nlevels > 1
 
 
-def _labels(
+def labels_of(
     places: xr.Dataset, lat: xr.Variable, lon: xr.Variable, stated: list[Hashable]
 ) -> xr.Dataset:
     """Return the coordinates of the places, without those of their time, members or height."""
