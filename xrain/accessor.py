@@ -59,6 +59,7 @@ class RainAccessor:
     verify = _method(api.verify)
     change = _method(api.change)
     bias = _method(api.bias)
+    area_mean = _method(api.area_mean)
     to_daily = _method(api.to_daily)
     report = _method(api.report)
 

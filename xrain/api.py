@@ -26,6 +26,7 @@ from xrain.core.interface.significance import field_significance
 from xrain.core.interface.table import table
 from xrain.core.results.status import Status
 from xrain.extremes.analysis import fit_extremes
+from xrain.io.areas.mean import area_mean
 from xrain.io.grids.archive import open_archive
 from xrain.io.grids.daily import to_daily
 from xrain.io.grids.nearest import at
@@ -58,6 +59,7 @@ __all__ = [
     "Status",
     "__version__",
     "agreement",
+    "area_mean",
     "at",
     "bias",
     "cdf",

@@ -233,7 +233,10 @@ def periods(ax: Axes, screening: xr.Dataset) -> None:
     first, last, passed = (
         listed[name].values.ravel() for name in ("first_year", "last_year", "passed")
     )
-    for chosen, colour, label in ((passed, BLUE, "Passed"), (~passed, ORANGE, "Failed")):
+    for chosen, colour, label in (
+        (passed, BLUE, "Within the limits"),
+        (~passed, ORANGE, "Shorter, or more gaps"),
+    ):
         if chosen.any():
             ax.barh(
                 np.flatnonzero(chosen),

@@ -1,6 +1,5 @@
 """The subcommands."""
 
-import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -10,12 +9,13 @@ import click
 import xarray as xr
 
 import xrain
+from xrain.cli import design
 from xrain.cli.comparison import comparison_command
 from xrain.cli.covariate import file_of, open_covariate
 from xrain.cli.demo import demo
 from xrain.cli.engine import ENGINE_FLAGS, open_engine
 from xrain.cli.flags import Listed, flag_of, flags_for, given, options_of
-from xrain.cli.inputs import open_rain
+from xrain.cli.inputs import OVER_FLAG, open_rain, over_regions
 from xrain.cli.output import PAGE_SUFFIXES, check_target, staged
 from xrain.cli.running import FILES, OUTPUT_FLAGS, TIDY_FLAG, parameters, save, suffixes_for
 from xrain.cli.table import TABLE_SUFFIXES
@@ -28,9 +28,7 @@ from xrain.core.interface.registry import ANALYSES
 from xrain.core.interface.trees import over_trees
 from xrain.core.places.cells import cells_of
 from xrain.core.progress import progress
-from xrain.core.results.answers import as_axis
 from xrain.core.results.kinds import refuse_clashes
-from xrain.extremes.results import with_levels
 from xrain.io.grids.archive import is_archive, open_groups
 from xrain.io.paths import expand
 from xrain.io.writing import write_text
@@ -58,16 +56,6 @@ _PERIODS = click.Option(
     ["--return-periods"],
     type=Listed(float, alone=False),
     help="Add the levels of these return periods in years, such as 10,100.",
-)
-_CLIMATES = click.Option(
-    ["--covariate-values"],
-    type=Listed(float, alone=False),
-    help="Give the levels for these values of the covariate, such as 1.5,2,3.  [default: its last]",
-)
-_CHANGE = click.Option(
-    ["--change"],
-    metavar="FILE",
-    help="Multiply the levels by the change in this result of 'xrain change'.",
 )
 _MODEL = click.Option(
     ["--model"], help="A result of 'xrain urn', or 'modena'.  [default: fit the files]"
@@ -100,6 +88,7 @@ def _run(
             "covariate": open_covariate(covariate),
             "other": [covariate, *flags.get("other", ())],
         }
+    others = [*others, Path(flags["over"])] if flags.get("over") else others
     check_target(flags["output"], flags["force"], [*files, *others], suffixes_for(like or analysis))
     data, flags = open_rain(files, flags)
     with data:
@@ -125,37 +114,31 @@ def _open_result(name: str) -> Any:
     return model if model.data_vars or (tree := open_groups(Path(name))) is None else tree
 
 
-@commands.command(params=parameters(xrain.fit_extremes, _CLIMATES, _CHANGE))
-def design(covariate_values: Sequence[float] | None, change: str | None, **flags: Any) -> None:
-    if covariate_values and change:
-        raise RainDataError("--covariate-values cannot go with --change. Give only one.")
-    if covariate_values and not flags["covariate"]:
-        raise RainDataError("--covariate-values needs --covariate. Give that too.")
-    model = _open_result(change) if change else None
+@commands.command("design", params=parameters(xrain.fit_extremes, *design.FLAGS))
+def design_command(**flags: Any) -> None:
+    design.check_flags(flags)
+    model = _open_result(flags["change"]) if flags["change"] else None
     if isinstance(model, xr.Dataset) and model.attrs.get("xrain_kind") != "change":
         raise RainDataError(
-            f"{change} is no result of 'xrain change'. Run that first, into a .nc file."
+            f"{flags['change']} is no result of 'xrain change'. Run that first, into a .nc file."
         )
+    places = design.read_places(flags)
 
     def analyse(data: xr.Dataset, **options: Any) -> xr.Dataset:
-        fitted = xrain.fit_extremes(data, **options)
-        if covariate_values:
-            return _in_climates(fitted, covariate_values)
-        return fitted if model is None else xrain.projected(fitted, model)
+        return design.designed(data, flags, places, model, options)
 
-    others = [change] if change else []
+    others = [
+        name
+        for name in (flags["change"], flags["at"], flags["grid"])
+        if name and Path(name).exists()
+    ]
+    is_table = flags["output"].suffix.lower() in TABLE_SUFFIXES
     _run(
         analyse,
-        flags | {"tidy": flags["output"].suffix.lower() in TABLE_SUFFIXES, "other": others},
+        flags | {"tidy": is_table, "other": others},
         xrain.fit_extremes,
         list(map(Path, others)),
     )
-
-
-@over_trees
-def _in_climates(fit: xr.Dataset, values: Sequence[float]) -> xr.Dataset:
-    checks.numbers("covariate_values", values, above=-math.inf)
-    return with_levels(fit, as_axis(fit["return_period"].values, "return_period"), values)
 
 
 @commands.command(params=parameters(xrain.fit_gg, _FAMILY, _PERIODS))
@@ -243,6 +226,7 @@ def simulate(model: str, **flags: Any) -> None:
         *OUTPUT_FLAGS,
         TIDY_FLAG,
         YEARS_FLAG,
+        OVER_FLAG,
         *flags_for(xrain.read_stations),
         *ENGINE_FLAGS,
     ]
@@ -252,7 +236,7 @@ def convert(**flags: Any) -> None:
     files = expand(flags["files"])
     check_target(flags["output"], flags["force"], files)
     data = xrain.read_stations(files, **given(xrain.read_stations, flags))
-    data = in_years(data, flags["years"], None)
+    data = over_regions(in_years(data, flags["years"], None), {"over": flags["over"]})
     for variable in data.values():
         variable.encoding = (
             {"zlib": True, "complevel": 1} if flags["output"].suffix.lower() != ".zarr" else {}
@@ -268,9 +252,10 @@ def daily(**flags: Any) -> None:
         years, flags["years"] = flags["years"], None  # They are those of the days, once added up.
 
         def add_up(data: xr.Dataset, **options: Any) -> Any:
-            return in_years(xrain.to_daily(data, **clock, **options), years, None)
+            days = in_years(xrain.to_daily(data, **clock, **options), years, None)
+            return over_regions(days, {"over": flags["over"]})
 
-        _run(add_up, flags, xrain.to_daily)
+        _run(add_up, flags | {"over": None}, xrain.to_daily)
     elif flags["accumulated"] or flags["accumulated_with"]:
         raise RainDataError(
             "--accumulated is for NetCDF files. Take the table's differences first."

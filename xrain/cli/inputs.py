@@ -4,6 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import click
+import xarray as xr
+
 import xrain
 from xrain.cli.flags import flag_of, flags_for, given
 from xrain.cli.years import in_years
@@ -13,13 +16,39 @@ from xrain.io.grids.archive import is_archive, open_groups
 
 _SHARED = ("var", "units")  # The analyses have these too.
 
+OVER_FLAG = click.Option(
+    ["--over"],
+    metavar="FILE",
+    help="Use the mean rain over each region of this file of polygons, or of this mask.",
+)
 STATION_FLAGS = [flag for flag in flags_for(xrain.read_stations) if flag.name not in _SHARED]
 
 
 def open_rain(files: Sequence[Path], flags: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
     """Return the data, a tree if it lies in the groups of a file, and the flags left for the analysis."""
     data, flags = _open(files, flags)
-    return in_years(data, flags["years"], flags["var"], flags.get("dim")), flags
+    return over_regions(
+        in_years(data, flags["years"], flags["var"], flags.get("dim")), flags
+    ), flags
+
+
+def over_regions(data: Any, flags: dict[str, Any]) -> Any:
+    """Return the mean rain over the regions of --over, or the rain as it is."""
+    if not flags.get("over"):
+        return data
+    regions: Any = Path(flags["over"]).expanduser()
+    if regions.exists() and is_archive(regions):
+        masks = xr.load_dataset(regions)
+        if len(masks) != 1:
+            raise RainDataError(
+                f"{regions} must hold one mask, and has {list(masks)}. Save that alone."
+            )
+        (regions,) = masks.values()
+    mean = xrain.area_mean(
+        data, regions, **{name: flags.get(name) for name in ("var", "units", "dim")}
+    )
+    mean.set_close(data.close)
+    return mean
 
 
 def _open(files: Sequence[Path], flags: dict[str, Any]) -> tuple[Any, dict[str, Any]]:

@@ -11,6 +11,7 @@ import xarray as xr
 from xrain.cli.table import TABLE_SUFFIXES
 from xrain.core.errors import RainDataError
 from xrain.core.extras import need_extra
+from xrain.io.gis import GIS_SUFFIXES, check_gis
 from xrain.io.paths import check_folder_of, is_zarr
 from xrain.io.writing import replacing, writing
 
@@ -32,6 +33,8 @@ def check_target(
         )
     if suffix == ".zarr":
         need_extra("zarr", "zarr", "Writing Zarr")
+    if suffix in GIS_SUFFIXES:
+        check_gis(suffix)
     check_folder_of(target)
     if any(path.resolve().is_relative_to(target.resolve()) for path in inputs):
         raise RainDataError(f"{target} is one of the inputs. Choose another output.")

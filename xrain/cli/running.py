@@ -10,7 +10,7 @@ import xarray as xr
 import xrain
 from xrain.cli.engine import ENGINE_FLAGS, open_engine
 from xrain.cli.flags import flags_for, options_of
-from xrain.cli.inputs import STATION_FLAGS
+from xrain.cli.inputs import OVER_FLAG, STATION_FLAGS
 from xrain.cli.output import PAGE_SUFFIXES, RESULT_SUFFIXES, staged
 from xrain.cli.table import TABLE_SUFFIXES, TableForm
 from xrain.cli.terminal import (
@@ -52,6 +52,7 @@ def parameters(analysis: Callable[..., Any], *own: click.Parameter) -> list[clic
         *OUTPUT_FLAGS,
         *tidy,
         YEARS_FLAG,
+        OVER_FLAG,
         *own,
         *options,
         _VAR,
@@ -69,11 +70,13 @@ def suffixes_for(analysis: Callable[..., Any]) -> tuple[str, ...]:
 def save(plan: Callable[[], xr.Dataset], flags: dict[str, Any]) -> None:
     suffix = flags["output"].suffix.lower()
     inputs = [("Input", name) for name in (*flags.get("files", ()), *flags.get("other", ()))]
+    if flags.get("over"):
+        inputs.append(("Regions", flags["over"]))
     if isinstance(years := flags.get("years"), tuple):
         inputs.append(("Years asked for", "{}-{}".format(*years)))
     if flags["tidy"] and suffix not in TABLE_SUFFIXES:
         warn("--tidy is for tables, and this output holds the whole result.")
-    form = TableForm(suffix, suffix == ".xlsx" or flags["tidy"], inputs)
+    form = TableForm(suffix, suffix != ".csv" or flags["tidy"], inputs)
     with staged(flags["output"], flags["force"]) as draft, open_engine(flags) as engine:
         results = engine.save(engine.plan(plan), draft, form)
     warn_of_doubts(results)

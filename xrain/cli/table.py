@@ -10,10 +10,12 @@ from xrain.cli.terminal import TOLD, say
 from xrain.core.interface.full_table import full_table, without_wide
 from xrain.core.interface.table import shown, tidy
 from xrain.core.results.columns import writable
+from xrain.io.gis import GIS_SUFFIXES, write_gis
 from xrain.io.writing import writing
+from xrain.reporting.design_sheets import FOR_CHECKING
 from xrain.reporting.workbook import check_rows, write_workbook
 
-TABLE_SUFFIXES = (".csv", ".xlsx")
+TABLE_SUFFIXES = (".csv", ".xlsx", *GIS_SUFFIXES)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
@@ -37,9 +39,13 @@ class TableForm:
             check_rows([result])
         if part.sizes.get("time") == 1:  # The other months need not be held.
             result = result.sel(time=part["time"])
-        return result.drop_vars([name for name in result if name not in part and name not in TOLD])
+        kept = {*part, *TOLD, *(FOR_CHECKING if self.suffix == ".xlsx" else ())}
+        return result.drop_vars([name for name in result if name not in kept])
 
     def write(self, result: xr.Dataset, path: Path) -> None:
+        if self.suffix in GIS_SUFFIXES:
+            write_gis(result, path)
+            return
         if self.suffix == ".xlsx":
             write_workbook({"": result}, self.inputs, path)
             return

@@ -23,7 +23,8 @@ from xrain.core.types import Array
 from xrain.extremes import tail
 from xrain.extremes.largest import KEPT, largest_storms
 from xrain.extremes.results import sliding_factor, with_levels
-from xrain.plotting.catalogue import MAP, Drawing, at_period
+from xrain.extremes.site_map import site_map
+from xrain.plotting.catalogue import MAP, SQUARE, Drawing, at_period
 from xrain.plotting.maps import draw_map
 from xrain.plotting.style import GREY, SERIES, finish, log_axis, plain, with_units
 from xrain.plotting.wording import Span, length_of, storm_of
@@ -216,6 +217,7 @@ def maxima(ax: Axes, fit: xr.Dataset) -> None:
 OF_LEVELS = {
     "durations": Drawing(durations, "one", many_periods=True),
     "map": Drawing(level_map, "many", MAP),
+    "site": Drawing(site_map, "any", SQUARE),
 }
 FIGURES = {
     "fit_extremes": {

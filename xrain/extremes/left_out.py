@@ -14,7 +14,9 @@ NEEDED = (*LARGEST_STORM, "threshold", "scale", "shape", "rate")
 _PERIOD = 100
 
 
-def left_out_in_words(fit: xr.Dataset) -> list[str]:
+def left_out_in_words(
+    fit: xr.Dataset, remedy: str = "Check it, and if it is real, fit every valid day."
+) -> list[str]:
     """Return a warning if a storm that was not fitted passes all that were, and the 100-year level."""
     if not set(NEEDED) <= set(fit):
         return []
@@ -49,11 +51,12 @@ def left_out_in_words(fit: xr.Dataset) -> list[str]:
         )
     return [
         f"{lead} was not fitted, because its year has too many gaps. It passes every fitted storm "
-        f"and the {_PERIOD}-year level, so the levels may be too low. Check largest_storm, and if "
-        "it is real, fit every valid day with min_coverage=0."
+        f"and the {_PERIOD}-year level, so the levels may be too low. {remedy}"
     ]
 
 
 def warn_of_left_out(fit: xr.Dataset) -> None:
-    for sentence in left_out_in_words(fit):
+    for sentence in left_out_in_words(
+        fit, "Check largest_storm, and if it is real, give min_coverage=0."
+    ):
         warn(sentence)

@@ -30,7 +30,7 @@ def design_table(fit: xr.Dataset) -> list[list[str]]:
         numbers[(one["level"] < one["threshold"]).values] = np.nan
         marks = np.where(one.get("from_shorter_duration", np.zeros(one["level"].shape)), "*", "")
         for row, days in enumerate(one["days"].values):
-            cells = map(_level_in_words, numbers[row], marks[row])
+            cells = map(level_in_words, numbers[row], marks[row])
             largest = _storm_in_words(*(one[name].values[row] for name in LARGEST_STORM))
             rows.append([place_name(one) or str(i)] * len(dims) + [str(days), *cells, largest])
     return rows
@@ -43,7 +43,7 @@ def table_legend(rows: list[list[str]]) -> str:
     return legend
 
 
-def _level_in_words(level_and_ends: Array, mark: str) -> str:
+def level_in_words(level_and_ends: Array, mark: str) -> str:
     if np.isnan(level_and_ends[0]):
         return "–"
     return "{} ({}–{})".format(*map(mm, level_and_ends)) + mark

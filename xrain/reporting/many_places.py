@@ -37,8 +37,8 @@ def _years(section: Section, results: Results) -> None:
     if dependent := int(field_significance(annual["variance_ratio_pvalue"])["significant"].sum()):
         section.warnings.append(
             f"The months are not independent at {counted(dependent, 'place')} or more. "
-            "The levels allow for months that are wet or dry together. Those of independent months, "
-            "which convolve_annual gives by default, would be too mild there."
+            "The levels allow for months that are wet or dry together. Those of independent months "
+            "would be too mild there."
         )
     section.pictures.append(
         Picture(annual, "map", f"The total that a {span.noun} falls below with a 1% chance.")

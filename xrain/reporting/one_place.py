@@ -45,8 +45,8 @@ def _years(section: Section, results: Results) -> None:
             )
     if annual["variance_ratio_pvalue"] < SIGNIFICANT:
         effect = (
-            "The levels allow for that. Those of independent months, which convolve_annual gives "
-            "by default, would be too mild, and passed too often"
+            "The levels allow for that. Those of independent months "
+            "would be too mild, and passed too often"
             if annual["variance_ratio"] > 1
             else "The levels are therefore on the wide side"
         )

@@ -25,6 +25,7 @@ from xrain.core.places.positions import place_name
 from xrain.core.progress import counted
 from xrain.plotting.plot import draw
 from xrain.reporting import comparison, drought, many_places, one_place
+from xrain.reporting.design_report import design_page
 from xrain.reporting.overview import overview
 from xrain.reporting.sections import Page, Picture, Section
 from xrain.reporting.study import Results, Study, study
@@ -49,6 +50,8 @@ def _comparison_page(result: xr.Dataset) -> Page:
 # The kinds of result that have a report of their own.
 PAGES: dict[str, Callable[[xr.Dataset], Page]] = {
     **dict.fromkeys(KINDS, _comparison_page),
+    "fit_extremes": design_page,
+    "projected": design_page,
     "drought": drought.drought_page,
     "outlook": drought.outlook_page,
 }

@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -20,10 +20,13 @@ from xrain.core.results.columns import label_of, writable
 from xrain.core.results.kinds import options_of
 from xrain.io.paths import check_folder_of
 from xrain.io.writing import replacing, writing
+from xrain.reporting.design_method import formula_in_words, method_in_words
+from xrain.reporting.design_sheets import FOR_CHECKING, checking_tables
 
 _MOST_ROWS = 2**20 - 1  # Below the header.
 _MOST_CHARACTERS = 32_767  # In one cell.
 _WIDTHS = 11, 40
+_DESIGNS = ("fit_extremes", "projected")
 _LONG_ID = 10**11
 
 QUESTIONS["to_excel"] = ANALYSES
@@ -32,7 +35,8 @@ QUESTIONS["to_excel"] = ANALYSES
 def to_excel(result: xr.Dataset | xr.DataArray | xr.DataTree, path: str | PathLike[str]) -> None:
     """Write the `table` as a workbook, with a second sheet that says how it was made.
 
-    A name that starts with = stays text, whereas pandas' `to_excel` would make it a formula.
+    Design rainfall also gets sheets of its parameters and of the yearly maxima, so that a checker can
+    work out any level again. A name that starts with = stays text, whereas pandas' `to_excel` would make it a formula.
 
     Args:
         result: Any result of xrain, or an answer such as that of `return_level`.
@@ -42,7 +46,7 @@ def to_excel(result: xr.Dataset | xr.DataArray | xr.DataTree, path: str | PathLi
         raise RainDataError(f"Give the name of a file that ends in .xlsx, not {path!r}.")
     target = Path(path).expanduser()
     check_folder_of(target)
-    parts = parts_of(result, "to_excel")
+    parts = parts_of(result, "to_excel", also=FOR_CHECKING)
     check_rows(parts.values())
     computed = {node: part.compute() for node, part in parts.items()}
     with replacing(target) as draft:
@@ -69,31 +73,45 @@ def write_workbook(
 def _workbook(parts: dict[str, xr.Dataset], inputs: Sequence[tuple[str, str]]) -> Any:
     from openpyxl import Workbook
     from openpyxl.styles import Alignment, Font
-    from openpyxl.utils import get_column_letter
 
-    table = joined(parts)
-    for name in {name for part in parts.values() for name in part.coords} & set(table):
-        table[name] = _whole_ids(table[name])
-    book, wrapped = Workbook(write_only=True), Alignment(wrap_text=True, vertical="top")
-    sheet, bold = book.create_sheet("Table"), Font(bold=True)
-    sheet.freeze_panes = "B2"
-    for i, name in enumerate(table, 1):
-        longest = table[name].head(200).map(lambda v: len(v) if isinstance(v, str) else 0).max()
-        width = max(_WIDTHS[0], longest + 2, *(len(word) + 2 for word in name.split()))
-        sheet.column_dimensions[get_column_letter(i)].width = min(width, _WIDTHS[1])
-    sheet.append([_cell(sheet, name, font=bold, alignment=wrapped) for name in table])
-    styles = [{"number_format": "0.0"} if n.endswith(("(mm)", "(percent)")) else {} for n in table]
-    for row in table.itertuples(index=False):
-        sheet.append([_cell(sheet, value, **s) for value, s in zip(row, styles, strict=True)])
-
+    book, bold, wrapped = (
+        Workbook(write_only=True),
+        Font(bold=True),
+        Alignment(wrap_text=True, vertical="top"),
+    )
+    labels = {name for part in parts.values() for name in part.coords}
+    _add_table(book, "Table", joined(parts), labels)
     sheet = book.create_sheet("Method")
     for column, width in zip("ABC", (24, 70, 70), strict=True):
         sheet.column_dimensions[column].width = width
     for node, result in parts.items():
-        for name, *texts in [*[("Node", node)] * bool(node), *_method(result, inputs)]:
+        for name, *texts in [*([("Node", node)] if node else []), *_method(result, inputs)]:
             cells = (_cell(sheet, str(text), alignment=wrapped) for text in texts)
             sheet.append([_cell(sheet, name, font=bold, alignment=wrapped), *cells])
+    for title, table in checking_tables(parts).items():
+        if len(table) <= _MOST_ROWS:
+            _add_table(book, title, table, labels)
     return book
+
+
+def _add_table(book: Any, title: str, table: pd.DataFrame, labels: set[Hashable]) -> None:
+    from openpyxl.styles import Alignment, Font
+    from openpyxl.utils import get_column_letter
+
+    sheet = book.create_sheet(title)
+    sheet.freeze_panes = "B2"
+    for i, name in enumerate(table, 1):
+        if name in labels:
+            table[name] = _whole_ids(table[name])
+        longest = table[name].head(200).map(lambda v: len(v) if isinstance(v, str) else 0).max()
+        width = max(_WIDTHS[0], longest + 2, *(len(word) + 2 for word in name.split()))
+        sheet.column_dimensions[get_column_letter(i)].width = min(width, _WIDTHS[1])
+    heading = {"font": Font(bold=True), "alignment": Alignment(wrap_text=True, vertical="top")}
+    sheet.append([_cell(sheet, name, **heading) for name in table])
+    is_rounded = [title != "Parameters" and name.endswith(("(mm)", "(percent)")) for name in table]
+    styles = [{"number_format": "0.0"} if rounded else {} for rounded in is_rounded]
+    for row in table.itertuples(index=False):
+        sheet.append([_cell(sheet, value, **s) for value, s in zip(row, styles, strict=True)])
 
 
 def _whole_ids(labels: pd.Series) -> pd.Series:
@@ -125,7 +143,14 @@ def _cell(sheet: Any, value: Any, **style: Any) -> Any:
 
 def _method(result: xr.Dataset, inputs: Sequence[tuple[str, str]]) -> Iterator[tuple[Any, ...]]:
     yield "Made with", f"xrain {__version__}"
-    if (kind := result.attrs.get("xrain_kind", "")) in ANALYSES:
+    if (kind := result.attrs.get("xrain_kind", "")) in _DESIGNS:
+        yield "Result", result.attrs["title"]
+        yield "Method", "\n".join(method_in_words(result))
+        if "threshold" in result:
+            yield "To check a level", formula_in_words(result)
+        functions = [ANALYSES["fit_extremes"].function, ANALYSES[kind].function]
+        yield from (row[:2] for row in _options(options_of(result), functions, "Option"))
+    elif kind in ANALYSES:
         yield "Result", f"{result.attrs['title']} ({kind})"
         # With the analysis that it is made from, if that can only be one.
         made_from = list(QUESTIONS.get(kind) or ())

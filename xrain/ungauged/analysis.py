@@ -16,7 +16,7 @@ from xrain.core.interface.intact import intact
 from xrain.core.interface.registry import question
 from xrain.core.places.cells import Cells, cells_of
 from xrain.core.places.network import is_run
-from xrain.core.places.positions import place_dims, true_positions
+from xrain.core.places.positions import flat_positions, place_dims, place_names, true_positions
 from xrain.core.results.answers import as_axis
 from xrain.core.results.kinds import Var, options_of, require
 from xrain.core.stats.moments import moments
@@ -94,7 +94,10 @@ def estimate_at(
     estimate = partial(_with_constants, Estimator.of(evidence).at, _constants(gauges, evidence))
     fields = passes.map_cells(estimate, given, lat.ndim, stands_for=lat.size * 10_000)
     result = _labelled(fields, fit, gauges, evidence, cells, names)
-    return result.assign_coords(sources.as_coords(gauges.assign(lends=("gauge", evidence.lends))))
+    north, east = flat_positions(gauges)
+    for_maps = {"lends": evidence.lends, "north": north, "east": east, "label": place_names(gauges)}
+    kept = gauges.assign({name: ("gauge", values) for name, values in for_maps.items()})
+    return result.assign_coords(sources.as_coords(kept))
 
 
 @question(questions.KINDS)

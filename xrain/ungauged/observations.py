@@ -104,7 +104,7 @@ def _refuse_few(lends: Array) -> None:
     if lends.sum() < FEWEST_GAUGES:
         raise RainDataError(
             f"An estimate needs {FEWEST_GAUGES} gauges or more, and only {lends.sum()} of {lends.size} have a "
-            "position, a fit for every duration, and no doubt. Add gauges, or use one gauge's own fit."
+            "position, a fit for every duration, and no doubt. Add gauges."
         )
 
 

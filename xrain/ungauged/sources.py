@@ -27,6 +27,8 @@ def along_gauges(fit: xr.Dataset) -> xr.Dataset:
     fit = fit.drop_dims(_OF_ANSWERS, errors="ignore").drop_vars(
         [*_OF_ANSWERS, "seal", "input_seal"], errors="ignore"
     )
+    if not dims:
+        return fit.drop_vars("gauge", errors="ignore").expand_dims("gauge").sortby("days")
     if "gauge" in fit.variables:
         fit = fit.rename(gauge="gauge_id")
         dims = ["gauge_id" if dim == "gauge" else dim for dim in dims]
@@ -85,5 +87,8 @@ def gauges_of(estimate: xr.Dataset) -> xr.Dataset | None:
     options = {
         k: v for k, v in options_of(estimate).items() if k not in ("estimated_from", "record_year")
     }
-    attrs = estimate.attrs | {"xrain_options": json.dumps(options), "title": "Design rainfall"}
+    attrs = {k: v for k, v in estimate.attrs.items() if k != "xrain_sealed"} | {
+        "xrain_options": json.dumps(options),
+        "title": "Design rainfall",
+    }
     return xr.Dataset(fields, attrs=attrs).set_coords(labels)

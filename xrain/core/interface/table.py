@@ -1,6 +1,6 @@
 """`table`."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Collection, Hashable, Iterator
 from fnmatch import fnmatchcase
 
 import numpy as np
@@ -56,7 +56,11 @@ def table(result: xr.Dataset | xr.DataArray | xr.DataTree, *, full: bool = False
 
 
 def parts_of(
-    result: xr.Dataset | xr.DataArray | xr.DataTree, call: str, *, full: bool = False
+    result: xr.Dataset | xr.DataArray | xr.DataTree,
+    call: str,
+    *,
+    full: bool = False,
+    also: Collection[str] = (),
 ) -> dict[str, xr.Dataset]:
     """Return what a table and its doubts need of each node, by path. A single result has the path ""."""
     if isinstance(result, xr.DataTree):
@@ -65,7 +69,9 @@ def parts_of(
             raise RainDataError(
                 "No node of this tree holds a result of xrain. Run an analysis first."
             )
-        return {node.path: parts_of(dataset_of(node), call, full=full)[""] for node in nodes}
+        return {
+            node.path: parts_of(dataset_of(node), call, full=full, also=also)[""] for node in nodes
+        }
     whole = (
         result.to_dataset(name=result.name or "value")
         if isinstance(result, xr.DataArray)
@@ -75,7 +81,7 @@ def parts_of(
         whole = intact(result, call)
     if full:
         return {"": without_wide(whole)[0]}
-    return {"": whole.drop_vars(whole.keys() - {*shown(whole), *DOUBTS})}
+    return {"": whole.drop_vars(whole.keys() - {*shown(whole), *DOUBTS, *also})}
 
 
 def joined(parts: dict[str, xr.Dataset], *, full: bool = False) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import xarray as xr
 
 from xrain.core.errors import RainDataError
 from xrain.core.places.sphere import unrotated
+from xrain.core.types import Array
 
 Labelled = xr.Dataset | xr.DataArray
 Positions = tuple[xr.DataArray, xr.DataArray]
@@ -125,11 +126,41 @@ def as_text(label: object) -> str:
 
 def place_name(place: Labelled) -> str:
     """Of one place: its name, else its position, else nothing."""
-    for label in LABELS:
+    for label in (*LABELS, "region") if "area" in place.coords else LABELS:
         single = label in place.coords and not place[label].ndim
         if single and (text := as_text(place[label].values[()])):
             return text
     if (where := positions(place)) is None or where[0].ndim or where[1].ndim:
         return ""
-    lat, lon = float(where[0]), (float(where[1]) + 180) % 360 - 180
-    return f"{abs(lat):.2f}°{'NS'[lat < 0]}, {abs(lon):.2f}°{'EW'[lon < 0]}"
+    return _position_in_words(float(where[0]), float(where[1]))
+
+
+def flat_positions(result: xr.Dataset) -> tuple[Array, Array]:
+    """Return the latitude and longitude of each place of a result, which are NaN if it has none."""
+    like = result["n_invalid"]
+    where = true_positions(result) or [xr.DataArray(np.nan)] * 2
+    lat, lon = (
+        coord.variable.set_dims(dict(like.sizes)).values.astype(float).ravel() for coord in where
+    )  # type: ignore[no-untyped-call]
+    return lat, lon
+
+
+def place_names(result: xr.Dataset) -> list[str]:
+    """Return what each place of a result is called, in the order of `flat_positions`."""
+    like = result["n_invalid"]
+    names = [
+        "" if np.isnan(lat + lon) else _position_in_words(lat, lon)
+        for lat, lon in zip(*flat_positions(result), strict=True)
+    ]
+    for label in reversed(
+        [*LABELS, "site", "gauge_id", *(["region"] if "area" in like.coords else [])]
+    ):
+        if label in like.coords:
+            texts = like[label].variable.set_dims(dict(like.sizes)).values.ravel()  # type: ignore[no-untyped-call]
+            names = [as_text(text) or name for text, name in zip(texts, names, strict=True)]
+    return [name or str(i) for i, name in enumerate(names)]
+
+
+def _position_in_words(lat: float, lon: float) -> str:
+    lon = (lon + 180) % 360 - 180
+    return f"{abs(lat):.2f}°{'NS'[int(lat < 0)]}, {abs(lon):.2f}°{'EW'[int(lon < 0)]}"

@@ -56,7 +56,7 @@ def _cells(field: xr.DataArray, sizes: dict[Hashable, int]) -> Any:
     values = field.values
     if values.dtype.kind in "iuf" and field.attrs.keys() & {"flag_meanings", *DATE_ATTRS}:
         codes, where = np.unique(values, return_inverse=True)
-        words = [_in_words(code, field.attrs) for code in codes]
+        words = [in_words(code, field.attrs) for code in codes]
         values = np.array(words, object)[where.ravel()].reshape(values.shape)
     elif values.dtype.kind == "M":
         values = np.datetime_as_string(values, "D").astype(object)
@@ -69,7 +69,7 @@ def _text(label: object) -> str:
     return writable(as_text(label) if isinstance(label, bytes) else str(label))
 
 
-def _in_words(code: float, attrs: Mapping[Hashable, Any]) -> str:
+def in_words(code: float, attrs: Mapping[Hashable, Any]) -> str:
     """Return what a code means by CF 3.5. One that the attributes do not explain stays a number."""
     if attrs.keys() & DATE_ATTRS:
         return date_in_words(code)

@@ -1,0 +1,1 @@
+"""Regions, given as polygons or masks, and the mean rain over them."""
