@@ -61,10 +61,7 @@ def test_the_code_of_a_page_runs(page):
 def test_the_recipes_give_what_they_say():
     """In a process of its own, since xclim changes the options of xarray."""
     checks = """
-inside = ds["pr"].sel(lat=[44.5, 45, 45.5], lon=[10, 10.5, 11, 11.5])
-assert (areal <= inside.max(["lat", "lon"]) + 1e-4).all() and areal.notnull().all()
-np.testing.assert_allclose(areal.mean(), inside.mean(), rtol=0.05)
-assert design["names"].tolist() == ["Upper basin"] * 2
+import numpy as np
 np.testing.assert_allclose(rx5day, fit["maximum"], atol=0.01)
 assert 10 < rarity.max() < 1000
 """

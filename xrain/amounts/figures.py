@@ -136,7 +136,7 @@ def densities(ax: Axes, fit: xr.Dataset) -> None:
     options = options_of(fit)
     # A J-shaped density is infinite at its origin.
     least = max(options["threshold"], origin_in_mm(options) + 0.1)
-    amount = np.geomspace(least, float(quantile(fit, 0.9999).max()), 200)
+    amount = np.geomspace(least, float(quantile(fit, xr.DataArray(0.9999)).max()), 200)
     for one, style in _curves(fit):
         ax.plot(amount, density(one, amount), **style)
     log_axis(ax, "x")

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 import xarray as xr
@@ -140,7 +140,7 @@ def fit_extremes(
     questions.refuse_short_periods(periods, basis)
     seed, min_years = checks.integer("seed", seed, 0), checks.integer("min_years", min_years, 3)
     neighbours = checks.integer("neighbours", 0 if neighbours is None else neighbours, 0)
-    options = {
+    options: dict[str, Any] = {
         "days": durations,
         "return_periods": periods,
         "method": method,

@@ -58,6 +58,7 @@ def site_map(ax: Axes, fit: xr.Dataset) -> None:
     ax.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)", aspect=1 / squeeze)
     ax.set_xlim(middle[0] - height / squeeze / 2, middle[0] + height / squeeze / 2)
     ax.set_ylim(middle[1] - height / 2, middle[1] + height / 2)
+    ax.locator_params(nbins=5)
     draw_outlines(ax)
     for part in (slice(n_sites), slice(n_sites, None)):
         if len(names[part]) <= _MOST_NAMED:

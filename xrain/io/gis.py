@@ -45,7 +45,10 @@ def _write_points(result: xr.Dataset, path: Path) -> None:
     lat, lon = table.pop("xrain_lat"), table.pop("xrain_lon")
     points = geopandas.points_from_xy(np.where(abs(lon) > 180, (lon + 180) % 360 - 180, lon), lat)
     points[np.isnan(lat + lon).to_numpy()] = None
-    geopandas.GeoDataFrame(pd.DataFrame(table), geometry=points, crs=4326).to_file(path)
+    version = (
+        {"VERSION": "1.2"} if path.suffix.lower() == ".gpkg" else {}
+    )  # Older GDAL warns of 1.4.
+    geopandas.GeoDataFrame(pd.DataFrame(table), geometry=points, crs=4326).to_file(path, **version)
 
 
 def _write_raster(result: xr.Dataset, path: Path) -> None:

@@ -83,7 +83,7 @@ def _sheet(path: Path) -> Sheet:
 
 def _column(header: Array, meaning: str) -> list[int]:
     found = [i for i, title in enumerate(header) if re.fullmatch(_COLUMNS[meaning], key(title))]
-    return sorted(found, key=lambda i: "name" not in key(header[i]))
+    return sorted(found, key=lambda i: "name" not in key(str(header[i])))
 
 
 def _numbers(texts: Array) -> Array:

@@ -8,10 +8,14 @@ from xrain.plotting.wording import Span, about_year_start
 _FITS = {
     "pareto": (
         "A storm is a total of running days that no overlapping total passes. The largest storms of each "
-        "gauge, 2.5 a {year} on average, are fitted with a Generalized Pareto distribution by L-moments. One record "
+        "gauge, 2.5 a {year} on average, are fitted with a Generalized Pareto distribution by "
+        "L-moments. One record "
         "says little of the shape of the tail, so the shape is drawn towards that of rain around the world."
     ),
-    "gev": "The largest total of each {year} is fitted with a Generalized Extreme Value distribution by L-moments.",
+    "gev": (
+        "The largest total of each {year} is fitted with a Generalized Extreme Value "
+        "distribution by L-moments."
+    ),
     "gumbel": "The largest total of each {year} is fitted with a Gumbel distribution by L-moments.",
 }
 _BASES = {
@@ -47,8 +51,10 @@ def method_in_words(design: xr.Dataset) -> list[str]:
         steps.append(f"The storms scale with “{covariate}”, and the levels are for {climate}.")
     if n_gauges := options.get("estimated_from"):
         steps.append(
-            f"The size, the spread and the shape of the tail are carried from {n_gauges:,} gauges to each site by "
-            "kriging. A gauge weighs by its years and its distance, and gauges that share their storms count as fewer."
+            f"The size, the spread and the shape of the tail are carried from {n_gauges:,} gauges "
+            "to each site by "
+            "kriging. A gauge weighs by its years and its distance, and gauges that share their "
+            "storms count as fewer."
         )
         if names := options.get("predictors"):
             steps.append(
@@ -57,7 +63,8 @@ def method_in_words(design: xr.Dataset) -> list[str]:
     steps += [_BASES[options["basis"]], _durations(options), *_climate(options)]
     error = "the error of the kriging" if n_gauges else "the chance of the years that were observed"
     steps.append(
-        f"Each interval holds the true level with a chance of {options['confidence']:.0%}. It allows for {error}, "
+        f"Each interval holds the true level with a chance of {options['confidence']:.0%}. It "
+        f"allows for {error}, "
         "and not for faults of the gauges."
     )
     return steps
@@ -80,7 +87,10 @@ def formula_in_words(design: xr.Dataset) -> str:
         f"A level is {formula}, where T is {years}. It is never below that of a shorter duration."
     )
     if options.get("covariate"):
-        words += " First multiply the threshold and the scale by exp(their slope × (covariate − covariate_mean))."
+        words += (
+            " First multiply the threshold and the scale by exp(their slope × (covariate − "
+            "covariate_mean))."
+        )
     if options.get("sliding"):
         words += " The parameters hold the factors for sliding hours, and the yearly maxima do not."
     return words
@@ -92,13 +102,17 @@ def _durations(options: dict[str, dict[str, float]]) -> str:
     listed = ", ".join(
         f"{factor:.3f} for {24 * int(days)} hours" for days, factor in factors.items()
     )
-    return f"Totals of calendar days are turned into the wettest hours at any time of day, by the factors {listed}."
+    return (
+        "Totals of calendar days are turned into the wettest hours at any time of day, by the "
+        f"factors {listed}."
+    )
 
 
 def _climate(options: dict[str, object]) -> list[str]:
     if "change" in options:
         return [
-            "Each level is multiplied by the change that a climate model gives for it. The model's own error is not in the intervals."
+            "Each level is multiplied by the change that a climate model gives for it. The "
+            "model's own error is not in the intervals."
         ]
     if (percent := options.get("percent")) is not None:
         size = f"of {percent:g}%" if isinstance(percent, float) else percent

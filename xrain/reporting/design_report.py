@@ -1,7 +1,7 @@
 """The design report: the table of a fit or an estimate, and what a checker needs beside it."""
 
 import warnings
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 import xarray as xr
@@ -68,7 +68,8 @@ def _levels(design: xr.Dataset) -> list[Section]:
         rarest = design.isel(days=0).sel(return_period=design["return_period"].max())
         if rarest["level"].count():
             first.findings.append(
-                f"The {float(rarest['return_period']):g}-year level of {length_of(rarest)} is {spread(rarest['level'])}."
+                f"The {float(rarest['return_period']):g}-year level of {length_of(rarest)} is "
+                f"{spread(rarest['level'])}."
             )
         first.findings.append("The places are too many to list. The workbook has every level.")
         return [first]
@@ -180,11 +181,7 @@ def _years(years: Array, counts: Array) -> tuple[str, str]:
     if not counts.any():
         return "–", "–"
     fitted = np.unique(years[counts])
-    gaps = [
-        (before + 1, after - 1)
-        for before, after in zip(fitted, fitted[1:], strict=False)
-        if after > before + 1
-    ]
+    gaps = [(before + 1, after - 1) for before, after in pairwise(fitted) if after > before + 1]
     return f"{fitted[0]}–{fitted[-1]}", ", ".join(
         f"{a}–{b}" if b > a else str(a) for a, b in gaps
     ) or "none"
@@ -208,8 +205,10 @@ def _validation(gauges: xr.Dataset, design: xr.Dataset) -> Section:
         return section
     errors = found["level_error"].transpose("return_period", ...).values
     section.findings.append(
-        f"Each of {counted(np.isfinite(errors[0]).sum(), 'gauge')} was estimated from the others, and set against its own fit for "
-        f"{length_of(found)}. The differences hold the error of that fit too, which grows with the return period."
+        f"Each of {counted(np.isfinite(errors[0]).sum(), 'gauge')} was estimated from the others, "
+        "and set against its own fit for "
+        f"{length_of(found)}. The differences hold the error of that fit too, which grows with "
+        "the return period."
     )
     section.table = [["Return period", "Median difference", "Eight gauges in ten lie between"]]
     for period, error in zip(periods, errors, strict=True):

@@ -36,7 +36,8 @@ def to_excel(result: xr.Dataset | xr.DataArray | xr.DataTree, path: str | PathLi
     """Write the `table` as a workbook, with a second sheet that says how it was made.
 
     Design rainfall also gets sheets of its parameters and of the yearly maxima, so that a checker can
-    work out any level again. A name that starts with = stays text, whereas pandas' `to_excel` would make it a formula.
+    work out any level again. A name that starts with = stays text, whereas pandas' `to_excel` would
+    make it a formula.
 
     Args:
         result: Any result of xrain, or an answer such as that of `return_level`.

@@ -50,7 +50,7 @@ class Total(NamedTuple):
             score = _t_to_normal(score, self.degrees_of_freedom)
         return _with_rainless(score, self.prob_zero)
 
-    def index(self, amount: Array) -> Array:
+    def normal_score(self, amount: Array) -> Array:
         """Return the score of an observed total, always finite. Rainless ones take their middle."""
         score = np.asarray(self.score(amount))
         is_rainless = np.broadcast_to(amount <= self.trace, score.shape)

@@ -92,7 +92,7 @@ def index(ax: Axes, result: xr.Dataset) -> None:
             panel.fill_between(
                 years,
                 base,
-                np.clip(values, *sorted((near, far))),
+                np.clip(values, min(near, far), max(near, far)),
                 color=colour,
                 linewidth=0,
                 step="mid",
@@ -163,7 +163,7 @@ def fan(ax: Axes, result: xr.Dataset) -> None:
     ticks = np.arange(0, n_months, max(1, round(n_months / 8)))
     months = first_month + ticks
     labels = [
-        month_name(month % 12 + 1)[:3]
+        month_name(int(month) % 12 + 1)[:3]
         + (f"\n{month // 12}" if not i or month // 12 > months[i - 1] // 12 else "")
         for i, month in enumerate(months)
     ]

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 import scipy
@@ -141,7 +142,11 @@ def drought(
         rows = reference_rows(reference_years, cut.years)
         fitted_years, fitted = cut.years[rows], {}
     else:
-        of_fit = {"reference_years": reference_years, "method": method, "min_years": min_years}
+        of_fit: dict[str, Any] = {
+            "reference_years": reference_years,
+            "method": method,
+            "min_years": min_years,
+        }
         of_fit |= {"year_start": year_start, "months": months, "pool": pool}
         saved = read_with_fit(
             data, _with_lengths(fit, lengths), "drought", (var, units, dim), of_fit
@@ -153,7 +158,10 @@ def drought(
             slice(0),
         )
         fitter = plan_fit(
-            saved.fit["length"].values, options["method"], options["min_years"], series.season
+            saved.fit["length"].values.tolist(),
+            options["method"],
+            options["min_years"],
+            series.season,
         )
         coverage = options["min_coverage"] if min_coverage is None else min_coverage
         cut = cut_windows(series, "month", coverage)
@@ -263,7 +271,7 @@ class _Judge:
 
 def _described(distribution: Total, total: Array, n_missing: Array) -> Arrays:
     """Return the variables of one length, by (member, year, month, cell)."""
-    index, normal = distribution.index(total), distribution.normal
+    index, normal = distribution.normal_score(total), distribution.normal
     percent = total * (100 * ratio(1, normal)).astype(np.float32)
     if (normal == 0).any():
         percent[(normal == 0) & (total == 0)] = 100

@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 import scipy
@@ -145,7 +146,7 @@ def outlook(
         years, fewest = cut.years[rows], MIN_YEARS if min_years is None else min_years
         reference = by_member(series, monthly_totals(series.apart(), cut)["total"])[:, rows]
     else:
-        of_fit = {"reference_years": reference_years, "min_years": min_years}
+        of_fit: dict[str, Any] = {"reference_years": reference_years, "min_years": min_years}
         of_fit |= {"year_start": year_start, "months": months, "pool": pool}
         saved = read_with_fit(data, fit, "outlook", (var, units, dim), of_fit)
         series, years, fewest = saved.series, saved.years, options_of(saved.fit)["min_years"]

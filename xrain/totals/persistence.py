@@ -67,9 +67,9 @@ def fit_persistence(totals: Array, months: Moments, n_years: Array) -> Persisten
         return np.asarray(np.einsum("myec,myec->c", later, values[:, : later.shape[1]]))
 
     variance = ratio(sum_of_products(anomalies, 0), sum_of_products(is_known, 0))
-    n_pairs = np.stack([sum_of_products(is_known, lag) for lag in _LAGS])
+    n_pairs = np.stack([sum_of_products(is_known, int(lag)) for lag in _LAGS])
     correlation = ratio(
-        np.stack([sum_of_products(anomalies, lag) for lag in _LAGS]), n_pairs * variance
+        np.stack([sum_of_products(anomalies, int(lag)) for lag in _LAGS]), n_pairs * variance
     )
     n_pairs = np.where(np.isnan(correlation), 0, n_pairs / anomalies.shape[2])
 

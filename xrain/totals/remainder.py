@@ -53,7 +53,7 @@ def outlook_of(
     correlation = np.nan_to_num(ratio(covariance, np.sqrt(start.variance * rest.variance)))
     correlation = np.clip(correlation, 0, _MOST_CORRELATION)
     start_score = np.clip(
-        start.total(climatology, together).index(so_far), -_MOST_SCORE, _MOST_SCORE
+        start.total(climatology, together).normal_score(so_far), -_MOST_SCORE, _MOST_SCORE
     )
     ahead_total = rest.total(climatology, together)
     # As in any regression, the error of the slope counts the more, the rarer the start is.

@@ -17,9 +17,8 @@ NUGGET_KM = 0.1  # Places closer than this share what is peculiar to a site.
 _NUGGET_SHARES = np.array([0.03, 0.2, 0.5])
 # Standard deviations of the field, over the scatter of the gauges. Each has its width as its prior.
 _DEVIATIONS = np.geomspace(0.03, 3, 21)
-_VAGUE = (
-    1e-9  # The precision of a prior that says nothing, and of one that rules out is its inverse.
-)
+# The precision of a prior that says nothing. Its inverse is that of one that rules an effect out.
+_VAGUE = 1e-9
 
 
 class Observations(NamedTuple):
@@ -67,7 +66,7 @@ def fit_field(gauges: Gauges, observed: Observations) -> FieldModel:
         _products(gauges.take(b), observed.take(b), gauges.ranges_km, variances)
         for b in gauges.blocks()
     ]
-    products = _Products(*map(sum, zip(*blocks, strict=True)))
+    products = _Products(*(np.sum(parts, axis=0) for parts in zip(*blocks, strict=True)))
 
     # Each predictor has an even chance of no effect. If it has one, that is about the field's scatter.
     choices = itertools.product([1 / _VAGUE, scatter**-2], repeat=gauges.predictors.shape[1])

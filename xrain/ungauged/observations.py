@@ -1,14 +1,15 @@
 """What each gauge of a fit says of its tail by itself, and how far it may be off."""
 
 from collections.abc import Hashable
-from typing import NamedTuple
+from functools import partial
+from typing import NamedTuple, cast
 
 import numpy as np
 import xarray as xr
 
 from xrain.core.errors import RainDataError, warn
 from xrain.core.places.points import unit_vectors
-from xrain.core.places.positions import checked, true_positions
+from xrain.core.places.positions import Positions, checked, true_positions
 from xrain.core.results.kinds import options_of, require
 from xrain.core.stats.moments import moments
 from xrain.core.stats.shrinkage import NormalPrior
@@ -21,9 +22,8 @@ from xrain.ungauged.predictors import Scaling, values_of
 
 FEWEST_GAUGES = 5
 _SHARED_BY_DURATIONS = 0.6  # The correlation of the errors of two durations' shapes.
-_SHAPE_BY_DURATION = (
-    0.02  # How far a network's shapes may stray from the prior's fall with duration.
-)
+# How far a network's shapes may stray from the prior's fall with duration.
+_SHAPE_BY_DURATION = 0.02
 
 
 class Evidence(NamedTuple):
@@ -41,9 +41,8 @@ class Evidence(NamedTuple):
 def read_gauges(fit: xr.Dataset, predictors: list[Hashable]) -> Evidence:
     """Return the evidence of a fit in memory, whose places lie along `gauge`, and its `days` rise."""
     require(fit, "fits", "covariance", "maximum", "n_years", "n_storms", "status", "doubt")
-    lat, lon = (
-        coord.values for coord in xr.broadcast(*checked(true_positions(fit)), fit["n_years"])[:2]
-    )  # type: ignore[arg-type]
+    where = checked(cast(Positions, true_positions(fit)))
+    lat, lon = (coord.broadcast_like(fit["n_years"]).values for coord in where)
     sizes: dict[Hashable, int] = {"gauge": lat.size}
     known = [values_of(fit, name, sizes, "the fit", None) for name in predictors]
     beside = np.reshape(known, (len(known), lat.size)).T
@@ -81,9 +80,7 @@ def read_gauges(fit: xr.Dataset, predictors: list[Hashable]) -> Evidence:
     )
     fields = {}
     for i, name in enumerate(("size", "spread")):
-        error = tail.delta_method(
-            lambda f, i=i: form.size_and_spread(f)[..., i], steady, covariance
-        ).error  # type: ignore[misc]
+        error = tail.delta_method(partial(_moment, form, i), steady, covariance).error
         fields[name] = Observations(
             moments_of_tail[..., i].T, _by_years(error**2, n_years), power=1 + i
         )
@@ -100,10 +97,15 @@ def read_gauges(fit: xr.Dataset, predictors: list[Hashable]) -> Evidence:
     )
 
 
+def _moment(form: Form, which: int, fit: Array) -> Array:
+    return form.size_and_spread(fit)[..., which]
+
+
 def _refuse_few(lends: Array) -> None:
     if lends.sum() < FEWEST_GAUGES:
         raise RainDataError(
-            f"An estimate needs {FEWEST_GAUGES} gauges or more, and only {lends.sum()} of {lends.size} have a "
+            f"An estimate needs {FEWEST_GAUGES} gauges or more, and only {lends.sum()} of "
+            f"{lends.size} have a "
             "position, a fit for every duration, and no doubt. Add gauges."
         )
 

@@ -14,9 +14,8 @@ from xrain.core.types import Array
 from xrain.extremes import tail
 from xrain.extremes.methods import HEAVIEST
 
-_EXCESSES = (
-    2  # A Pareto tail's size is its threshold and so many mean excesses: about the 3-year storm.
-)
+# A Pareto tail's size is its threshold and so many mean excesses: about the 3-year storm.
+_EXCESSES = 2
 
 
 class Form(NamedTuple):

@@ -46,7 +46,8 @@ def values_of(
     )
     if not set(field.dims) <= set(sizes):
         raise RainDataError(
-            f"The predictor {name!r} of {what} has the dimensions {field.dims}. Give one value for each place."
+            f"The predictor {name!r} of {what} has the dimensions {field.dims}. Give one value "
+            "for each place."
         )
     return in_units(str(name), labelled(str(name), field), units).variable.set_dims(sizes).data  # type: ignore[no-untyped-call]
 

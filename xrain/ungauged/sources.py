@@ -19,10 +19,10 @@ def along_gauges(fit: xr.Dataset) -> xr.Dataset:
     dims = place_dims(fit)
     if "days" not in fit.dims:
         by_days = {
-            n: f.variable.set_dims(("days", *f.dims))
+            n: f.variable.set_dims(("days", *f.dims))  # type: ignore[no-untyped-call]
             for n, f in fit.items()
             if n in _BY_DAYS or str(n).startswith("own_")
-        }  # type: ignore[no-untyped-call]
+        }
         fit = fit.assign_coords(days=[fit["days"].item()]).assign(by_days)
     fit = fit.drop_dims(_OF_ANSWERS, errors="ignore").drop_vars(
         [*_OF_ANSWERS, "seal", "input_seal"], errors="ignore"

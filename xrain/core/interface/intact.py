@@ -75,8 +75,10 @@ def _in_own_shape(result: xr.Dataset) -> xr.Dataset:
     days = result["days"].values
     if np.array_equal(np.sort(days), result["duration"]):  # Each entry has its own duration's fit.
         for name in {"fits", "covariance"} & set(result):
-            fitted = result.variables[name]
-            each = [fitted.isel(days=entry, duration=[i]) for i, entry in enumerate(days.argsort())]
+            stacked = result.variables[name]
+            each = [
+                stacked.isel(days=entry, duration=[i]) for i, entry in enumerate(days.argsort())
+            ]
             merged[name] = xr.Variable.concat(each, "duration")  # type: ignore[no-untyped-call]
     return result.assign(merged)
 

@@ -78,7 +78,8 @@ def area_mean(
         box = {d: np.flatnonzero(has_weight.any(set(layout.dims) - {d})) for d in layout.dims}
         if not has_weight.any():
             warn(
-                f"The region {region.name!r} holds no place of the data, and is left out. Check the positions of both."
+                f"The region {region.name!r} holds no place of the data, and is left out. Check "
+                "the positions of both."
             )
             continue
         part = {d: slice(i[0], i[-1] + 1) for d, i in box.items()} if layout.is_grid else box
@@ -105,9 +106,9 @@ def area_mean(
         {"units": units} if units else {}
     )
     joined = [
-        xr.Variable.concat(parts, "region").transpose(time, ..., "region")
+        xr.Variable.concat(parts, "region").transpose(time, ..., "region")  # type: ignore[no-untyped-call]
         for parts in zip(*found, strict=True)
-    ]  # type: ignore[no-untyped-call]
+    ]
     result = xr.Dataset(
         {rain.name or "pr": (joined[0].dims, joined[0].data, attrs)}, others, series.cells.attrs
     )
@@ -123,7 +124,7 @@ def area_mean(
 
 
 def _of_cells(values: xr.Variable, weight: xr.Variable, time: Hashable) -> list[xr.Variable]:
-    covered = (values.notnull() * weight).sum(weight.dims)  # type: ignore[no-untyped-call]
+    covered = (values.notnull() * weight).sum(weight.dims)
     mean = (values.fillna(0) * weight).sum(weight.dims) / covered.where(covered > 0)  # type: ignore[no-untyped-call]
     return [mean.where(covered >= _LEAST_AREA * covered.max(time))]
 

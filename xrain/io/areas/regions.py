@@ -4,7 +4,7 @@ import os
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import xarray as xr
@@ -13,7 +13,7 @@ from xrain.core.errors import RainDataError, warn
 from xrain.core.inputs.beside.values import matched
 from xrain.core.places.cells import bounds_name
 from xrain.core.places.points import EARTH_KM, unit_vectors
-from xrain.core.places.positions import checked, true_positions, varies
+from xrain.core.places.positions import Positions, checked, true_positions, varies
 from xrain.core.results.columns import in_words
 from xrain.core.types import Array
 from xrain.io.areas import shares
@@ -66,8 +66,10 @@ class Layout:
 
     @cached_property
     def corners(self) -> Array:
-        """The corners of the cells: by their bounds on a regular grid that has them, else between the centres."""
-        lat, lon = true_positions(self.data) or ()
+        """The corners of the cells: by their bounds on a regular grid that has them, else between
+        the centres.
+        """
+        lat, lon = cast(Positions, true_positions(self.data))
         names = [bounds_name(coord) for coord in (lat, lon)]
         if lat.ndim == lon.ndim == 1 and all(name in self.data.variables for name in names):
             (south, north), (west, east) = (
@@ -84,7 +86,8 @@ class Layout:
             return np.stack(np.broadcast_arrays(x[None], y[:, None]), axis=-1).astype(float)
         if min(self.lat.shape) < 2 or not np.isfinite(self.lat + self.lon).all():
             raise RainDataError(
-                "The size of the cells is unknown. Give a grid of two rows and columns or more, with all positions."
+                "The size of the cells is unknown. Give a grid of two rows and columns or more, "
+                "with all positions."
             )
         return shares.cell_corners(self.lat.values, self.lon.values)
 
@@ -100,7 +103,8 @@ class Layout:
                 weight = shares.cells_inside(polygon, self.corners)
                 if 0 < weight.sum() < _LEAST_COVER * area:
                     warn(
-                        f"The grid covers only {weight.sum() / area:.0%} of the region {name!r}, and stands for all of it."
+                        f"The grid covers only {weight.sum() / area:.0%} of the region {name!r}, "
+                        "and stands for all of it."
                     )
             elif thiessen:
                 weight = shares.thiessen(polygon, lat, lon)
@@ -109,7 +113,8 @@ class Layout:
                 )
                 if km > _FAR_KM + np.sqrt(area):
                     warn(
-                        f"The nearest gauge is {km:,.0f} km from the region {name!r}. Check the positions of both."
+                        f"The nearest gauge is {km:,.0f} km from the region {name!r}. Check the "
+                        "positions of both."
                     )
             else:
                 weight = shares.points_inside(polygon, lat, lon).astype(float)
@@ -119,7 +124,8 @@ class Layout:
         extra = [dim for dim in mask.dims if dim not in self.dims]
         if len(extra) > 1 or not set(self.dims) <= set(mask.dims):
             raise RainDataError(
-                f"A mask must have the dimensions {list(self.dims)}, and at most one more for its regions. It has {list(mask.dims)}."
+                f"A mask must have the dimensions {list(self.dims)}, and at most one more for its "
+                f"regions. It has {list(mask.dims)}."
             )
         like = xr.DataArray(
             self.lat, {n: c for n, c in self.data.coords.items() if set(c.dims) <= set(self.dims)}

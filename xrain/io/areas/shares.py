@@ -110,7 +110,7 @@ def thiessen(polygon: Any, lat: Array, lon: Array) -> Array:
         x, y = np.radians(lon_lat[:, 0] - centre_lon), np.radians(lon_lat[:, 1])
         sin, cos = np.sin(np.radians(centre_lat)), np.cos(np.radians(centre_lat))
         scale = 2 * EARTH_KM / np.maximum(1 + sin * np.sin(y) + cos * np.cos(y) * np.cos(x), 1e-3)
-        return (
+        return np.asarray(
             np.column_stack([np.cos(y) * np.sin(x), cos * np.sin(y) - sin * np.cos(y) * np.cos(x)])
             * scale[:, None]
         )
