@@ -60,6 +60,7 @@ class RainAccessor:
     change = _method(api.change)
     bias = _method(api.bias)
     area_mean = _method(api.area_mean)
+    at_warming = _method(api.at_warming)
     to_daily = _method(api.to_daily)
     report = _method(api.report)
 
@@ -80,6 +81,7 @@ class RainAccessor:
     trend_summary = _method(api.trend_summary)
     fit_correction = _method(api.fit_correction)
     summary = _method(api.summary)
+    combine = _method(api.combine)
     agreement = _method(api.agreement)
     simulate = _method(api.simulate)
     spell_lengths = _method(api.spell_lengths)

@@ -16,7 +16,7 @@ from xrain.annual.baselines import gamma_fit, histogram
 from xrain.annual.limits import convolution_limits
 from xrain.comparison.analysis import bias, change
 from xrain.comparison.projection import projected
-from xrain.comparison.summaries import agreement, summary
+from xrain.comparison.summaries import summary
 from xrain.comparison.tail import check_tail
 from xrain.comparison.warming import change_between
 from xrain.core.errors import RainDataError, RainDataWarning
@@ -25,6 +25,9 @@ from xrain.core.interface.signatures import shorten_signature
 from xrain.core.interface.significance import field_significance
 from xrain.core.interface.table import table
 from xrain.core.results.status import Status
+from xrain.ensembles.agreement import agreement
+from xrain.ensembles.combining import combine
+from xrain.ensembles.warming_levels import at_warming
 from xrain.extremes.analysis import fit_extremes
 from xrain.io.areas.mean import area_mean
 from xrain.io.grids.archive import open_archive
@@ -61,11 +64,13 @@ __all__ = [
     "agreement",
     "area_mean",
     "at",
+    "at_warming",
     "bias",
     "cdf",
     "change",
     "change_between",
     "check_tail",
+    "combine",
     "compare_fits",
     "convolution_limits",
     "convolve_annual",

@@ -12,14 +12,14 @@ RAIN = random_rain(30, 2)
 
 
 @pytest.mark.parametrize(
-    ("sliding", "factors"), [(True, [1.13, 1.065]), ({1: 1.15, 2: 1.02}, [1.15, 1.02])]
+    ("sliding", "factors"), [(True, [1.13, 1.026]), ({1: 1.15, 5: 1.02}, [1.15, 1.02])]
 )
 def test_sliding_scales_levels_intervals_and_answers(sliding, factors):
-    plain, found = (RAIN.rain.fit_extremes(days=(1, 2), sliding=s) for s in (False, sliding))
+    plain, found = (RAIN.rain.fit_extremes(days=(1, 5), sliding=s) for s in (False, sliding))
     for name in ("level", "level_interval"):
         ratio = (found[name] / plain[name]).transpose(..., "days")
         np.testing.assert_allclose(ratio, np.broadcast_to(factors, ratio.shape), rtol=1e-4)
-    assert found["hours"].values.tolist() == [24, 48]
+    assert found["hours"].values.tolist() == [24, 120]
     np.testing.assert_allclose(
         found.rain.exceedance(80 * factors[0]).sel(days=1),
         plain.rain.exceedance(80).sel(days=1),

@@ -85,15 +85,14 @@ def test_regions_that_miss_the_data():
 
 def test_the_growth_of_cearas_network_makes_no_trend():
     rain = xrain.open_archive(shared("data/ceara_stations.nc")).load()
-    mean = rain.rain.area_mean(shapely.box(-40.8, -7.2, -38.3, -3.5))["pr"].squeeze("region")
-    years = rain["pr"].notnull().mean("time")
-    steady = (
-        rain["pr"]
-        .isel(station=(years > years.quantile(0.8)).values)
-        .mean("station")
-        .where(mean.notnull())
-    )
-    first, last = (
-        (mean[part].sum() / steady[part].sum()).item() for part in (slice(3650), slice(-3650, None))
-    )
-    assert first == pytest.approx(last, rel=0.03)
+    box = shapely.box(-40.8, -7.2, -38.3, -3.5)
+    mean = rain.rain.area_mean(box)["pr"].squeeze("region")
+    inside = rain["pr"].isel(station=shapely.contains_xy(box, rain["lon"], rain["lat"]))
+    steady = inside.isel(station=(inside.notnull().mean("time") > 0.95).values).mean("station")
+
+    def drift(series):
+        first, last = (series[s].sum() / steady[s].sum() for s in (slice(3650), slice(-3650, None)))
+        return abs(first / last - 1)
+
+    assert drift(mean) < 0.03
+    assert drift(inside.mean("station")) > 0.06

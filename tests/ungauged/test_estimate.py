@@ -108,7 +108,7 @@ def test_places_out_of_reach_get_a_status(fit):
         Status.OUTSIDE_RANGE,
     ]
     assert found["level"].count() == 2
-    assert found["distance"][1] == pytest.approx(111.2 * (55 - fit["lat"].max()), rel=0.01)
+    assert found["distance"][1] == pytest.approx(111.2 * (55 - fit["lat"].max().item()), rel=0.01)
 
 
 def test_a_gauge_in_doubt_lends_nothing(fit):
@@ -185,5 +185,5 @@ def test_the_report_and_the_workbook_agree_with_the_table(fit, tmp_path):
         "shape"
     ] == pytest.approx(level, rel=1e-3)
     assert sheets["Yearly maxima"]["1990 (mm)"][0] == pytest.approx(
-        fit["maximum"].sel(year=1990, days=1)[0], abs=1e-3
+        fit["maximum"].sel(year=1990, days=1).values[0], abs=1e-3
     )

@@ -98,8 +98,8 @@ def compare_fits(
         confidence: The chance that an interval holds the true value.
         seed: The seed of the random numbers. The same seed gives the same result, however the data is
             chunked.
-        months: Use only these months, such as `(12, 1, 2)`. The season then stands for the year, and
-            may run across New Year.
+        months: Use only these months, such as `(12, 1, 2)` or `"DJF"`. The season then stands for the
+            year, and may run across New Year.
         pool: Dimensions, such as `"member"`, that hold more samples of one climate. They are analysed
             together, and the result no longer has them.
         var: The name of the rain variable, if xrain cannot tell which it is.

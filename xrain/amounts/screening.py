@@ -110,8 +110,8 @@ def screen(
         flags: The name of the variable of quality flags, in which 0 or a blank means no flag. By
             default it is `quality_flag`, as `read_stations` gives it. Data without flags passes the
             limit on them.
-        months: Use only these months, such as `(12, 1, 2)`. The season then stands for the year, and
-            may run across New Year.
+        months: Use only these months, such as `(12, 1, 2)` or `"DJF"`. The season then stands for the
+            year, and may run across New Year.
         var: The name of the rain variable, if xrain cannot tell which it is.
         units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong.
         dim: The name of the time dimension, if xrain cannot find it.

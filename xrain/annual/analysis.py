@@ -116,8 +116,8 @@ def convolve_annual(
         min_coverage: The share of its days that must be valid for a month or window to count.
         windows: The parts into which a year is cut: `"month"`, or a length of 15 to 60 days, which
             is rounded so that the parts are equal.
-        months: Use only these months, such as `(12, 1, 2)`. The season then stands for the year, and
-            may run across New Year.
+        months: Use only these months, such as `(12, 1, 2)` or `"DJF"`. The season then stands for the
+            year, and may run across New Year.
         dependence: `"none"` takes the months as independent, as the paper does. Where they are
             not, its levels are too mild: a 100-year level may be passed every 20 years. `"factor"`
             lets them be wet or dry together, and allows for the error of a short record.

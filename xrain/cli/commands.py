@@ -15,7 +15,7 @@ from xrain.cli.covariate import file_of, open_covariate
 from xrain.cli.demo import demo
 from xrain.cli.engine import ENGINE_FLAGS, open_engine
 from xrain.cli.flags import Listed, flag_of, flags_for, given, options_of
-from xrain.cli.inputs import OVER_FLAG, open_rain, over_regions
+from xrain.cli.inputs import OVER_FLAG, open_rain, over_regions, sources_of
 from xrain.cli.output import PAGE_SUFFIXES, check_target, staged
 from xrain.cli.running import FILES, OUTPUT_FLAGS, TIDY_FLAG, parameters, save, suffixes_for
 from xrain.cli.table import TABLE_SUFFIXES
@@ -81,7 +81,7 @@ def _run(
     others: Sequence[Path] = (),
 ) -> None:
     """Run an analysis that takes its own flags, or those of the function that it is `like`."""
-    files = expand(flags["files"])
+    files = sources_of(flags["files"], flags)
     if covariate := flags.get("covariate"):
         others = [*others, file_of(covariate)[0]]
         flags = flags | {
@@ -247,7 +247,7 @@ def convert(**flags: Any) -> None:
 @commands.command(params=parameters(xrain.to_daily))
 def daily(**flags: Any) -> None:
     """Daily totals from hourly or other sub-daily rain."""
-    if all(map(is_archive, expand(flags["files"]))):
+    if all(map(is_archive, sources_of(flags["files"], flags))):
         clock = {name: value for name in _CLOCK if (value := flags.pop(name)) is not None}
         years, flags["years"] = flags["years"], None  # They are those of the days, once added up.
 
@@ -267,7 +267,7 @@ def daily(**flags: Any) -> None:
 @commands.command(params=parameters(xrain.report))
 def report(**flags: Any) -> None:
     """One HTML page of findings and figures."""
-    files, target = expand(flags["files"]), flags["output"]
+    files, target = sources_of(flags["files"], flags), flags["output"]
     check_target(target, flags["force"], files, PAGE_SUFFIXES)
     data, flags = open_rain(files, flags)
     if isinstance(data, xr.DataTree):

@@ -1,7 +1,6 @@
 """`xrain change` and `xrain bias`, which read two records."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import click
@@ -9,13 +8,13 @@ import xarray as xr
 
 import xrain
 from xrain.cli.flags import given
-from xrain.cli.inputs import STATION_FLAGS, open_rain
+from xrain.cli.inputs import STATION_FLAGS, open_rain, sources_of
 from xrain.cli.output import check_target
 from xrain.cli.running import parameters, save, suffixes_for
 from xrain.cli.years import Years, in_years
 from xrain.core.errors import RainDataError, warn
 from xrain.io.grids.archive import is_archive
-from xrain.io.paths import expand
+from xrain.io.paths import Source
 
 
 def comparison_command(function: Callable[..., xr.Dataset], *other: str) -> click.Command:
@@ -45,7 +44,7 @@ def _run(function: Callable[..., xr.Dataset], other: str, flags: dict[str, Any])
     if not flags["other"] and (function is xrain.bias or not all(periods)):
         remedy = ", or two periods with --years and --reference-years" * (function is xrain.change)
         raise RainDataError(f"There is nothing to compare with. Give files with {other}{remedy}.")
-    sets = [expand(flags["files"]), *([expand(flags["other"])] if flags["other"] else [])]
+    sets = [sources_of(names, flags) for names in (flags["files"], flags["other"]) if names]
     check_target(
         target,
         flags["force"],
@@ -69,7 +68,7 @@ def _run(function: Callable[..., xr.Dataset], other: str, flags: dict[str, Any])
         save(lambda: function(*sides, **given(function, flags)), flags)
 
 
-def _open(sets: list[list[Path]], flags: dict[str, Any]) -> tuple[list[Any], dict[str, Any]]:
+def _open(sets: list[list[Source]], flags: dict[str, Any]) -> tuple[list[Any], dict[str, Any]]:
     """Return both sides, and the flags left. Those of station files hold only for such a side."""
     are_tables = [not all(map(is_archive, files)) for files in sets]
     if not any(are_tables):

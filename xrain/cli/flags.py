@@ -20,11 +20,13 @@ _EXAMPLES = {int: "12,1,2", float: "10,100", str: "a,b"}
 class Listed(click.ParamType):  # type: ignore[type-arg]  # Older click takes no argument.
     """Values with commas between them. Where the option takes one `alone`, it stays a scalar."""
 
-    def __init__(self, item: type, alone: bool) -> None:
-        self.item, self.alone = item, alone
+    def __init__(self, item: type, alone: bool, or_word: bool = False) -> None:
+        self.item, self.alone, self.or_word = item, alone, or_word
         self.name = "names" if item is str else "numbers"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if self.or_word and value.isalpha():
+            return value
         try:
             items = tuple(map(self.item, value.split(",")))
         except ValueError:
@@ -102,6 +104,8 @@ def _type_of(annotation: Any) -> Any:
         return Years()
     if listed := next((kind for kind in kinds if get_origin(kind) is Sequence), None):
         item = get_args(listed)[0]
+        if item is int and str in kinds:
+            return Listed(int, alone=int in kinds, or_word=True)
         return Listed(item if item in _EXAMPLES else str, alone=len(kinds) > 1)
     words = {kind for kind in kinds if get_origin(kind) is Literal}
     if kinds == words:

@@ -1,5 +1,6 @@
 """What a command reads: archives, station files, or a result of another command."""
 
+import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from xrain.cli.years import in_years
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.rain.variable import holds_rain
 from xrain.io.grids.archive import is_archive, open_groups
+from xrain.io.paths import Source, Store, find_sources, is_url
 
 _SHARED = ("var", "units")  # The analyses have these too.
 
@@ -21,10 +23,24 @@ OVER_FLAG = click.Option(
     metavar="FILE",
     help="Use the mean rain over each region of this file of polygons, or of this mask.",
 )
+STORAGE_FLAG = click.Option(
+    ["--storage-options"],
+    metavar="JSON",
+    help="What fsspec needs to open the URL of a Zarr store, such as '{\"anon\": true}'.",
+)
 STATION_FLAGS = [flag for flag in flags_for(xrain.read_stations) if flag.name not in _SHARED]
 
 
-def open_rain(files: Sequence[Path], flags: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+def sources_of(names: Sequence[str], flags: dict[str, Any]) -> list[Source]:
+    """Return the files and the stores behind the names on the command line."""
+    try:
+        options = dict(json.loads(flags.get("storage_options") or "{}"))
+    except (TypeError, ValueError):
+        raise RainDataError("--storage-options must be JSON, such as '{\"anon\": true}'.") from None
+    return find_sources(names, options if any(map(is_url, names)) else None)
+
+
+def open_rain(files: Sequence[Source], flags: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
     """Return the data, a tree if it lies in the groups of a file, and the flags left for the analysis."""
     data, flags = _open(files, flags)
     return over_regions(
@@ -51,17 +67,22 @@ def over_regions(data: Any, flags: dict[str, Any]) -> Any:
     return mean
 
 
-def _open(files: Sequence[Path], flags: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+def _open(files: Sequence[Source], flags: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    names: list[Any] = [file.source if isinstance(file, Store) else file for file in files]
     options = given(xrain.read_stations, flags)
     if not all(map(is_archive, files)):
         if flags.get("along"):
             raise RainDataError("--along is for NetCDF files, and these are not. Leave it out.")
-        return xrain.read_stations(files, **options), flags | dict.fromkeys(_SHARED)
+        return xrain.read_stations(names, **options), flags | dict.fromkeys(_SHARED)
     if unused := [name for name in options if name not in (*_SHARED, "progress")]:
         raise RainDataError(
             f"{flag_of(unused[0])} is for station files, and these are not. Leave it out."
         )
-    data = xrain.open_archive(files, by=flags["along"].split(",") if flags.get("along") else None)
+    data = xrain.open_archive(
+        names,
+        by=flags["along"].split(",") if flags.get("along") else None,
+        storage_options=next((file.options for file in files if isinstance(file, Store)), None),
+    )
     if (
         len(files) == 1
         and ("group" in data.encoding or not holds_rain(data, flags.get("var")))

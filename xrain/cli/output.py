@@ -12,7 +12,7 @@ from xrain.cli.table import TABLE_SUFFIXES
 from xrain.core.errors import RainDataError
 from xrain.core.extras import need_extra
 from xrain.io.gis import GIS_SUFFIXES, check_gis
-from xrain.io.paths import check_folder_of, is_zarr
+from xrain.io.paths import Source, check_folder_of, is_zarr
 from xrain.io.writing import replacing, writing
 
 RESULT_SUFFIXES = (".nc", ".nc4", ".zarr", *TABLE_SUFFIXES)
@@ -22,7 +22,7 @@ PAGE_SUFFIXES = (".html", ".htm")
 def check_target(
     target: Path,
     force: bool,
-    inputs: Sequence[Path] = (),
+    inputs: Sequence[Source] = (),
     suffixes: Sequence[str] = RESULT_SUFFIXES,
 ) -> None:
     """Refuse an output before any work is spent on it."""
@@ -36,7 +36,8 @@ def check_target(
     if suffix in GIS_SUFFIXES:
         check_gis(suffix)
     check_folder_of(target)
-    if any(path.resolve().is_relative_to(target.resolve()) for path in inputs):
+    local = (path.resolve() for path in inputs if isinstance(path, Path))
+    if any(path.is_relative_to(target.resolve()) for path in local):
         raise RainDataError(f"{target} is one of the inputs. Choose another output.")
     if target.is_dir() and not (suffix == ".zarr" and is_zarr(target)):
         raise RainDataError(f"{target} is a folder, and is never replaced. Choose another output.")

@@ -10,7 +10,7 @@ import xarray as xr
 import xrain
 from xrain.cli.engine import ENGINE_FLAGS, open_engine
 from xrain.cli.flags import flags_for, options_of
-from xrain.cli.inputs import OVER_FLAG, STATION_FLAGS
+from xrain.cli.inputs import OVER_FLAG, STATION_FLAGS, STORAGE_FLAG
 from xrain.cli.output import PAGE_SUFFIXES, RESULT_SUFFIXES, staged
 from xrain.cli.table import TABLE_SUFFIXES, TableForm
 from xrain.cli.terminal import (
@@ -57,6 +57,7 @@ def parameters(analysis: Callable[..., Any], *own: click.Parameter) -> list[clic
         *options,
         _VAR,
         along,
+        STORAGE_FLAG,
         *tables,
         *ENGINE_FLAGS,
     ]

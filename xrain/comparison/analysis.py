@@ -26,6 +26,7 @@ from xrain.core.inputs.time.calendar import mean_months
 from xrain.core.inputs.types import RainData
 from xrain.core.interface.registry import analysis
 from xrain.core.places.matching import OtherPlacesError
+from xrain.core.results import climates
 from xrain.core.results.answers import Basis
 from xrain.core.stats.resampling import Bootstrap, plan_bootstrap
 from xrain.core.types import Array, Fields
@@ -106,8 +107,8 @@ def change(
             need ten, and the other statistics one.
         min_coverage: The share of its days that must be valid for a month or a year to count. By
             default 0.95, and 0.9 for `daily_level`.
-        months: Use only these months, such as `(12, 1, 2)`. The season then stands for the year, and
-            may run across New Year.
+        months: Use only these months, such as `(12, 1, 2)` or `"DJF"`. The season then stands for the
+            year, and may run across New Year.
         pool: Dimensions, such as `"member"`, that hold more samples of one climate. They are analysed
             together, and the result no longer has them.
         year_start: The month in which a year starts, from 1 to 12. Such a year is labelled by the
@@ -325,6 +326,14 @@ def _compare(
     )
     if not durations.ndim:
         result = result.isel(days=0, drop=is_daily(durations), missing_dims="ignore")
+    own, of_reference = (climates.named_in(series.cells.coords) for series in pair)
+    if own is not None or of_reference is not None:
+        result = result.assign_coords(
+            climate=climates.label(_span(pair[0])) if own is None else own,
+            reference_climate=climates.label(_span(pair[1]))
+            if of_reference is None
+            else of_reference,
+        )
     return result.assign_attrs(years=_span(pair[0]), reference_years=_span(pair[1]))
 
 

@@ -10,8 +10,7 @@ from xrain.comparison.results import MEANINGS, REFERENCE
 from xrain.comparison.summaries import each_statistic
 from xrain.comparison.tail_figures import tail_counts, tail_map
 from xrain.comparison.wording import confidence_of, contrast_of, name_of, sides_of, word_of
-from xrain.core.interface.significance import field_significance
-from xrain.core.results.kinds import options_of, require
+from xrain.core.results.kinds import require
 from xrain.extremes.figures import OF_LEVELS
 from xrain.plotting.catalogue import MAP, Drawing, at_period
 from xrain.plotting.maps import draw_map
@@ -25,11 +24,12 @@ from xrain.plotting.style import (
     plain,
     with_units,
 )
+from xrain.plotting.variables import marks_for
 
 _COLUMNS = 4
 
 
-def _panels(
+def statistic_panels(
     ax: Axes, result: xr.Dataset, return_period: float | None
 ) -> list[tuple[Axes, str, xr.Dataset]]:
     """Return a panel for each statistic, by default at the longest return period."""
@@ -44,20 +44,14 @@ def _panels(
 
 
 def maps(ax: Axes, result: xr.Dataset, return_period: float | None = None) -> None:
-    word, shown = word_of(result), _panels(ax, result, return_period)
+    word, shown = word_of(result), statistic_panels(ax, result, return_period)
     fields = [one[f"{name}_{word}"].reset_coords(drop=True).variable for _, name, one in shown]
     scale = xr.DataArray(xr.Variable.concat(fields, "statistic"))  # type: ignore[no-untyped-call]
     scale = scale.clip(-100, 101)  # A level near zero can change by any percentage.
     for panel, name, one in shown:
-        marked, note = None, ""
-        if f"{name}_agrees" in one:
-            marked = one[f"{name}_agrees"]
-            note = f". Marks: where {options_of(one)['share']:.0%} of the models agree on the sign"
-        elif f"{name}_pvalue" in one:
-            marked = field_significance(one[f"{name}_pvalue"])["significant"]
-            note = ". Marks: significant at a false discovery rate of 5%"
+        marked, note = marks_for(one, name)
         # Brown is drier in every panel, so the dry spells have a scale of their own.
-        dries, label = name == "dry_spell", f"{contrast_of(result)} (%){note}"
+        dries, label = name == "dry_spell", f"{contrast_of(result)} (%){note and f'. {note}'}"
         draw_map(
             panel,
             one[f"{name}_{word}"].drop_attrs(deep=False),
@@ -111,7 +105,7 @@ def intervals(ax: Axes, result: xr.Dataset) -> None:
 
 def against_reference(ax: Axes, result: xr.Dataset, return_period: float | None = None) -> None:
     sides = [plain(side[0].upper() + side[1:]) for side in sides_of(result)]
-    for panel, name, one in _panels(ax, result, return_period):
+    for panel, name, one in statistic_panels(ax, result, return_period):
         one_to_one(panel, one[name + REFERENCE], one[name])
         units = {"1": "", "day": " (days)"}.get(str(MEANINGS[name].units), " (mm)")
         panel.set_title(name_of(name, one).capitalize(), fontsize="medium")
@@ -120,15 +114,14 @@ def against_reference(ax: Axes, result: xr.Dataset, return_period: float | None 
 
 
 _SHEET = (12.0, 6.6)
-_OF_MODELS = {"intervals": Drawing(intervals, "one"), "map": Drawing(maps, "many", _SHEET)}
-_COMPARISON = _OF_MODELS | {
+OF_STATISTICS = {"intervals": Drawing(intervals, "one"), "map": Drawing(maps, "many", _SHEET)}
+_COMPARISON = OF_STATISTICS | {
     "scatter": Drawing(against_reference, "many", _SHEET),
     "new_return_period": Drawing(new_period_map, "many", MAP),
 }
 FIGURES = {
     "change": _COMPARISON,
     "bias": _COMPARISON,
-    "agreement": _OF_MODELS,
     "projected": OF_LEVELS,
     "check_tail": {"counts": Drawing(tail_counts, "one"), "map": Drawing(tail_map, "many", MAP)},
 }

@@ -21,6 +21,7 @@ from xrain.core.places.matching import OtherPlacesError, find_places
 from xrain.core.places.network import is_run
 from xrain.core.places.points import unit_vectors
 from xrain.core.places.positions import positions, true_positions
+from xrain.core.results import climates
 from xrain.core.results.answers import elementwise, whole_along
 from xrain.core.results.derived import label_derived
 from xrain.core.results.kinds import STATUS, Kind, Var, options_of, refuse_clashes, require
@@ -106,6 +107,13 @@ def projected(
         raise RainDataError(
             "The fit and the change are for different months. Give both the same months=."
         )
+    own, start = climates.named_in(fit), change.coords.get("reference_climate")
+    if own is not None and start is not None and climates.differ(own.values, start.values):
+        warn(
+            f"The fit is for {np.ravel(own)[0]}, and the change starts from {np.ravel(start)[0]}. "
+            "Start it from the climate of the fit."
+        )
+    fit = climates.unnamed(fit)
     refuse_clashes(CLIMATES, cells_of(fit, fit["n_invalid"], ()))
     if (basis := options_of(change).get("basis", "storms")) != options["basis"]:
         warn(
@@ -116,7 +124,8 @@ def projected(
     fit = _with_common_periods(fit, change)
     change = _at_places(_at_levels(_named(change), fit), fit)
     found = _multiplied(fit, change)
-    found["level"] = elementwise(_warned, found["level"], _own_year(fit), *_start(change))
+    if own is None:
+        found["level"] = elementwise(_warned, found["level"], _own_year(fit), *_start(change))
 
     places = xr.broadcast(fit["n_invalid"], change["n_invalid"])[0]
     places = places.assign_coords(change["n_invalid"].coords).assign_coords(fit["n_invalid"].coords)
@@ -155,12 +164,17 @@ def _named(change: xr.Dataset) -> xr.Dataset:
     wanted = ("daily_level_change", "daily_level_interval", "n_invalid", "doubt", "status")
     kept = change[[n for n in change if n in wanted or str(n).endswith("_reference_year")]]
     kept = kept.assign_coords(cells_of(change, change["n_invalid"], ()).coords.coords)
-    if "climate" in change.coords:
-        return kept
+    if "reference_years" in change.coords and "first_reference_year" not in change:
+        # Each of the combined models has its own.
+        spans = (
+            change["reference_years"].reset_coords(drop=True).str.split("end", "-").astype(float)
+        )
+        kept["first_reference_year"], kept["last_reference_year"] = spans.transpose("end", ...)
     years = {"reference_climate": "reference_years", "climate": "years"}
-    return kept.assign_coords(
-        {name: str(change.attrs.get(key, "?")) for name, key in years.items()}
-    )
+    for name, key in years.items():
+        if name not in change.coords:
+            kept.coords[name] = change.coords.get(key, str(change.attrs.get(key, "?")))
+    return kept.drop_vars(years.values(), errors="ignore")
 
 
 def _with_common_periods(fit: xr.Dataset, change: xr.Dataset) -> xr.Dataset:

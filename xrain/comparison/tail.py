@@ -47,7 +47,7 @@ _VARIABLES = {
     "n_places": Var("number of places whose storms were counted"),
     "status": STATUS,
 }
-_OWN_DIMS = ("family", "days", "month", "season")
+OWN_DIMS = ("family", "days", "month", "season")
 _LEAST_YEAR_SHARE = 0.8  # Data with much less of the year than the fit, or more, has other storms.
 _FEWEST_YEARS = 5  # To tell how much years vary.
 
@@ -109,7 +109,7 @@ def check_tail(
         raise RainDataError("This fit is of a steady climate. Leave covariate= out.")
     fit, series = rain_for(fit, data, var, units, dim)
     require(fit, "status", "days_per_year", like := "shape" if is_extremes else "beta")
-    mine = [name for name in _OWN_DIMS if name in fit.coords and name in ("family", "days", by)]
+    mine = [name for name in OWN_DIMS if name in fit.coords and name in ("family", "days", by)]
     own, asked = [name for name in mine if name in fit.dims], as_axis(periods, "return_period")
 
     fitted = {name: fit[name].broadcast_like(fit[like]) for name in ("status", "days_per_year")}

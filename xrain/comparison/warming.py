@@ -14,6 +14,7 @@ from xrain.core.inputs.quantities import is_quantity
 from xrain.core.interface.intact import intact
 from xrain.core.interface.registry import question
 from xrain.core.places.network import is_run
+from xrain.core.results import climates
 from xrain.core.results.answers import as_axis, elementwise
 from xrain.core.results.arguments import read_like
 from xrain.core.results.derived import label_derived
@@ -57,7 +58,7 @@ def change_between(
         `probability_ratio` says how many times as often the reference's storm comes, and has
         `probability_ratio_interval`. The coordinates `climate` and `reference_climate` name the two.
     """
-    fit = intact(fit, "change_between")
+    fit = climates.unnamed(intact(fit, "change_between"))
     start, end = (_climate(fit, value) for value in (reference, covariate))
     options = options_of(fit)
     require(
@@ -106,7 +107,8 @@ def change_between(
     )
     if "days" not in fit.dims:
         result = result.isel(days=0, drop=days[0] == 1)
-    span = f"{fit['year'].values.min()}-{fit['year'].values.max()}"
+    # Combined models may have lost their years.
+    span = f"{fit['year'].values.min()}-{fit['year'].values.max()}" if "year" in fit.dims else ""
     named = {"reference_climate": _name(options, start), "climate": _name(options, end)}
     return result.assign_coords(named).assign_attrs(years=span, reference_years=span)
 
@@ -129,7 +131,7 @@ def _climate(fit: xr.Dataset, value: float | xr.DataArray) -> xr.DataArray:
 
 def _name(options: dict[str, str], value: xr.DataArray) -> xr.Variable:
     names = np.vectorize(lambda v: f"{options['covariate']} = {v:g}")(value.values)
-    return xr.Variable(value.dims, names, {"long_name": "climate, by its covariate"})
+    return climates.label(names, value.dims)
 
 
 def _compared(
@@ -161,7 +163,8 @@ def _new_rate(fit: Array, years: Array, start: Array, end: Array) -> Array:
 
 
 def _years_like(fit: xr.Dataset, start: xr.DataArray, end: xr.DataArray) -> dict[str, xr.DataArray]:
-    require(fit, "yearly_covariate")
+    if "yearly_covariate" not in fit:
+        return dict.fromkeys(["first_reference_year", "last_reference_year"], xr.DataArray(np.nan))
     apart = abs(fit["yearly_covariate"] - start).fillna(np.inf)
     near = np.isfinite(apart) & (apart <= apart.min("year") + _NEAR * abs(end - start))
     first, last = (

@@ -45,10 +45,13 @@ def sides_of(result: xr.Dataset) -> tuple[str, str]:
 
 def word_of(result: xr.Dataset) -> str:
     """Return whether it is of a "change" or of a "bias"."""
-    return str(options_of(result).get("of", result.attrs["xrain_kind"]))
+    kind = result.attrs["xrain_kind"]
+    return str(options_of(result).get("of", "change" if kind == "wet_freq_trend" else kind))
 
 
 def contrast_of(result: xr.Dataset) -> str:
+    if options_of(result).get("is_trend"):
+        return "change over the record"
     old, new = sides_of(result)
     return (
         f"bias of {new} against {old}"

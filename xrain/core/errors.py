@@ -15,6 +15,10 @@ class RainDataError(ValueError):
     """Raised when the data or an option cannot give a right answer. The message says what to do."""
 
 
+class NoAnswerError(RainDataError):
+    """This input has no answer, though others may. As a node of a tree it is left out."""
+
+
 class RainDataWarning(UserWarning):
     """The analysis went ahead, but something about the data deserves a look."""
 

@@ -111,8 +111,8 @@ def fit_extremes(
             every valid day counts, and a part of a year weighs by its season's share of the storms.
         year_start: The month in which a year starts, from 1 to 12. Such a year is labelled by the
             calendar year in which it ends.
-        months: Use only these months, such as `(12, 1, 2)`. The season then stands for the year, and
-            may run across New Year.
+        months: Use only these months, such as `(12, 1, 2)` or `"DJF"`. The season then stands for the
+            year, and may run across New Year.
         pool: Dimensions, such as `"member"`, that hold more samples of one climate. They are analysed
             together, and the result no longer has them.
         var: The name of the rain variable, if xrain cannot tell which it is.

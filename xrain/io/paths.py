@@ -2,8 +2,12 @@
 
 import glob
 import os
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
 
 from xrain.core.errors import RainDataError
 
@@ -14,12 +18,51 @@ HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", HDF5_SIGNATURE[:4])
 
 
+@dataclass(frozen=True, order=True)
+class Store:
+    """A Zarr store that is no folder on this machine."""
+
+    name: str  # For messages: without any password or token.
+    source: Any = field(compare=False)  # A URL, a mapper, or a store of zarr.
+    options: dict[str, Any] | None = field(default=None, compare=False, repr=False)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+Source = Path | Store
+
+
+def is_url(entry: object) -> bool:
+    return isinstance(entry, str) and "://" in entry and not entry.startswith("file://")
+
+
+def find_sources(given: Any, storage_options: dict[str, Any] | None = None) -> list[Source]:
+    """Return what `expand` does, and a `Store` for each URL or mapper."""
+    is_many = isinstance(given, Iterable) and not isinstance(given, str | bytes | Mapping)
+    entries = list(given) if is_many and not hasattr(given, "read") else [given]
+    stores: list[Source] = []
+    local = []
+    for entry in entries:
+        if is_url(entry):
+            stores.append(Store(re.sub(r"(?<=://)[^/]*@|\?.*", "", entry), entry, storage_options))
+        elif isinstance(entry, Mapping) or hasattr(entry, "supports_listing"):
+            stores.append(Store(f"the store {len(stores) + 1}", entry))
+        else:
+            local.append(entry)
+    if storage_options and not any(map(is_url, entries)):
+        raise RainDataError("storage_options= is for URLs, and there is none. Leave it out.")
+    return [*(expand(local) if local or not stores else ()), *stores]
+
+
 def is_zarr(path: Path) -> bool:
     return any((path / marker).is_file() for marker in ("zarr.json", ".zgroup"))
 
 
-def is_archive(path: Path) -> bool:
+def is_archive(path: Source) -> bool:
     """Return whether it is NetCDF or Zarr."""
+    if isinstance(path, Store):
+        return True
     if path.is_dir():
         return is_zarr(path)
     with path.open("rb") as file:
@@ -42,7 +85,10 @@ def expand(paths: Paths) -> list[Path]:
             raise RainDataError(
                 f"Expected a path, not {type(entry).__name__}. Give the name of a file on disk."
             )
-        path = Path(entry).expanduser()
+        if is_url(entry):
+            raise RainDataError("Only a Zarr store can be opened by its URL. Fetch the file first.")
+        is_uri = str(entry).startswith("file://")
+        path = Path(unquote(str(entry).removeprefix("file://")) if is_uri else entry).expanduser()
         # Path.glob takes no absolute patterns.
         matches = [path] if path.exists() else sorted(glob.glob(str(path), recursive=True))  # noqa: PTH207
         files = [file for match in matches for file in _contents(Path(match))]

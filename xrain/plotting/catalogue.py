@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from importlib import import_module
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -10,6 +10,11 @@ import xarray as xr
 from xrain.core.errors import RainDataError
 from xrain.core.interface.questions import return_level
 from xrain.core.interface.registry import ANALYSES
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+AxesOfSize = Callable[[tuple[float, float]], "Axes"]  # From the inches of the figure.
 
 MAP, SQUARE, PANELS, WIDE = (6.4, 5.2), (5.2, 5.0), (7.2, 5.4), (9.0, 4.4)
 
@@ -21,6 +26,25 @@ class Drawing(NamedTuple):
     places: Literal["one", "many", "any"]
     inches: tuple[float, float] = (6.4, 4.2)
     many_periods: bool = False  # Whether `return_period` may be a list.
+
+
+class Prepared(NamedTuple):
+    """A figure with all that it needs but its axes."""
+
+    drawing: Drawing
+    result: xr.Dataset
+    arguments: dict[str, Any]
+    has_places: bool
+
+    def draw(self, ax: "Axes") -> None:
+        try:
+            self.drawing.draw(ax, self.result, **self.arguments)
+        except RainDataError:
+            raise
+        except (KeyError, IndexError, ValueError) as error:
+            raise RainDataError(
+                "This figure needs more of the result. Select only places before you plot."
+            ) from error
 
 
 def drawings_of(kind: str) -> dict[str, Drawing]:

@@ -1,25 +1,25 @@
 """One value for each place: a grid as cells, a network as points, or a list where positions lack."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 
 from xrain.core.errors import RainDataError
 from xrain.core.places.positions import place_name, positions
 from xrain.core.types import Array
+from xrain.plotting.colours import colour_scale
 from xrain.plotting.outlines import draw_outlines, in_one_piece, torn
 from xrain.plotting.style import (
     BLUE,
-    DIVERGING,
     GREY,
     INK,
-    SEQUENTIAL,
     finish,
     log_axis,
     lon_lat,
@@ -31,10 +31,31 @@ from xrain.plotting.style import (
 
 _NO_VALUE = "#ABABAB"
 _MOST_NAMED = 40
-_PLACES_TO_CLIP = 100  # With so many, a few extremes would wash out the colours of the rest.
 _MOST_DOTS = 2500
 _MOST_CLASSES_BELOW = 6  # The names of more need a bar beside the map.
-_ENDS = [["neither", "max"], ["min", "both"]]
+
+
+class Map(NamedTuple):
+    """The arguments of a call of `draw_map` that say what a map shows."""
+
+    ax: Axes
+    field: xr.DataArray
+    label: str
+    options: dict[str, Any]
+
+
+_RECORDED: ContextVar[list[Map] | None] = ContextVar("recorded", default=None)
+
+
+@contextmanager
+def recorded_maps() -> Iterator[list[Map]]:
+    """Collect the maps of a figure in place of drawing them, so that panels can share a scale."""
+    maps: list[Map] = []
+    token = _RECORDED.set(maps)
+    try:
+        yield maps
+    finally:
+        _RECORDED.reset(token)
 
 
 def draw_map(
@@ -59,6 +80,10 @@ def draw_map(
     if it is centred `around` a value.
     """
     field = field.compute()
+    if (recorded := _RECORDED.get()) is not None:
+        meaning = {"diverging": diverging, "dries": dries, "around": around, "classes": classes}
+        recorded.append(Map(ax, field, label, meaning | {"marked": marked}))
+        return
     label, where = with_units(label, field), positions(field)
     marks = (
         xr.zeros_like(field, bool)
@@ -79,17 +104,14 @@ def draw_map(
             ax.set_xticks(range(len(classes)), list(classes))
         return
     x, y = _axes(ax, field, where if spanned else None)
-    norm, extend = _colour_scale((field if scale_of is None else scale_of).values, diverging)
-    if around:
-        norm, extend = _factor_scale(field.values, around)
-        field = field.clip(norm.vmin, norm.vmax)  # What never comes again is no gap in the map.
+    norm, cmap, extend = colour_scale(
+        (field if scale_of is None else scale_of).values, diverging, dries, around
+    )
+    if around:  # What never comes again is no gap in the map.
+        field = field.clip(np.finfo(np.float32).tiny, np.finfo(np.float32).max)
     degrees: dict[str, Any] = {} if projection_of(ax) is None else {"transform": lon_lat()}
     dots: Any = partial(ax.scatter, zorder=2, **degrees)  # Above the coasts.
-    colours: dict[str, Any] = {
-        "gid": "field",
-        "norm": norm,
-        "cmap": colormaps[DIVERGING + "_r" * dries if diverging else SEQUENTIAL],
-    }
+    colours: dict[str, Any] = {"gid": "field", "norm": norm, "cmap": cmap}
     if classes:
         colours["norm"], extend = Normalize(-0.5, len(classes) - 0.5), "neither"
         colours["cmap"] = ListedColormap(list(classes.values()))
@@ -143,7 +165,7 @@ def draw_map(
         )
         if classes:
             bar.set_ticks(range(len(classes)), labels=list(classes), fontsize="small")
-        if around:
+        if isinstance(norm, LogNorm):
             ticks = norm.inverse(np.linspace(0, 1, 5))
             bar.set_ticks(list(ticks), labels=[f"{float(f'{tick:.3g}'):,g}" for tick in ticks])
             bar.minorticks_off()
@@ -168,28 +190,6 @@ def _axes(
         ax.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)")
         ax.set_aspect(1 / max(np.cos(np.radians(np.nanmean(y))), 0.3))
     return in_one_piece(x), y
-
-
-def _colour_scale(values: Array, diverging: bool) -> tuple[Normalize, str]:
-    values = values[np.isfinite(values)].astype(float)
-    if not values.size:
-        return Normalize(-1 if diverging else 0, 1), "neither"
-    low, high = np.percentile(values, [2, 98] if values.size > _PLACES_TO_CLIP else [0, 100])
-    if low == high:  # The few places that differ are then all that there is to see.
-        low, high = values.min(), values.max()
-    if diverging:
-        high = max(abs(low), abs(high)) or 1
-        low = -high
-    return Normalize(low, high), _ENDS[bool(values.min() < low)][bool(values.max() > high)]
-
-
-def _factor_scale(values: Array, centre: float) -> tuple[Normalize, str]:
-    """As far up as down, by a factor that gives round ticks."""
-    with np.errstate(divide="ignore"):
-        factors = np.exp(abs(np.log(values[~np.isnan(values)] / centre)))
-    reach = next((f for f in (4, 25) if (factors <= f).sum() >= 0.9 * factors.size), 100)
-    low, high = centre / reach, centre * reach
-    return LogNorm(low, high), _ENDS[bool((values < low).any())][bool((values > high).any())]
 
 
 def _draw_list(

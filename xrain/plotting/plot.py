@@ -2,7 +2,7 @@
 
 import inspect
 import textwrap
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, cast
 
@@ -21,30 +21,21 @@ from xrain.core.places.matching import OtherPlacesError, find_places
 from xrain.core.places.positions import place_dims, place_name
 from xrain.core.results.seal import input_holds
 from xrain.core.results.status import Status
-from xrain.plotting.catalogue import MAP, Drawing, at_period, drawings_of
+from xrain.plotting.catalogue import MAP, AxesOfSize, Drawing, Prepared, drawings_of
+from xrain.plotting.variables import answer_in, answer_map, variable_map
 from xrain.plotting.wording import Span
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.colors import Colormap
     from matplotlib.figure import Figure
 
-_SIGNED = (
-    "_slope",
-    "_trend",
-    "_change",
-    "_bias",
-    "_cause",
-    "_remainder",
-    "_skill",
-    "excess",
-    "er4",
-)
 _MOST_BYTES_AT_ONCE = 2**28
 
 
 @question(ANALYSES)
 def plot(
-    result: xr.Dataset,
+    result: xr.Dataset | xr.DataArray | xr.DataTree,
     kind: str | None = None,
     *,
     ax: "Axes | None" = None,
@@ -52,11 +43,20 @@ def plot(
     data: RainData | None = None,
     return_period: float | Sequence[float] | None = None,
     coasts: bool = True,
+    col: Hashable | None = None,
+    row: Hashable | None = None,
+    col_wrap: int | None = None,
+    vmin: float | None = None,
+    vmax: float | None = None,
+    cmap: "str | Colormap | None" = None,
+    levels: int | Sequence[float] | None = None,
+    title: str | None = None,
 ) -> "Figure":
     """Draw a result, as curves for one place or as a map for many. This needs the `plot` extra.
 
     Args:
-        result: Any result of xrain. One that is still lazy is computed.
+        result: Any result of xrain, or an answer for many places, such as that of `return_level`. One
+            that is still lazy is computed. A tree gets a panel for each node.
         kind: The name of the figure to draw instead of the default, such as `"levels"`. An unknown
             name raises an error that lists the choices.
         ax: The matplotlib axes to draw in. A figure of several panels divides their space.
@@ -67,6 +67,15 @@ def plot(
         return_period: The period in years that a map of levels, or of their changes, is for.
             The figure `"durations"` draws every period of the result, or the one or more given here.
         coasts: Whether a map has coasts and borders. They come with the `plot` extra.
+        col: A dimension, such as `"model"`, whose entries each get a column of panels. Maps share
+            one colour bar and one extent.
+        row: The same for rows.
+        col_wrap: The most panels in a row, if there is only `col` or a tree.
+        vmin: The value at the low end of a map's colours.
+        vmax: That at the high end.
+        cmap: A colour map of matplotlib, or its name.
+        levels: Make the colours steps: about so many, or between these values.
+        title: The title of the figure.
 
     Returns:
         The matplotlib figure.
@@ -76,24 +85,31 @@ def plot(
         >>> figure.savefig("trend.png")
     """
     need_extra("matplotlib", "plot", "A figure")
-    given: dict[str, Any] = {
-        "var": var,
-        "data": data,
-        "return_period": return_period,
-        "coasts": coasts,
-    }
+    from xrain.plotting import colours, facets
+
+    def drawn(axes_of_size: AxesOfSize) -> "Figure":
+        with colours.chosen(vmin, vmax, cmap, levels):
+            if col is None and row is None and not isinstance(result, xr.DataTree):
+                if col_wrap is not None:
+                    raise RainDataError("col_wrap= needs col=, or a tree. Leave it out.")
+                one = _prepare(result, kind, var, data, return_period)
+                return _alone(one, axes_of_size, coasts, title, leaves_room=ax is not None)
+            grid = facets.split(result, col, row, col_wrap)
+            shown = var or _main_variable(grid.parts[0], kind)
+            figures = [_prepare(part, kind, shown, data, return_period) for part in grid.parts]
+            first = facets.draw_facets(grid, figures, axes_of_size, coasts)
+            seasons = {_season_of(one.result, quiet=True) for one in figures}
+            lines = [title, *(seasons if len(seasons) == 1 else ())]
+            facets.title_above(first, [line for line in lines if line], owns_figure=ax is None)
+            return cast("Figure", first.figure)
+
     if ax is not None:
-        return draw(result, kind, lambda _: ax, **given)
+        return drawn(lambda _: ax)
     import matplotlib.pyplot as plt
 
     before = set(plt.get_fignums())
     try:
-        return draw(
-            result,
-            kind,
-            lambda inches: plt.subplots(figsize=inches, layout="compressed")[1],
-            **given,
-        )
+        return drawn(lambda inches: plt.subplots(figsize=inches, layout="compressed")[1])
     except BaseException:
         for number in set(plt.get_fignums()) - before:
             plt.close(number)
@@ -103,18 +119,37 @@ def plot(
 def draw(
     result: xr.Dataset,
     kind: str | None,
-    axes_of_size: Callable[[tuple[float, float]], "Axes"],
+    axes_of_size: AxesOfSize,
     var: Hashable | None = None,
     data: RainData | None = None,
     return_period: float | Sequence[float] | None = None,
     coasts: bool = True,
 ) -> "Figure":
-    from xrain.plotting.outlines import outlines
-    from xrain.plotting.style import plain, refuse_projection
+    """Draw one figure without pyplot, as the reports do."""
+    return _alone(_prepare(result, kind, var, data, return_period), axes_of_size, coasts)
 
+
+def _prepare(
+    result: xr.Dataset | xr.DataArray,
+    kind: str | None,
+    var: Hashable | None,
+    data: RainData | None,
+    return_period: Any,
+) -> Prepared:
+    """Return the figure that was asked for, with the result and the arguments that it takes."""
     if isinstance(result, xr.Dataset) and {"alpha", "intercept", "slope"} <= set(result):
         raise RainDataError('To draw a correction, call plot("correction") on its rain_equation.')
+    if (answer := answer_in(result, var)) is not None:
+        drawing = Drawing(answer_map, "many", MAP)
+        if kind not in (None, "map"):
+            raise RainDataError(
+                f"One variable makes only a map. For {kind!r}, plot the whole result."
+            )
+        return Prepared(
+            drawing, answer, _arguments("map", drawing, answer, data, return_period), True
+        )
     drawings = drawings_of(kind_of(result, ANALYSES, "plot"))
+    result = cast(xr.Dataset, result)
     result = result.squeeze([dim for dim in place_dims(result) if result.sizes[dim] == 1])
     dims = place_dims(result)
     suitable = [
@@ -132,34 +167,64 @@ def draw(
             )
         if kind not in (None, "map", var):
             warn(f"With var=, the figure is a map of that variable, so kind={kind!r} is not used.")
-        name, drawing = str(var), Drawing(partial(_variable_map, var), "many", MAP)
+        name, drawing = str(var), Drawing(partial(variable_map, var), "many", MAP)
         drawing = drawings[name] if name in suitable else drawing
     # A large result is computed variable by variable, as the figure needs them.
     result = result.compute() if result.nbytes < _MOST_BYTES_AT_ONCE else result
     if not dims:
         _refuse_without_estimate(result)
     extra = _arguments(name, drawing, result, data, return_period)
-    ax = axes_of_size(drawing.inches)
-    if not dims:
+    return Prepared(drawing, result, extra, bool(dims))
+
+
+def _main_variable(result: Any, kind: str | None) -> str | None:
+    """Return the one map for a panel, where the usual figure has several."""
+    if kind is None and isinstance(result, xr.Dataset) and "n_invalid" in result:
+        names = (name for name in ("total_change", "total_bias") if name in result)
+        return next(names, None) if result["n_invalid"].size > 1 else None
+    return None
+
+
+def _alone(
+    one: Prepared,
+    axes_of_size: AxesOfSize,
+    coasts: bool,
+    title: str | None = None,
+    leaves_room: bool = False,
+) -> "Figure":
+    """Draw a figure with its titles. With `leaves_room`, the user may add one afterwards."""
+    from xrain.plotting.outlines import outlines
+    from xrain.plotting.style import plain, refuse_projection
+
+    ax = axes_of_size(one.drawing.inches)
+    if not one.has_places:
         refuse_projection(ax)
-    try:
-        with outlines(coasts):
-            drawing.draw(ax, result, **extra)
-    except RainDataError:
-        raise
-    except (KeyError, IndexError, ValueError) as error:
-        raise RainDataError(
-            "This figure needs more of the result. Select only places before you plot."
-        ) from error
-    if not dims and not ax.get_title():
-        ax.set_title(plain(place_name(result)[:60]), loc="left")
-    if (own := input_holds(result, "season")) is not None and not own.all():
-        warn("This result was joined with one of other months, so the figure names no season.")
-    elif season := Span.of(result).name:
+    with outlines(coasts):
+        one.draw(ax)
+    is_titled = any(ax.get_title(side) for side in ("center", "right"))
+    if not one.has_places and not ax.get_title() and title is None:
+        ax.set_title(plain(place_name(one.result)[:60]), loc="left")
+    if title is not None and not leaves_room and (is_titled or len(ax.figure.axes) > 2):
+        ax.figure.suptitle(plain(title))
+    elif title is not None:
+        ax.set_title("\n".join(filter(None, [plain(title), ax.get_title()])))
+    if season := _season_of(one.result):
         # On a line of its own, above any titles of the panel.
-        titled = any(ax.get_title(side) for side in ("left", "center", "right"))
-        ax.set_title(textwrap.fill(season, 48) + f"\n{ax.get_title('left')}" * titled, loc="left")
+        lines = max(len(ax.get_title(side).splitlines()) for side in ("center", "right"))
+        below = ax.get_title("left") or "\n" * (lines - 1)
+        needs_line = bool(below or lines or leaves_room)
+        ax.set_title(textwrap.fill(season, 48) + f"\n{below}" * needs_line, loc="left")
     return cast("Figure", ax.figure)
+
+
+def _season_of(result: xr.Dataset, quiet: bool = False) -> str:
+    if "xrain_options" not in result.attrs:
+        return ""
+    if (own := input_holds(result, "season")) is not None and not own.all():
+        if not quiet:
+            warn("This result was joined with one of other months, so the figure names no season.")
+        return ""
+    return Span.of(result).name
 
 
 def _arguments(
@@ -180,31 +245,6 @@ def _arguments(
         if value is not None and own not in found:
             warn(f"The figure {name!r} has no use for {option}=. Leave it out.")
     return found
-
-
-def _variable_map(
-    var: Hashable, ax: "Axes", result: xr.Dataset, return_period: float | None = None
-) -> None:
-    from xrain.plotting.maps import draw_map
-
-    by_period = "return_period" in result[var].coords and not result["return_period"].ndim
-    if "return_period" in result[var].dims and return_period is not None:
-        result, by_period = at_period(result, return_period), True
-    elif return_period is not None and return_period != result[var].coords.get("return_period"):
-        warn(f"The variable {var} is not by return period, so return_period= is not used.")
-    field = result[var]
-    if others := [dim for dim in field.dims if dim not in place_dims(result)]:
-        hint = ", or give return_period=" * (others == ["return_period"])
-        raise RainDataError(
-            f"A map shows one value for each place. Select one along {others} first{hint}."
-        )
-    label = Span.of(result).reword(field.attrs.get("long_name", str(var)))
-    if by_period and "level" in str(var):
-        label += f", once in {float(field['return_period']):g} years"
-    is_signed = str(var).endswith(_SIGNED)
-    draw_map(
-        ax, field.astype(float), label, diverging=is_signed, dries=str(var).startswith("dry_spell")
-    )
 
 
 def _refuse_without_estimate(result: xr.Dataset) -> None:

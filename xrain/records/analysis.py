@@ -80,8 +80,8 @@ def record_fano(
         ties: Whether a wet value that only equals the record counts as a new one: no with
             `"strict"`, and yes with `"weak"`.
         min_coverage: The share of its days that must be valid for a week or month to count.
-        months: Use only these months, such as `(12, 1, 2)`. The season then stands for the year, and
-            may run across New Year.
+        months: Use only these months, such as `(12, 1, 2)` or `"DJF"`. The season then stands for the
+            year, and may run across New Year.
         var: The name of the rain variable, if xrain cannot tell which it is.
         units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong.
         dim: The name of the time dimension, if xrain cannot find it.

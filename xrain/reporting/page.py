@@ -81,8 +81,9 @@ def report(
         title: The title at the top of the page.
         year_start: The month in which a year starts, from 1 to 12. Such a year is labelled by the
             calendar year in which it ends.
-        months: Use only these months, such as `(12, 1, 2)`. The season then stands for the year, and
-            may run across New Year. By default a record that covers only some months is reported on for
+        months: Use only these months, such as `(12, 1, 2)` or `"DJF"`. The season then stands for the
+            year, and may run across New Year. By default a record that covers only some months is
+            reported on for
             those.
         pool: Dimensions, such as `"member"`, that hold more samples of one climate. They are analysed
             together, and the result no longer has them.

@@ -95,8 +95,8 @@ def fit_totals(
         min_coverage: The share of its days that must be valid for a month to count.
         year_start: The month in which a year starts, from 1 to 12. Such a year is labelled by the
             calendar year in which it ends.
-        months: Use only these months, such as `(12, 1, 2)`. The season then stands for the year, and
-            may run across New Year. The other months add nothing to a total.
+        months: Use only these months, such as `(12, 1, 2)` or `"DJF"`. The season then stands for the
+            year, and may run across New Year. The other months add nothing to a total.
         pool: Dimensions, such as `"member"`, that hold more samples of one climate. They are analysed
             together, and the result no longer has them.
         var: The name of the rain variable, if xrain cannot tell which it is.

@@ -113,8 +113,8 @@ def drought(
         min_coverage: The share of its days that must be valid for a month to count. By default 0.95.
         year_start: The month in which a year starts, from 1 to 12. Such a year is labelled by the
             calendar year in which it ends.
-        months: Use only these months, such as `(12, 1, 2)`. The season then stands for the year, and
-            may run across New Year. The other months add nothing to a total.
+        months: Use only these months, such as `(12, 1, 2)` or `"DJF"`. The season then stands for the
+            year, and may run across New Year. The other months add nothing to a total.
         pool: Dimensions, such as `"member"`, that hold more samples of one climate. They share one fit,
             and each keeps its own index.
         var: The name of the rain variable, if xrain cannot tell which it is.

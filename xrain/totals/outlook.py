@@ -120,8 +120,8 @@ def outlook(
         min_years: The fewest years that each month needs. By default 10.
         year_start: The month in which a year starts, from 1 to 12. Such a year is labelled by the
             calendar year in which it ends.
-        months: Use only these months, such as `(12, 1, 2)`. The season then stands for the year, and
-            may run across New Year. The other months add nothing to a total.
+        months: Use only these months, such as `(12, 1, 2)` or `"DJF"`. The season then stands for the
+            year, and may run across New Year. The other months add nothing to a total.
         pool: Dimensions, such as `"member"`, that hold more samples of one climate. They share one fit,
             and each keeps its own outlook.
         var: The name of the rain variable, if xrain cannot tell which it is.

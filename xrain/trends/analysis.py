@@ -151,8 +151,8 @@ def wet_freq_trend(
             calendar year in which it ends.
         min_years: The fewest usable years from which a trend is estimated.
         min_coverage: The share of its days that must be valid for a year or season to count.
-        months: Use only these months, such as `(12, 1, 2)`. The season then stands for the year, and
-            may run across New Year.
+        months: Use only these months, such as `(12, 1, 2)` or `"DJF"`. The season then stands for the
+            year, and may run across New Year.
         method: How trends are found: `"ols"` is least squares with the t-test, and `"theil-sen"` is
             the median slope of all pairs of years with the Mann–Kendall test.
         covariate: A number for each year, such as the global temperature, as in `fit_extremes`. The

@@ -101,8 +101,8 @@ def rain_equation(
         correct: Whether to multiply the T-year return level by 1.256 + 0.064 ln T, the authors'
             correction for the exponential distribution's lack of very heavy days. For a line of
             your own, give its two numbers, or the result of `fit_correction`.
-        months: Use only these months, such as `(12, 1, 2)`. The season then stands for the year, and
-            may run across New Year.
+        months: Use only these months, such as `(12, 1, 2)` or `"DJF"`. The season then stands for the
+            year, and may run across New Year.
         pool: Dimensions, such as `"member"`, that hold more samples of one climate. They are analysed
             together, and the result no longer has them.
         var: The name of the rain variable, if xrain cannot tell which it is.

@@ -64,8 +64,8 @@ def verify(
     Args:
         data: Daily rain.
         forecast: A result of `forecast`.
-        months: Use only these months, such as `(12, 1, 2)`. The season then stands for the year, and
-            may run across New Year.
+        months: Use only these months, such as `(12, 1, 2)` or `"DJF"`. The season then stands for the
+            year, and may run across New Year.
         var: The name of the rain variable, if xrain cannot tell which it is.
         units: The units of the rain, such as `"mm"`, if the data lacks them or has them wrong.
         dim: The name of the time dimension, if xrain cannot find it.

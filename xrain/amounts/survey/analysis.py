@@ -123,8 +123,8 @@ def survey(
             `"threshold"` their excess over the threshold. `"auto"` takes the threshold if that is
             above 0.1 mm.
         largest: How many of the wettest days count in `er2`, the mean error of the tail.
-        months: Use only these months, such as `(12, 1, 2)`. The season then stands for the year, and
-            may run across New Year. There is then no test for a yearly cycle.
+        months: Use only these months, such as `(12, 1, 2)` or `"DJF"`. The season then stands for the
+            year, and may run across New Year. There is then no test for a yearly cycle.
         pool: Dimensions, such as `"member"`, that hold more samples of one climate. They are analysed
             together, and the result no longer has them.
         var: The name of the rain variable, if xrain cannot tell which it is.

@@ -10,7 +10,9 @@ from xrain.core.errors import RainDataError
 from xrain.core.inputs.time.calendar import Dates
 from xrain.core.types import Array
 
-Months = Sequence[int] | None
+Months = Sequence[int] | str | None
+
+_INITIALS = "JFMAMJJASOND"
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Season:
 
 def read_season(months: Months, year_start: int) -> Season:
     start = checks.integer("year_start", year_start, 1, 12)
+    months = _from_initials(months, start) if isinstance(months, str) else months
     listed = range(1, 13) if months is None else np.ravel(months).tolist()
     chosen = {checks.integer("Each of months", month, 1, 12) for month in listed}
     if not chosen or len(chosen) < len(listed):
@@ -43,3 +46,16 @@ def read_season(months: Months, year_start: int) -> Season:
         # A season stays in one piece, even where it crosses the start of the year.
         start = firsts[0]
     return Season(np.array(sorted(chosen, key=lambda month: (month - start) % 12)), start)
+
+
+def _from_initials(initials: str, year_start: int) -> list[int]:
+    """Return the months that follow each other with these initials, such as "DJF"."""
+    firsts = [i for i in range(12) if (_INITIALS[i:] + _INITIALS[:i]).startswith(initials.upper())]
+    if len(firsts) != 1:
+        raise RainDataError(
+            "months must be the initials of one run of months, such as 'DJF' or 'JJAS', not "
+            f"{initials!r}. Or give their numbers."
+        )
+    if len(initials) == 12 and firsts[0] + 1 != year_start:
+        raise RainDataError(f"For a whole year from month {firsts[0] + 1}, give year_start= too.")
+    return [(firsts[0] + step) % 12 + 1 for step in range(len(initials))]

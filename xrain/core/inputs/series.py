@@ -129,9 +129,8 @@ def read_series(
     named = {"xrain_variable": str(rain.name)} if rain.name is not None else {}
     reading = {"var": var} if var is not None else {}
     reading |= {"units": units, "overrode": str(rain.attrs.get("units"))} if units else {}
-    cells = replace(
-        cells.without(members), options=options, reading=reading, attrs=cells.attrs | named
-    )
+    cells = cells.without(members)
+    cells = replace(cells, options=options, reading=reading, attrs=cells.attrs | named)
     order = np.arange(time.size) if axis.order is None else axis.order
     return Series(
         values, axes, axis.dates, axis.step, stored, season, cells, every, data, time, order

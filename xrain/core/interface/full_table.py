@@ -48,7 +48,7 @@ def full_table(result: xr.Dataset) -> pd.DataFrame:
         for at in itertools.product(*(range(field.sizes[dim]) for dim in own)):
             place = dict(zip(own, at, strict=True))
             which = "".join(
-                f" {dim}={label_of(field[dim].values[i].item())}" for dim, i in place.items()
+                f" {dim}={label_of(field[dim].values.tolist()[i])}" for dim, i in place.items()
             )
             if "year" in place and "member_number" in field.coords:  # The years then repeat.
                 which += f" member={field['member_number'].values[place['year']]}"

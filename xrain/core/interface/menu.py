@@ -48,9 +48,11 @@ def menu_of(data: Any, methods: Mapping[str, Callable[..., Any]]) -> Menu:
         takes = next(iter(inspect.signature(methods[name]).parameters))
         if takes == "data" and has_rain:
             return True
+        if name == "combine":
+            return is_tree and not has_rain
         if name in QUESTIONS:
             return not kinds.keys().isdisjoint(kinds_for(name)) or (
-                name in ("table", "to_excel") and not has_rain
+                name in ("table", "to_excel", "plot") and not has_rain
             )
         return name == "at" or (
             takes == "pvalues" and isinstance(data, xr.DataArray) and not has_rain

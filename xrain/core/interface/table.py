@@ -14,7 +14,7 @@ from xrain.core.interface.full_table import full_table, without_wide
 from xrain.core.interface.intact import intact
 from xrain.core.interface.recognition import is_rain
 from xrain.core.interface.registry import ANALYSES, QUESTIONS
-from xrain.core.interface.trees import dataset_of
+from xrain.core.interface.trees import results_of
 from xrain.core.places.positions import LABELS
 from xrain.core.results.columns import frame, label_of, units_of
 
@@ -64,14 +64,8 @@ def parts_of(
 ) -> dict[str, xr.Dataset]:
     """Return what a table and its doubts need of each node, by path. A single result has the path ""."""
     if isinstance(result, xr.DataTree):
-        nodes = [node for node in result.subtree if "xrain_kind" in node.attrs]
-        if not nodes:
-            raise RainDataError(
-                "No node of this tree holds a result of xrain. Run an analysis first."
-            )
-        return {
-            node.path: parts_of(dataset_of(node), call, full=full, also=also)[""] for node in nodes
-        }
+        nodes = results_of(result).items()
+        return {path: parts_of(node, call, full=full, also=also)[""] for path, node in nodes}
     whole = (
         result.to_dataset(name=result.name or "value")
         if isinstance(result, xr.DataArray)

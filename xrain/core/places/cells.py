@@ -10,7 +10,13 @@ import xarray as xr
 
 from xrain.core.places.positions import Labelled, meaning_of
 
-_INHERITED = ("history", "source", "license")
+# The attributes by which CMIP and CORDEX name a run.
+MEMBER_ATTRS = ("variant_label", "driving_variant_label", "driving_model_ensemble_member")
+RUN_ATTRS = (
+    *("source_id", "model_id", "institution_id", "driving_source_id", "driving_model_id"),
+    *("experiment_id", "driving_experiment_id", "scenario", *MEMBER_ATTRS),
+)
+_INHERITED = ("history", "source", "license", *RUN_ATTRS)
 
 
 @dataclass(frozen=True)
@@ -28,6 +34,7 @@ class Cells:
             self,
             dims=tuple(dim for dim in self.dims if dim not in dims),
             coords=self.coords.drop_dims(dims, errors="ignore"),
+            attrs={k: v for k, v in self.attrs.items() if not (dims and k in MEMBER_ATTRS)},
         )
 
 

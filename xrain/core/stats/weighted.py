@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from xrain.core.stats.ratio import ratio
 from xrain.core.types import Array
 
 _QUANTILES = {"median": 0.5} | {f"p{p:g}": p / 100 for p in (2.5, 5, 25, 75, 95, 97.5)}
@@ -16,12 +17,21 @@ def mean(values: Array, weights: Array) -> list[float]:
     return [weights @ values / weights.sum() if values.size else np.nan]
 
 
-def quantile(chance: float, values: Array, weights: Array) -> float:
-    """Return the weighted quantile of the values that are known and have a weight."""
+def quantile(chance: float, values: Array, weights: Array) -> Array:
+    """Return the weighted quantile along the last axis, of the values that are known and have a weight.
+
+    It is the mean of the values in a window that is one effective place wide, as in `_quantiles`.
+    """
     counts = np.isfinite(values) & (weights > 0)
-    order = np.argsort(values[counts])
-    values, weights = values[counts][order], weights[counts][order]
-    return _quantiles(values, weights / weights.sum(), [chance]).item() if order.size else np.nan
+    values, weights = np.where(counts, values, np.nan), np.where(counts, weights, 0)
+    order = np.argsort(values)
+    values, weights = (np.take_along_axis(part, order, -1) for part in (values, weights))
+    weights = ratio(weights, weights.sum(axis=-1, keepdims=True))
+    width = (weights**2).sum(axis=-1, keepdims=True)
+    start, upper_edge = chance * (1 - width), weights.cumsum(axis=-1)
+    overlap = np.minimum(upper_edge, start + width) - np.maximum(upper_edge - weights, start)
+    above_least = np.nan_to_num(values - values[..., :1])
+    return np.asarray(values[..., 0] + (overlap.clip(0) * above_least / width).sum(axis=-1))
 
 
 def describe(values: Array, weights: Array) -> list[float]:

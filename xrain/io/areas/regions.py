@@ -13,7 +13,7 @@ from xrain.core.errors import RainDataError, warn
 from xrain.core.inputs.beside.values import matched
 from xrain.core.places.cells import bounds_name
 from xrain.core.places.points import EARTH_KM, unit_vectors
-from xrain.core.places.positions import Positions, checked, true_positions, varies
+from xrain.core.places.positions import Positions, checked, meaning_of, true_positions, varies
 from xrain.core.results.columns import in_words
 from xrain.core.types import Array
 from xrain.io.areas import shares
@@ -121,21 +121,12 @@ class Layout:
             yield Region(name, xr.Variable(self.dims, weight), area, centre)
 
     def _from_mask(self, mask: xr.DataArray) -> Iterator[Region]:
-        extra = [dim for dim in mask.dims if dim not in self.dims]
-        if len(extra) > 1 or not set(self.dims) <= set(mask.dims):
-            raise RainDataError(
-                f"A mask must have the dimensions {list(self.dims)}, and at most one more for its "
-                f"regions. It has {list(mask.dims)}."
-            )
         like = xr.DataArray(
             self.lat, {n: c for n, c in self.data.coords.items() if set(c.dims) <= set(self.dims)}
         )
-        mask = matched("regions", mask.compute(), like).transpose(*extra, *self.dims)
         areas = shares.cell_areas(self.corners) if self.is_grid else np.ones(self.lat.shape)
         points = np.nan_to_num(unit_vectors(self.lat.values, self.lon.values))
-        for name, share in _layers(mask, extra):
-            if (share < 0).any() or np.isinf(share).any():
-                raise RainDataError("A mask must hold shares of 0 or more. Check it.")
+        for name, share in _read_mask(mask, like):
             weight = share * areas
             x, y, z = np.tensordot(weight, points, weight.ndim)
             centre = (
@@ -148,6 +139,42 @@ class Layout:
                 weight.sum() if self.is_grid else np.nan,
                 centre,
             )
+
+
+def shares_of(given: Regions, result: xr.Dataset, like: xr.DataArray) -> xr.DataArray:
+    """Return the share of each place of `like` that lies in each region, by (region, *places)."""
+    given = result[given] if isinstance(given, str) and given in result.coords else given
+    if isinstance(given, xr.DataArray):
+        dims, found = like.dims, list(_read_mask(given, like))
+    else:
+        layout = Layout.of(result)
+        areas = shares.cell_areas(layout.corners) if layout.is_grid else 1
+        regions = layout.regions(given, thiessen=False)
+        dims, found = layout.dims, [(r.name, (r.weight.values / areas).round(6)) for r in regions]
+    if not found:
+        raise RainDataError("No region holds a place of the result. Check the positions of both.")
+    names, layers = zip(*found, strict=True)
+    return xr.DataArray(np.stack(layers), {"region": list(names)}, ("region", *dims))
+
+
+def _read_mask(mask: xr.DataArray, like: xr.DataArray) -> Iterator[tuple[Any, Array]]:
+    """Yield the name of each region, and the shares in the shape of `like`."""
+    extra = [dim for dim in mask.dims if dim not in like.dims]
+    if (
+        len(extra) > 1
+        or len(extra) == mask.ndim
+        or any(meaning_of(d, mask[d].variable) for d in extra)
+    ):
+        raise RainDataError(
+            f"A mask must have the dimensions {list(like.dims)}, and at most one more for its "
+            f"regions. It has {list(mask.dims)}."
+        )
+    mask = matched("regions", mask.compute(), like)
+    lacking = {dim: size for dim, size in like.sizes.items() if dim not in mask.dims}
+    for name, share in _layers(mask.expand_dims(lacking).transpose(*extra, *like.dims), extra):
+        if (share < 0).any() or np.isinf(share).any():
+            raise RainDataError("A mask must hold shares of 0 or more. Check it.")
+        yield name, share
 
 
 def _layers(mask: xr.DataArray, extra: list[Hashable]) -> Iterator[tuple[Any, Array]]:

@@ -11,6 +11,8 @@ from xrain.core.inputs.rain.units import may_measure_rain
 from xrain.core.inputs.time.axis import DAY, holds_times
 from xrain.core.inputs.time.stamps import read_stamps, seconds
 from xrain.core.types import Array
+from xrain.io.grids.remote import are_present, stored_array
+from xrain.io.paths import Source
 
 _LONGEST_DRY_CHUNK = 90 * DAY
 
@@ -29,27 +31,27 @@ class Absent(NamedTuple):
         )
 
 
-def absent_chunks(store: Path, field: xr.DataArray) -> Absent | None:
+def absent_chunks(store: Source, field: xr.DataArray) -> Absent | None:
     """Return the absent chunks that must be read as missing, or None if there are none.
 
     Zarr leaves out a chunk that holds only its fill value, and reads a lost one as that value too.
     If the value decodes to a dry day, short chunks stay dry. Otherwise they are all missing.
     """
-    import zarr
-
     times = [dim for dim in field.dims if holds_times(field[dim].variable)]
     if not times or not _may_be_rain(field):
         return None
-    stored = zarr.open_array(store / str(field.name), mode="r")
+    stored = stored_array(store, str(field.name))
     fill = _decoded(stored.fill_value or 0, field)
     if np.isnan(fill):
         return None
     size = stored.shards or stored.chunks
-    lacking = np.zeros([-(-n // own) for n, own in zip(stored.shape, size, strict=True)], bool)
-    for index in np.ndindex(lacking.shape):
-        lacking[index] = not (
-            store / str(field.name) / stored.metadata.encode_chunk_key(index)
-        ).exists()
+    counts = [-(-n // own) for n, own in zip(stored.shape, size, strict=True)]
+    keys = [stored.metadata.encode_chunk_key(index) for index in np.ndindex(*counts)]
+    if isinstance(store, Path):
+        present = [(store / str(field.name) / key).exists() for key in keys]
+    else:
+        present = are_present(stored, keys)
+    lacking = ~np.array(present, bool).reshape(counts)
     if not lacking.any():
         return None
     stamps = read_stamps(field[times[0]])[: size[field.dims.index(times[0])]]

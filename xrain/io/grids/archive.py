@@ -1,9 +1,10 @@
 """Open NetCDF files or Zarr stores as one lazy Dataset."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from functools import reduce
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
+from typing import Any
 
 import xarray as xr
 
@@ -16,12 +17,17 @@ from xrain.core.places.cells import bounds_name
 from xrain.io.grids.blocks import rest_on_dask
 from xrain.io.grids.joining import join_files
 from xrain.io.grids.members import join_members
-from xrain.io.paths import Paths, expand, is_archive
+from xrain.io.paths import Paths, Source, find_sources, is_archive
 
 __all__ = ["is_archive", "open_archive", "open_groups"]
 
 
-def open_archive(paths: Paths, *, by: str | Sequence[str] | None = None) -> xr.Dataset:
+def open_archive(
+    paths: Paths | Mapping[str, bytes],
+    *,
+    by: str | Sequence[str] | None = None,
+    storage_options: dict[str, Any] | None = None,
+) -> xr.Dataset:
     """Open NetCDF files or a Zarr store as one Dataset, without loading the rain into memory.
 
     The data is read in blocks of whole chunks on disk, and unpacked on all of dask's threads.
@@ -31,10 +37,12 @@ def open_archive(paths: Paths, *, by: str | Sequence[str] | None = None) -> xr.D
     If the rain lies in one group of the files, that group is opened.
 
     Args:
-        paths: Files, folders or patterns such as `"pr_*.nc"`, in any order.
+        paths: Files, folders or patterns such as `"pr_*.nc"`, in any order. A Zarr store may also be
+            a URL that fsspec knows, or a mapper.
         by: A global attribute, or several, such as `"variant_label"`. Each becomes a dimension, and
             the files of each run are joined in time. Dates and runs that no file holds are NaN.
             With `"experiment_id"`, each scenario begins with the historical run.
+        storage_options: What fsspec needs for a URL, such as `{"anon": True}`.
 
     Raises:
         RainDataError: If a file cannot be read, or the files do not fit together.
@@ -45,7 +53,7 @@ def open_archive(paths: Paths, *, by: str | Sequence[str] | None = None) -> xr.D
             f"open_archive's by= must name global attributes, each once, not {by!r}. "
             "Give one such as 'variant_label'."
         )
-    files = expand(paths)
+    files = find_sources(paths, storage_options)
     with ExitStack() as stack:
         parts, group = _open(files, stack), "/"
         if not any("xrain_kind" in part.attrs or holds_rain(part, None) for part in parts):
@@ -54,7 +62,7 @@ def open_archive(paths: Paths, *, by: str | Sequence[str] | None = None) -> xr.D
         if len({part[dim].dtype.kind for part in parts if (dim := time_dim(part))}) > 1:
             parts = _open(files, stack, _upwards(group), True)  # Some years lie beyond datetime64.
         judge_apart(parts)
-        opened = dict(zip(files, parts, strict=True))
+        opened: dict[Any, xr.Dataset] = dict(zip(files, parts, strict=True))
         if names:
             data = join_members(opened, list(map(str, names)))
         else:
@@ -64,7 +72,7 @@ def open_archive(paths: Paths, *, by: str | Sequence[str] | None = None) -> xr.D
     return rest_on_dask(data)
 
 
-def open_groups(path: Path) -> xr.DataTree | None:
+def open_groups(path: Source) -> xr.DataTree | None:
     """Return a NetCDF file with groups as a lazy tree, or None if it has no groups."""
     from xrain.io.grids.opening import groups_of
 
@@ -77,7 +85,7 @@ def open_groups(path: Path) -> xr.DataTree | None:
     return tree
 
 
-def _group_of_rain(files: list[Path], stack: ExitStack) -> str:
+def _group_of_rain(files: list[Source], stack: ExitStack) -> str:
     """Return the uppermost group with rain. IMERG keeps the estimates behind its rain in a lower one."""
     from xrain.io.grids.opening import groups_of
 
@@ -96,7 +104,7 @@ def _upwards(group: str) -> list[str]:
 
 
 def _open(
-    files: list[Path], stack: ExitStack, groups: Sequence[str] = ("/",), use_cftime: bool = False
+    files: list[Source], stack: ExitStack, groups: Sequence[str] = ("/",), use_cftime: bool = False
 ) -> list[xr.Dataset]:
     """Open `groups[0]` of each file and date its steps. It inherits from the other groups, its parents."""
     from xrain.io.grids.opening import open_file  # Only now, so that importing xrain cannot fail.

@@ -18,6 +18,7 @@ from xrain.core.inputs.time.stamps import seconds
 from xrain.core.places.cells import bounds_name
 from xrain.core.types import Array
 from xrain.io.grids.provenance import check_one_run
+from xrain.io.grids.rosters import with_all_gauges
 
 Files = dict[Path, xr.Dataset]
 Held = dict[Path, xr.Variable]  # One variable, in each file that has it.
@@ -44,6 +45,7 @@ def join_files(files: Files, by: Sequence[str] = ()) -> xr.Dataset:
     if len({str(part.indexes.get("expver")) for part in files.values()}) > 1:
         files = {file: merge_versions(part) for file, part in files.items()}
     _check_units(files)
+    files = with_all_gauges(files)
     tiles, split = _tiles(_one_name_for_time(files))
     # Runs that are labelled along a dimension of their own are not spliced.
     labelled = any(v.dtype.kind != "f" for held in split.values() for v in held.values())

@@ -240,7 +240,7 @@ def _taken(
     from xrain.io.grids.gathering import gather  # It loads dask.array, which takes a second.
 
     taken = gather(
-        values.transpose(*others, *grid).data, len(grid), index, _fill(variable, of_result)
+        values.transpose(*others, *grid).data, len(grid), index, fill_for(variable, of_result)
     )
     attrs = {
         key: value
@@ -254,7 +254,7 @@ def _taken(
     return xr.Variable((*others, *where.dims), taken, attrs, encoding)
 
 
-def _fill(variable: xr.Variable, of_result: bool) -> Array:
+def fill_for(variable: xr.Variable, of_result: bool) -> Array:
     """Return what a place without a cell gets: the same as a cell without data."""
     dtype, attrs = variable.dtype, variable.attrs
     if dtype.kind in "iu":

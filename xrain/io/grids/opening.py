@@ -3,6 +3,7 @@
 import hashlib
 import operator
 import os
+import re
 import uuid
 import warnings
 from collections.abc import Hashable, Iterator
@@ -22,8 +23,9 @@ from xrain.core.types import Array
 from xrain.io.grids.absent import Absent, absent_chunks
 from xrain.io.grids.blocks import put_on_dask
 from xrain.io.grids.classic import is_cut_short
+from xrain.io.grids.remote import open_store
 from xrain.io.grids.unpacking import Packed, packed, unpack
-from xrain.io.paths import Version, is_archive
+from xrain.io.paths import Source, Store, Version, is_archive
 
 try:
     from xrain.io.grids import internals
@@ -31,28 +33,33 @@ except ImportError:  # A private name has moved, so xarray opens and reads the f
     internals = None  # type: ignore[assignment]
 
 
-def open_file(path: Path, use_cftime: bool = False, group: str = "/") -> xr.Dataset:
+def open_file(path: Source, use_cftime: bool = False, group: str = "/") -> xr.Dataset:
     """Open one file or store, with its numeric variables on dask. For the bounds, see `rest_on_dask`."""
     if not is_archive(path):
         raise RainDataError(
             f"{path} is neither NetCDF nor Zarr. Leave it out, or fetch it again. "
             "Station files and tables are for read_stations."
         )
-    if is_store := path.is_dir():
+    if is_store := isinstance(path, Store) or path.is_dir():
         need_extra("zarr", "zarr", "Reading Zarr")
-    whole = os.path.abspath(path)  # noqa: PTH100
+    whole = path.name if isinstance(path, Store) else os.path.abspath(path)  # noqa: PTH100
     version = None if is_store else _version(whole)
     with _reading(path), warnings.catch_warnings():
-        if not is_store and is_cut_short(path):
+        if isinstance(path, Path) and not is_store and is_cut_short(path):
             raise RainDataError(f"{path} is shorter than its header says. Fetch it again.")
         warnings.filterwarnings("ignore", "Unable to decode time axis", xr.SerializationWarning)
         warnings.filterwarnings("ignore", "Failed to open Zarr store with consolidated")
-        data, on_disk, file = _contents(whole, version, group, _TimesIfCF(use_cftime or None))
+        times = _TimesIfCF(use_cftime or None)
+        if isinstance(path, Store):
+            data, file = open_store(path, times), None
+            on_disk = set(data.variables)
+        else:
+            data, on_disk, file = _contents(whole, version, group, times)
         sources: dict[Hashable, _Guarded] = {}
         for name in on_disk - set(data.xindexes):
             variable = data.variables[name]
             quick = packed(file, name, variable) if file else None
-            absent = absent_chunks(path / group.strip("/"), data[name]) if is_store else None
+            absent = absent_chunks(path, data[name]) if is_store else None
             sources[name] = _Guarded(variable.copy(deep=False), path, whole, version, quick, absent)
             if absent and variable.dtype.kind != "f":  # It will hold NaN.
                 variable.data = np.broadcast_to(np.nan, variable.shape)
@@ -65,9 +72,9 @@ def open_file(path: Path, use_cftime: bool = False, group: str = "/") -> xr.Data
     return data
 
 
-def groups_of(path: Path) -> list[str]:
+def groups_of(path: Source) -> list[str]:
     """Return the groups of a NetCDF file, with its root."""
-    if path.is_dir():
+    if isinstance(path, Store) or path.is_dir():
         return ["/"]
     with _reading(path), netCDF4.Dataset(path) as root:
         groups: list[Any] = [root]
@@ -96,12 +103,16 @@ def _version(path: str) -> Version:
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[None]:
+def _reading(path: Source) -> Iterator[None]:
     try:
         yield
     except (RainDataError, MemoryError, Warning):
         raise
     except Exception as error:  # Each codec has an error of its own.
+        if isinstance(path, Store):  # The error may quote the whole URL.
+            cause = re.sub(r"(?<=://)[^/\s]*@|\?\S*", "", str(error) or type(error).__name__)
+            remedy = "Check that it is a Zarr store, its address, and storage_options=."
+            raise RainDataError(f"{path} cannot be read ({cause}). {remedy}") from error
         raise RainDataError(f"{path} cannot be read ({error}). Fetch it again.") from error
 
 
@@ -133,7 +144,7 @@ class _Guarded:
     """A stored array whose reads, in any thread or worker, report a damaged or changed file by name."""
 
     stored: xr.Variable
-    path: Path  # As the user gave it.
+    path: Source  # As the user gave it.
     whole_path: str
     version: Version | None
     quick: Packed | None

@@ -9,7 +9,7 @@ import xarray as xr
 
 from xrain.core.errors import RainDataError
 from xrain.core.inputs.beside.values import labelled
-from xrain.core.inputs.beside.yearly import by_year
+from xrain.core.inputs.beside.yearly import by_year, own_years
 from xrain.core.inputs.series import Series
 from xrain.core.inputs.time.axis import holds_times
 from xrain.core.inputs.windows import Windows
@@ -44,10 +44,7 @@ def read_covariate(given: GivenCovariate, series: Series, cut: Windows) -> Covar
     if given is None:
         return None
     cells, shape = series.members, series.values.shape[1:]
-    field = _without_single_entries(_labelled(given, cut.years), cells).compute()
-    field = by_year(field, series.season, cut.years)
-    if others := [dim for dim in field.dims if dim not in ("year", *cells.dims)]:
-        raise RainDataError(f"The covariate has {others}, and the rain has not. Select one first.")
+    field = yearly_covariate(given, series, cut.years)
     by_member = any(cells.dims[axis - 1] in field.dims for axis in series.pooled)
     values = on_cells(field, ["year"], cells, shape, "the covariate").values
     shared = [
@@ -67,6 +64,19 @@ def read_covariate(given: GivenCovariate, series: Series, cut: Windows) -> Covar
         most = np.fmax.reduce(values.reshape(cut.n_members, cut.years.size, -1), (0, 2))
         refuse_gaps(most[:, None], counts[: cut.years.size], cut.years)
     return Covariate(str(field.name or "covariate"), field.attrs.get("units"), values, by_member)
+
+
+def yearly_covariate(given: GivenCovariate, series: Series, years: Array | None) -> xr.DataArray:
+    """Return the covariate by (year, ...), for these years or else for all of its own."""
+    cells = series.members
+    field = _labelled(given, np.unique(series.dates.year) if years is None else years)
+    field = _without_single_entries(field, cells).compute()
+    field = by_year(
+        field, series.season, own_years(field, series.season) if years is None else years
+    )
+    if others := [dim for dim in field.dims if dim not in ("year", *cells.dims)]:
+        raise RainDataError(f"The covariate has {others}, and the rain has not. Select one first.")
+    return field
 
 
 def refuse_gaps(values: Array, used: Array, years: Array) -> None:

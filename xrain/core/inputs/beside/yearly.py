@@ -44,6 +44,12 @@ def by_year(field: xr.DataArray, season: Season, years: Array) -> xr.DataArray:
     return xr.DataArray(yearly, labels | {"year": years}, dims, field.name, field.attrs)
 
 
+def own_years(field: xr.DataArray, season: Season) -> Array:
+    """Return every year from the covariate's first to its last."""
+    years = _steps_of(field, season).year
+    return np.arange(years.min(), years.max() + 1)
+
+
 def _steps_of(field: xr.DataArray, season: Season) -> Steps:
     stamps = [c for c in field.coords.values() if c.ndim == 1 and holds_times(c.variable)]
     stamps = [coord for coord in stamps if coord.name in field.dims] or stamps

@@ -1,0 +1,1 @@
+"""Many models: their years at one level of warming, their results as one, and where they agree."""
