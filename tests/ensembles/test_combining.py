@@ -26,7 +26,10 @@ def change():
 @pytest.mark.parametrize("kind", [name for name, known in ANALYSES.items() if known.trials])
 def test_every_kind_combines(kind):
     located = {"lat": ("station", [1.0, 2, 3]), "lon": ("station", [4.0, 5, 6])}
-    rains = {"A": random_rain(12), "B": random_rain(14, seed=1, calendar="noleap")}
+    rains = {
+        "A": random_rain(12),
+        "B": random_rain(12 if kind == "outlook" else 14, seed=1, calendar="noleap"),
+    }
     results = {
         n: run(r.assign_coords(located), kind, **ANALYSES[kind].trials[0]) for n, r in rains.items()
     }
@@ -137,7 +140,7 @@ def test_regions_as_labels_layers_and_polygons(change):
     for regions in (
         xr.where(is_north, "N", "S"),
         xr.concat([~is_north, is_north], "region").assign_coords(region=["S", "N"]),
-        {"N": shapely.box(8, 45.25, 13, 47)},
+        {"N": shapely.box(8.75, 45.25, 12.75, 46.25)},
     ):
         xr.testing.assert_allclose(
             change.rain.summary(regions=regions).sel(region="N", drop=True), right

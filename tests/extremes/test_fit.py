@@ -136,7 +136,7 @@ def test_neighbours_steady_the_shape_unless_they_are_copies(method):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"method": "gumbel"}, "method must be"),
+        ({"method": "frechet"}, "method must be"),
         ({"basis": "days"}, "basis must be"),
         ({"basis": "years", "return_periods": (1, 10)}, "above 1"),
         ({"days": 91}, "from 1 to 90"),

@@ -87,7 +87,9 @@ def test_the_growth_of_cearas_network_makes_no_trend():
     rain = xrain.open_archive(shared("data/ceara_stations.nc")).load()
     box = shapely.box(-40.8, -7.2, -38.3, -3.5)
     mean = rain.rain.area_mean(box)["pr"].squeeze("region")
-    inside = rain["pr"].isel(station=shapely.contains_xy(box, rain["lon"], rain["lat"]))
+    inside = rain["pr"].isel(
+        station=shapely.contains_xy(box, rain["lon"].values, rain["lat"].values)
+    )
     steady = inside.isel(station=(inside.notnull().mean("time") > 0.95).values).mean("station")
 
     def drift(series):

@@ -8,6 +8,7 @@ import xarray as xr
 
 from xrain.core.errors import RainDataError, concerning
 from xrain.core.interface.intact import intact
+from xrain.core.interface.registry import ANALYSES
 from xrain.core.interface.trees import name_in, over_trees, results_of
 from xrain.core.places.cells import RUN_ATTRS
 from xrain.core.places.matching import OtherPlacesError, find_places
@@ -23,7 +24,7 @@ Nodes = dict[str, xr.Dataset]
 _MAY_DIFFER = {
     *("pool", "months", "year_start", "covariate", "covariate_by_member", "change", "neighbours"),
     *("seed", "bootstrap", "resamples", "min_years", "min_coverage", "common_years"),
-    *("reference_years", "estimated_from", "record_year"),
+    *("reference_years", "estimated_from", "record_year", "n_months"),
 }
 _OF_EACH_NODE = (*RUN_ATTRS, "years", "reference_years")
 
@@ -54,7 +55,7 @@ def combine(
         with concerning(f"In the node {name}"):
             if not isinstance(dim, str) or dim in node.dims or dim in node.data_vars:
                 raise RainDataError(f"dim must be a new name, not {dim!r}. Choose another.")
-            node = intact(node, "combine") if "xrain_kind" in node.attrs else node
+            node = intact(node, "combine", ANALYSES) if "xrain_kind" in node.attrs else node
             node = _at_places_of(first, node) if at is None else nearest.at(node, at)
             nodes[name] = node.drop_vars(dim, errors="ignore")
     parts = _aligned(nodes)

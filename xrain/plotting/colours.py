@@ -103,6 +103,10 @@ def colour_scale(values: Array, diverging: bool, dries: bool, around: float | No
         low, high = edges[0], edges[-1]
     extend = _ENDS[bool((values < low).any())][bool((values > high).any())]
     if edges is not None:
+        if (
+            diverging and extend != "neither"
+        ):  # One pointed end would push the pale middle off zero.
+            extend = "both"
         cmap = cmap.resampled(max(cmap.N, edges.size + 1))
         return Scale(BoundaryNorm(edges, cmap.N, extend=extend), cmap, extend)  # type: ignore[arg-type]
     return Scale((LogNorm if around and low > 0 else Normalize)(low, high), cmap, extend)

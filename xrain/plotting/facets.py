@@ -1,6 +1,7 @@
 """A panel for each model, node or other entry, on one scale and with one extent."""
 
 import math
+import re
 import string
 from collections.abc import Hashable
 from itertools import product
@@ -107,7 +108,12 @@ def draw_facets(
             for ax, one in zip(every, maps, strict=True):
                 shared = every * (ax is every[-1])
                 draw_map(
-                    ax, one.field, one.label, scale_of=scale, colorbar_for=shared, **one.options
+                    ax,
+                    one.field,
+                    _common_label(maps),
+                    scale_of=scale,
+                    colorbar_for=shared,
+                    **one.options,
                 )
         else:
             for ax, figure in zip(every, figures, strict=True):
@@ -150,6 +156,14 @@ def _first_map(figure: Prepared) -> Map | None:
         return None
     title = maps[0].ax.get_title()
     return maps[0]._replace(label=f"{title}: {maps[0].label}") if title else maps[0]
+
+
+def _common_label(maps: list[Map]) -> str:
+    """Return the clauses that the labels of all panels have, and so not the period of just one."""
+    first, *others = (re.split(r"(?=[,.:] | \()", " ".join(one.label.split())) for one in maps)
+    shared = [clause for clause in first if all(clause in other for other in others)]
+    lead = "" if first[0] in shared else str(maps[0].field.name).replace("_", " ")
+    return lead + "".join(shared)
 
 
 def _in_one_turn(maps: list[Map]) -> list[Map]:

@@ -84,7 +84,9 @@ def draw_map(
         meaning = {"diverging": diverging, "dries": dries, "around": around, "classes": classes}
         recorded.append(Map(ax, field, label, meaning | {"marked": marked}))
         return
-    label, where = with_units(label, field), positions(field)
+    label, has_note, note = label.partition(". Marks: ")
+    label = with_units(label, field) + f".\nMarks: {note}" * bool(has_note)
+    where = positions(field)
     marks = (
         xr.zeros_like(field, bool)
         if marked is None

@@ -46,7 +46,8 @@ def variable_map(
         )
     statistic, _, end = str(var).rpartition("_")
     marked, note = marks_for(result, statistic) if end in ("change", "bias") else (None, "")
-    _draw(ax, field, Span.of(result).reword(field.attrs.get("long_name", str(var))), marked, note)
+    label = field.attrs.get("long_name", str(var)).replace("year or season", "year")
+    _draw(ax, field, Span.of(result).reword(label), marked, note)
 
 
 def answer_in(given: Any, var: Hashable | None) -> xr.Dataset | None:
@@ -87,12 +88,10 @@ def _draw(
     ax: "Axes", field: xr.DataArray, label: str, marked: xr.DataArray | None, note: str
 ) -> None:
     from xrain.plotting.maps import draw_map
-    from xrain.plotting.style import with_units
 
     name = str(field.name)
     if "level" in name and "return_period" in field.coords and not field["return_period"].ndim:
         label += f", once in {float(field['return_period']):g} years"
-    if note:
-        label, field = f"{with_units(label, field)}. {note}", field.drop_attrs(deep=False)
+    label += f". {note}" * bool(note)
     is_signed, dries = name.endswith(_SIGNED), name.startswith("dry_spell")
     draw_map(ax, field.astype(float), label, diverging=is_signed, dries=dries, marked=marked)

@@ -3,6 +3,7 @@
 import inspect
 import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -67,19 +68,23 @@ def write_workbook(
     parts: dict[str, xr.Dataset], inputs: Sequence[tuple[str, str]], path: Path
 ) -> None:
     """Write the table of computed results, and the sheet of their method and `inputs`."""
-    with writing(path):  # openpyxl puts each sheet into a temporary file while it is filled.
-        _workbook(parts, inputs).save(path)
-
-
-def _workbook(parts: dict[str, xr.Dataset], inputs: Sequence[tuple[str, str]]) -> Any:
     from openpyxl import Workbook
+
+    book = Workbook(write_only=True)
+    with writing(path):  # openpyxl puts each sheet into a temporary file while it is filled.
+        try:
+            _fill(book, parts, inputs)
+            book.save(path)
+        finally:  # A sheet that is left open prints a traceback when it is collected.
+            for sheet in book.worksheets:
+                with suppress(Exception):
+                    sheet.close()
+
+
+def _fill(book: Any, parts: dict[str, xr.Dataset], inputs: Sequence[tuple[str, str]]) -> None:
     from openpyxl.styles import Alignment, Font
 
-    book, bold, wrapped = (
-        Workbook(write_only=True),
-        Font(bold=True),
-        Alignment(wrap_text=True, vertical="top"),
-    )
+    bold, wrapped = Font(bold=True), Alignment(wrap_text=True, vertical="top")
     labels = {name for part in parts.values() for name in part.coords}
     _add_table(book, "Table", joined(parts), labels)
     sheet = book.create_sheet("Method")
@@ -92,7 +97,6 @@ def _workbook(parts: dict[str, xr.Dataset], inputs: Sequence[tuple[str, str]]) -
     for title, table in checking_tables(parts).items():
         if len(table) <= _MOST_ROWS:
             _add_table(book, title, table, labels)
-    return book
 
 
 def _add_table(book: Any, title: str, table: pd.DataFrame, labels: set[Hashable]) -> None:

@@ -31,7 +31,7 @@ def stored_array(store: Source, name: str) -> Any:
     if not isinstance(store, Store):
         return zarr.open_array(store / name, mode="r")
     options = store.options or None
-    return zarr.open_array(_for_zarr(store), path=name, mode="r", storage_options=options)
+    return zarr.open_group(_for_zarr(store), mode="r", storage_options=options)[name]
 
 
 def are_present(stored: Any, keys: list[str]) -> list[bool]:
