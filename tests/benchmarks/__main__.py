@@ -14,6 +14,7 @@ SUITES = [
     "archive",
     "global_grid",
     "compressed",
+    "cluster",
     "options",
     "pooling",
     "reading",

@@ -1,4 +1,4 @@
-"""What a newcomer waits for, beside the first release. Needs the repository's history."""
+"""What a newcomer waits for, beside earlier releases. Needs the repository's history."""
 
 import os
 import subprocess
@@ -10,15 +10,13 @@ from pathlib import Path
 from tests.experiments.measure import header, in_turns, judge, row, timed
 from tests.helpers import CORE
 
-RELEASE = "5531a2d"
+RELEASES = {"5531a2d": (0.4, 0.6), "fe33226": (1, 1)}  # The most for the calls, and for the demo.
 ROOT = Path(__file__).parents[2]
 FIRST_CALLS = f"""
-import time, xrain
-data = xrain.sample().compute()
-start = time.perf_counter()
+import xrain
+data = xrain.sample()
 for method in {tuple(CORE)}:
     getattr(data.rain, method)()
-print(time.perf_counter() - start)
 """
 
 
@@ -31,7 +29,7 @@ def python(source, scratch, *words, check=True, **environment):
 
 
 def with_empty_cache(source, scratch):
-    """The seconds of the first calls, and of the demo."""
+    """The seconds of a whole process with the first calls, and of the demo."""
 
     def fresh(*words):
         folder = Path(tempfile.mkdtemp(dir=scratch))
@@ -39,21 +37,24 @@ def with_empty_cache(source, scratch):
             source, scratch, *(w.format(folder) for w in words), NUMBA_CACHE_DIR=str(folder)
         )
 
-    calls = float(fresh("-c", FIRST_CALLS).stdout)
+    calls = timed(partial(fresh, "-c", FIRST_CALLS))[0]
     return calls, timed(partial(fresh, "-m", "xrain", "demo", "-o", "{}/demo"))[0]
 
 
 def compiling(scratch):
-    old = scratch / "release"
-    old.mkdir()
-    files = subprocess.check_output(["git", "archive", RELEASE, "xrain"], cwd=ROOT)
-    subprocess.run(["tar", "-x"], input=files, cwd=old, check=True)
     python(ROOT, scratch, "-c", "import xrain, dask.array, matplotlib.pyplot, numba, scipy.stats")
-    before, now = with_empty_cache(old, scratch), with_empty_cache(ROOT, scratch)
-    header("With an empty cache", "Call", "Time", f"At {RELEASE}", "Ratio")
-    targets = {"The four core analyses": 0.4, "`xrain demo`": 0.6}
-    for (name, most), a, b in zip(targets.items(), now, before, strict=True):
-        row(name, f"{a:.1f} s", f"{b:.1f} s", judge(name, a / b, high=most))
+    now = with_empty_cache(ROOT, scratch)
+    header("With an empty cache", "Process", "Time", "Release", "Its time", "Ratio")
+    for release, targets in RELEASES.items():
+        (old := scratch / release).mkdir()
+        files = subprocess.check_output(["git", "archive", release, "xrain"], cwd=ROOT)
+        subprocess.run(["tar", "-x"], input=files, cwd=old, check=True)
+        names, before = (
+            ("The sample and four analyses", "`xrain demo`"),
+            with_empty_cache(old, scratch),
+        )
+        for name, most, a, b in zip(names, targets, now, before, strict=True):
+            row(name, f"{a:.1f} s", release, f"{b:.1f} s", judge(name, a / b, high=most))
 
 
 def answering(scratch):

@@ -90,11 +90,12 @@ def test_the_growth_of_cearas_network_makes_no_trend():
     inside = rain["pr"].isel(
         station=shapely.contains_xy(box, rain["lon"].values, rain["lat"].values)
     )
-    steady = inside.isel(station=(inside.notnull().mean("time") > 0.95).values).mean("station")
+    always_there = inside.isel(station=(inside.notnull().mean("time") > 0.95).values)
+    steady = always_there.rain.area_mean(box)["pr"].squeeze("region")
 
     def drift(series):
         first, last = (series[s].sum() / steady[s].sum() for s in (slice(3650), slice(-3650, None)))
-        return abs(first / last - 1)
+        return abs(first / last - 1).item()
 
     assert drift(mean) < 0.03
     assert drift(inside.mean("station")) > 0.06

@@ -4,6 +4,7 @@ A resample's levels come from a formula where that is near the convolution, and 
 convolution of its own.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -24,7 +25,8 @@ from xrain.core.types import Array, Arrays
 
 # A result keeps the interval at these normal scores, from which that of any return period is read.
 SCORES = np.linspace(-4.5, 4.5, 37)
-_PERIODS_OF_SCORES = 1 / scipy.special.ndtr(-SCORES[SCORES >= 0])
+# Without SciPy, which would slow every import of xrain.
+_PERIODS_OF_SCORES = np.array([2 / math.erfc(z / math.sqrt(2)) for z in SCORES[SCORES >= 0]])
 
 # The formula is used where it is near the convolution at these return periods.
 _TESTED_PERIODS = np.array([10.0, 1000.0])

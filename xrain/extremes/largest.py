@@ -1,10 +1,11 @@
 """One read of the rain, which keeps the largest storms of each year.
 
 The days lie on a *timeline*, where one missing day stands for each gap in the dates. A total is judged
-some days after its end, once all that overlap it are known. So only the last few days and the running
-year pass from block to block.
+some days after its end, once all that overlap it are known. So a block needs only the last few days of
+the one before, and the years of blocks are joined afterwards.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -31,9 +32,8 @@ from xrain.core.types import Array, Arrays, Fields
 
 KEPT = 12  # Of a year's storms. Where 2.5 a year are fitted, one year in a million has more.
 _SWEEP = 64  # So many days of eight cells are worked on at once.
-_TILE = (
-    64  # And so many cells are fetched together, since long rows evict each other from the cache.
-)
+# And so many cells are fetched together, since long rows evict each other from the cache.
+_TILE = 64
 
 
 def largest_storms(series: Series, year: Array, durations: Array) -> Fields:
@@ -54,13 +54,56 @@ def largest_storms(series: Series, year: Array, durations: Array) -> Fields:
     date_at = np.zeros(place[-1] + 1, np.int32)
     date_at[place] = 10_000 * series.dates.year + 100 * series.dates.month + series.dates.day
     finish = partial(_finished, date_at)
-    fields = passes.carry(series.apart(), labels, follower.start, follower.advance, finish)
+    restart = passes.Restart("recent", follower.memory, _joined)
+    fields = passes.carry(series.apart(), labels, follower.start, follower.advance, finish, restart)
     return {name: series.members_first(field) for name, field in fields.items()}
 
 
 def _finished(date_at: Array, state: Arrays) -> Arrays:
     kept = {name: state[name] for name in ("largest", "n_valid", "seen", "n_invalid", "record")}
     return kept | {"record_date": np.where(state["record"] > 0, date_at[state["record_place"]], 0)}
+
+
+def _joined(parts: Sequence[Arrays]) -> Arrays:
+    """Return the summary of successive blocks. The running year of each goes on in the next."""
+    first, n_years = parts[0], sum(len(part["largest"]) for part in parts) + 1
+    largest = np.empty((n_years, *first["running"].shape), np.float32)
+    n_valid = np.zeros((n_years, *first["running_valid"].shape), np.int16)
+    record, record_place, year = first["record"], first["record_place"], 0
+    for part in parts:
+        years = [*part["largest"], part["running"]]
+        for i, own in enumerate(years):
+            if i == 0 and part is not first:
+                _include(own, as_is(np.empty(KEPT * LANES, np.float32)), as_is(largest[year]))
+            else:
+                largest[year + i] = own
+        n_valid[year : year + len(years)] += [*part["n_valid"], part["running_valid"]]
+        record_place = np.where(part["record"] > record, part["record_place"], record_place)
+        record, year = np.maximum(record, part["record"]), year + len(years) - 1
+    return {
+        "largest": largest[:-1],
+        "running": largest[-1],
+        "n_valid": n_valid[:-1],
+        "running_valid": n_valid[-1],
+        "seen": np.bitwise_or.reduce([part["seen"] for part in parts]),
+        "n_invalid": np.add.reduce([part["n_invalid"] for part in parts], dtype=np.int32),
+        "record": record,
+        "record_place": record_place,
+    }
+
+
+@kernel
+def _include(other: Array, storms: Array, largest: Array) -> None:
+    """Add the storms of another part of a year, by (duration, rank, cell), to its largest."""
+    n_cells = largest.shape[2]
+    for d in range(len(largest)):
+        for cell in range(0, n_cells, LANES):
+            count = n_cells - cell
+            for rank in range(KEPT):
+                store(storms, rank * LANES, LANES, load(other, (d, rank, cell), count))
+            _keep_largest(storms, KEPT * LANES, largest[d], cell, count)
+            own, its = load(largest, (d, KEPT, cell), count), load(other, (d, KEPT, cell), count)
+            store(largest, (d, KEPT, cell), count, where(its > own, its, own))
 
 
 @dataclass(frozen=True)
@@ -76,11 +119,15 @@ class _Follower:
     def lag(self) -> int:
         return max(int(self.durations[-1]) - 1, 1)
 
+    @property
+    def memory(self) -> int:
+        """How many days before a block its storms depend on."""
+        return int(self.durations[-1]) - 1 + 2 * self.lag
+
     def start(self, n_cells: int) -> Arrays:
-        memory = int(self.durations[-1]) - 1 + 2 * self.lag
         largest, n_valid = self._empty_years(1, n_cells)
         return {
-            "recent": np.full((memory, n_cells), np.nan, np.float32),
+            "recent": np.full((self.memory, n_cells), np.nan, np.float32),
             "running": largest[0],
             "running_valid": n_valid[0],
             "seen": np.zeros(n_cells, np.int32),

@@ -69,7 +69,10 @@ class Model:
         """Return the fields of `estimate`, which is given a few cells of the summary at a time."""
         n_values = len(self.cut.coverage.to_total) * self.durations.size * KEPT // 3
         in_batches = partial(in_batches_of_fields, estimate, n_values)
-        return passes.map_cells(in_batches, summary, n_cell_dims)
+        # In memory it is quick enough on as many threads as the summary's own size gives it.
+        is_lazy = not isinstance(summary["n_valid"], np.ndarray)
+        rain_bytes = 4 * 365 * summary["n_valid"].size * is_lazy
+        return passes.map_cells(in_batches, summary, n_cell_dims, stands_for=rain_bytes)
 
     def evidence(self, summary: Arrays) -> Arrays:
         """Return the fields of `Evidence` for the neighbours, by (..., quantity, duration, cell)."""

@@ -37,8 +37,8 @@ def _note(month: Array, limits: Limits, steps: Array, block: Array) -> _Blocks:
     return [range_of_block(month[steps], block, limits)]
 
 
-def _joined(early: _Blocks | None, late: _Blocks) -> _Blocks:
-    return [*(early or ()), *late]
+def _joined(early: _Blocks, late: _Blocks) -> _Blocks:
+    return early + late
 
 
 def _weigh(days: Array, blocks: _Blocks) -> Arrays:

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.colors import Colormap
     from matplotlib.figure import Figure
+    from matplotlib.text import Text
 
 _MOST_BYTES_AT_ONCE = 2**28
 
@@ -93,7 +94,7 @@ def plot(
                 if col_wrap is not None:
                     raise RainDataError("col_wrap= needs col=, or a tree. Leave it out.")
                 one = _prepare(result, kind, var, data, return_period)
-                return _alone(one, axes_of_size, coasts, title, leaves_room=ax is not None)
+                return _alone(one, axes_of_size, coasts, title, owns_figure=ax is None)
             grid = facets.split(result, col, row, col_wrap)
             shown = var or _main_variable(grid.parts[0], kind)
             figures = [_prepare(part, kind, shown, data, return_period) for part in grid.parts]
@@ -190,9 +191,9 @@ def _alone(
     axes_of_size: AxesOfSize,
     coasts: bool,
     title: str | None = None,
-    leaves_room: bool = False,
+    owns_figure: bool = True,
 ) -> "Figure":
-    """Draw a figure with its titles. With `leaves_room`, the user may add one afterwards."""
+    """Draw a figure with its titles."""
     from xrain.plotting.outlines import outlines
     from xrain.plotting.style import plain, refuse_projection
 
@@ -204,17 +205,22 @@ def _alone(
     is_titled = any(ax.get_title(side) for side in ("center", "right"))
     if not one.has_places and not ax.get_title() and title is None:
         ax.set_title(plain(place_name(one.result)[:60]), loc="left")
-    if title is not None and not leaves_room and (is_titled or len(ax.figure.axes) > 2):
+    if title is not None and owns_figure and (is_titled or len(ax.figure.axes) > 2):
         ax.figure.suptitle(plain(title))
     elif title is not None:
         ax.set_title("\n".join(filter(None, [plain(title), ax.get_title()])))
     if season := _season_of(one.result):
-        # On a line of its own, above any titles of the panel.
-        lines = max(len(ax.get_title(side).splitlines()) for side in ("center", "right"))
-        below = ax.get_title("left") or "\n" * (lines - 1)
-        needs_line = bool(below or lines or leaves_room)
-        ax.set_title(textwrap.fill(season, 48) + f"\n{below}" * needs_line, loc="left")
+        lines = filter(None, [textwrap.fill(season, 48), ax.get_title("left")])
+        left = ax.set_title("\n".join(lines), loc="left")
+        left.get_text = partial(_above_titles, ax, left)  # type: ignore[method-assign]
     return cast("Figure", ax.figure)
+
+
+def _above_titles(ax: "Axes", left: "Text") -> str:
+    """Return the left title with room below it for the others, which the user may set later."""
+    text = type(left).get_text(left)
+    n_lines = max(len(ax.get_title(side).splitlines()) for side in ("center", "right"))
+    return text + "\n" * n_lines * bool(text)
 
 
 def _season_of(result: xr.Dataset, quiet: bool = False) -> str:

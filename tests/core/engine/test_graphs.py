@@ -5,6 +5,7 @@ import os
 import pickle
 import subprocess
 import sys
+import weakref
 
 import dask
 import dask.array as da
@@ -140,16 +141,48 @@ def test_a_grid_of_whole_maps_says_what_it_will_need_and_one_of_bands_need_not()
     assert global_grid(60).rain.convolve_annual(distribution=False)["dry_level"].chunks
 
 
-@pytest.mark.parametrize("method", ["wet_freq_trend", "convolve_annual", "fit_extremes"])
-def test_blocks_are_read_in_order_of_time(method):
-    """Otherwise what the test of doubts keeps of each block has to wait for the earlier ones."""
-    data, read = random_rain(30, 8).chunk(time=200), []
+def halves_change(data):
+    return data.isel(time=slice(6000, None)).rain.change(data.isel(time=slice(6000)), bootstrap=0)
 
-    def note(block, block_id):
-        read.append(block_id[0])
+
+@pytest.mark.parametrize(
+    "calls",
+    [
+        ["wet_freq_trend"],
+        ["convolve_annual"],
+        ["fit_extremes"],
+        ["record_fano"],
+        ["rain_equation"],
+        ["wet_freq_trend", "fit_extremes", "rain_equation"],
+        [halves_change],
+    ],
+)
+def test_few_blocks_are_held_at_once(calls):
+    """Summaries may be made in any order, but a running state must not make blocks wait."""
+    data, alive, counts = random_rain(60, 8).chunk(time=200), [], []
+
+    def read(block):
+        alive.append(weakref.ref(block := block.copy()))
+        counts.append(sum(ref() is not None for ref in alive))
         return block
 
-    data["pr"].data = data["pr"].data.map_blocks(note, meta=data["pr"].data._meta)
-    with small_blocks("10kB"):
-        run(data, method).compute(scheduler="synchronous")
-    assert np.abs(np.array(read) - np.arange(len(read))).max() <= 2
+    data["pr"].data = data["pr"].data.map_blocks(read, meta=data["pr"].data._meta)
+    with small_blocks("40kB"):
+        results = [call(data) if callable(call) else run(data, call) for call in calls]
+        dask.compute(results, scheduler="synchronous")
+    assert len(counts) >= 110
+    assert max(counts) <= 14
+
+
+@pytest.mark.parametrize("steps", [97, 365, 1000])
+@pytest.mark.parametrize("months", [None, "NDJ"])
+def test_summaries_of_blocks_merge_to_the_result_in_memory(steps, months):
+    data = random_rain(14, 19, missing=0.01)
+    data["pr"][:, 0] = data["pr"][:, 0].cumsum()  # A doubt that looks at pairs of days.
+    options = {"days": (1, 3), "months": months, "min_coverage": 0.9}
+    with pytest.warns(RainDataWarning):
+        right = data.rain.fit_extremes(**options)
+    with small_blocks("100kB"):
+        lazy = data.chunk(time=steps).rain.fit_extremes(**options)
+    assert any("rain-tail" in str(key) for key in lazy["level"].data.dask)
+    xr.testing.assert_allclose(lazy.compute(), right, rtol=1e-9)

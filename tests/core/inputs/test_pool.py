@@ -61,7 +61,9 @@ def test_any_layout_and_chunks(runs, method, order, chunks):
     turned["pr"] = turned["pr"].copy(data=np.ascontiguousarray(turned["pr"]))
     with small_blocks("100kB"), no_compute():
         result = run(turned.chunk(chunks) if chunks else turned, method, **options)
-    xr.testing.assert_allclose(result.compute(), run(runs, method, **options))
+    keeps_members = method in ("drought", "outlook")  # They pool only the reference years.
+    right = run(runs, method, **options)
+    xr.testing.assert_allclose(result.compute(), right, check_dim_order=not keeps_members)
 
 
 @pytest.mark.parametrize("method", CORE)

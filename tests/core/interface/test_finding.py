@@ -23,7 +23,7 @@ FILES = sorted(SAVED.glob("format-*/*.nc"))
 def test_a_fit_lists_only_what_it_answers():
     fit = RAIN.rain.fit_extremes()
     assert {"return_level", "table", "projected"} < set(dir(fit.rain))
-    assert not {"fit_gg", "density", "report", "summary"} & set(dir(fit.rain))
+    assert not {"fit_gg", "density", "summary"} & set(dir(fit.rain))
     for shown in (repr(fit.rain), fit.rain._repr_html_()):
         assert "result of fit_extremes" in shown
         assert "once in so many years" in shown

@@ -38,6 +38,8 @@ def assert_leafwise(result, expected):
 @pytest.mark.parametrize("method", [name for name, known in ANALYSES.items() if known.trials])
 def test_every_analysis_maps_over_the_rain(tree, leaves, method):
     options = ANALYSES[method].trials[0]
+    if method == "outlook":  # Its trial finds its dates in one Dataset.
+        options = {name: date(next(iter(leaves.values()))) for name, date in options.items()}
     assert_leafwise(
         run(tree, method, **options),
         {path: run(leaf, method, **options) for path, leaf in leaves.items()},
@@ -124,7 +126,7 @@ def test_messages_name_the_node(tree):
     with pytest.raises(xrain.RainDataError, match=r"^In the node /gauges: pool must"):
         tree.rain.fit_gg(pool="run")
     with pytest.raises(xrain.RainDataError, match=r"Select one of \['/gauges', '/models/a'\]"):
-        tree.rain.fit_gg().rain.plot()
+        tree.rain.fit_gg().rain.to_scipy()
     with pytest.raises(xrain.RainDataError, match="No node of this tree holds rain"):
         tree["notes"].rain.fit_gg()
     spoilt = random_rain()

@@ -5,6 +5,7 @@ run on several threads at once, and must accept zero cells: that is how the shap
 are learnt without data.
 """
 
+import functools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xrain.core.engine.strips import at_cells, by_cell, by_day, flatten_cells
+from xrain.core.engine.strips import at_cells, by_cell, by_day, on_flat_cells
 from xrain.core.engine.threads import over_cores
 from xrain.core.types import Array, Arrays, Fields
 
@@ -56,6 +57,18 @@ class _Carried(NamedTuple):
     finished: tuple[Arrays, ...]
 
 
+class Restart(NamedTuple):
+    """How a `carry` can begin anew at any block, so that no block waits for the one before.
+
+    The part of the state called `recent` must depend only on the last `memory` steps. `join` makes one from
+    the other arrays, state and finished, of successive blocks.
+    """
+
+    recent: str
+    memory: int
+    join: Callable[[Sequence[Arrays]], Arrays]
+
+
 def reduce_then_merge(
     stack: Stack, period: Array, n_periods: int, summarise: Summarise, estimate: Estimate
 ) -> Fields:
@@ -68,14 +81,17 @@ def reduce_then_merge(
     """
     values, n_pooled, members = stack.by_member, len(stack.pooled), np.arange(stack.n_members)
     reduce = partial(_reduce, summarise)
-    merge = partial(_merge, estimate, members.size, n_periods)
+    merge = partial(_merge, members.size, n_periods)
     if isinstance(values, np.ndarray):
-        return _in_memory(lambda block: merge([[reduce(period, members, block)]]), values, n_pooled)
+        return _in_memory(
+            lambda block: estimate(merge([[reduce(period, members, block)]])), values, n_pooled
+        )
     from xrain.core.engine import graph
 
     empty = reduce(period, members, _no_cells(values))
-    return graph.reduce_then_merge(
-        values, n_pooled, period, reduce, _go_on, merge, empty.sums, merge([[empty]])
+    merging = graph.Merging(reduce, _go_on, merge, estimate)
+    return graph.summarise_then_merge(
+        values, n_pooled, period, merging, empty.sums, estimate(merge([[empty]]))
     )
 
 
@@ -85,6 +101,7 @@ def carry(
     start: Callable[[int], Arrays],
     advance: Callable[[Arrays, Array, Array], Arrays],
     estimate: Estimate,
+    restart: Restart | None = None,
 ) -> Fields:
     """Return the estimate of a pass in which a state goes from block to block, in order of time.
 
@@ -103,6 +120,14 @@ def carry(
 
     empty = step(labels, None, [np.empty((len(values), *(1,) * n_pooled, 0), values.dtype)])
     held = empty.state | empty.finished[0]
+    if restart and not n_pooled and graph.suits_restarts(values, empty.state, restart.memory):
+        merging = graph.Merging(
+            partial(_restarted, start, advance, restart.recent),
+            partial(_joined_on, restart.join),
+            partial(_estimate_joined, restart.join, estimate),
+            memory=restart.memory,
+        )
+        return graph.summarise_then_merge(values, 0, labels, merging, held, finish(empty))
     return graph.carry(values, n_pooled, labels, step, finish, empty.state, held, finish(empty))
 
 
@@ -145,18 +170,22 @@ def glance(
     """Return a verdict from a look at a small part of each block, while a pass has it in memory anyway.
 
     `note(steps, block)` gets the numbers of a block's steps, and the block as it lies in memory.
-    `add(state, note)` gets the notes on the same cells in order of time, the first with None for
-    a state. `judge` gets the last state.
+    `add(early, late)` makes one note from two of adjacent steps, in any grouping. `judge` gets the
+    note on all.
     """
 
     def at_once(block: Array) -> Arrays:
-        return judge(add(None, note(np.arange(len(values)), block)))
+        return judge(note(np.arange(len(values)), block))
 
     if isinstance(values, np.ndarray):
         return _in_memory(at_once, values, 0)
     from xrain.core.engine import graph
 
-    return graph.glance(values, note, add, judge, at_once(_no_cells(values)))
+    merging = graph.Merging(
+        partial(_noted, note), partial(_added, add), partial(_judged, add, judge)
+    )
+    steps = np.arange(len(values))
+    return graph.summarise_then_merge(values, 0, steps, merging, {}, at_once(_no_cells(values)))
 
 
 def chunked_like(field: Any, other: Any) -> Any:
@@ -172,19 +201,21 @@ def map_cells(
 ) -> Fields:
     """Estimate from fields that are small for each cell, such as a summary or a fitted model.
 
-    A costly estimate gives the bytes of rain that its summary `stands_for`, to get as many threads.
+    A costly estimate gives the bytes of rain that its summary `stands_for`, to get as many threads or tasks.
     """
     if _all_in_memory(fields) and not lazy:
 
         def run(part: Arrays) -> Arrays:
             some = next(iter(part.values()))
             cells = some.shape[some.ndim - n_cell_dims :]
-            return _shaped(_on_flat_cells(estimate, n_cell_dims, part), cells)
+            return _shaped(on_flat_cells(estimate, n_cell_dims, part), cells)
 
         return over_cores(run, fields, n_cell_dims, stands_for)
     from xrain.core.engine import graph
 
-    return _map_lazily(estimate, fields, n_cell_dims, graph.map_cells)
+    return _map_lazily(
+        estimate, fields, n_cell_dims, partial(graph.map_cells, stands_for=stands_for)
+    )
 
 
 def unroll(
@@ -217,8 +248,7 @@ def _map_lazily(
     estimate: Estimate, fields: Fields, n_cell_dims: int, build: Callable[..., Fields]
 ) -> Fields:
     empty = {name: _no_cells(f, f.ndim - n_cell_dims) for name, f in fields.items()}
-    run = partial(_on_flat_cells, estimate, n_cell_dims)
-    return build(fields, n_cell_dims, run, empty, estimate(empty))
+    return build(fields, n_cell_dims, estimate, empty, estimate(empty))
 
 
 def _all_in_memory(fields: Fields) -> bool:
@@ -233,11 +263,9 @@ def _shaped(arrays: Arrays, cells: tuple[int, ...]) -> Fields:
     return {name: array.reshape((*array.shape[:-1], *cells)) for name, array in arrays.items()}
 
 
-def _on_flat_cells(estimate: Estimate, n_cell_dims: int, fields: Arrays) -> Arrays:
-    return estimate({name: flatten_cells(f, f.ndim - n_cell_dims) for name, f in fields.items()})
-
-
-def _reduce(summarise: Summarise, period: Array, members: Array, block: Array) -> _Part:
+def _reduce(
+    summarise: Summarise, period: Array, members: Array, block: Array, _: object = None
+) -> _Part:
     touched = period[period >= 0]
     first, last = (int(touched.min()), int(touched.max())) if touched.size else (0, -1)
     local = np.where(period >= 0, period - first, -1)
@@ -280,9 +308,7 @@ def _add_up(parts: Sequence[_Part]) -> _Part:
     return _Part(parts[0].members, first, sums)
 
 
-def _merge(
-    estimate: Estimate, n_members: int, n_periods: int, groups: Sequence[Sequence[_Part]]
-) -> Arrays:
+def _merge(n_members: int, n_periods: int, groups: Sequence[Sequence[_Part]]) -> Arrays:
     merged: Arrays = {}
     parts = [part for group in groups for part in group]
     for name, like in parts[0].sums.items():
@@ -296,7 +322,7 @@ def _merge(
                 rows = members if members.size > 1 else slice(members[0], members[0] + 1)
                 whole[rows, first : first + sums[name].shape[1]] += sums[name]
         merged[name] = whole.reshape(n_members * n_periods, *like.shape[2:])
-    return estimate(merged)
+    return merged
 
 
 def _advance(
@@ -327,6 +353,51 @@ def _advance(
     made = by_day(steps, advance_strip)
     state = {name: made.pop(name) for name in (before.state if before else start(0))}
     return _Carried(state, (*before.finished, made) if before else (made,))
+
+
+def _restarted(
+    start: Callable[[int], Arrays],
+    advance: Callable[[Arrays, Array, Array], Arrays],
+    recent: str,
+    labels: Array,
+    _: Array,
+    block: Array,
+    before: Sequence[Array],
+) -> Arrays:
+    """Return what a block adds by itself. The steps `before` it only fill the recent part of the state."""
+    n_before, state = len(labels) - len(block), start(math.prod(block.shape[1:]))
+    if n_before:
+        state[recent] = _advance(start, advance, 0, labels[:n_before], None, before).state[recent]
+    made = _advance(start, advance, 0, labels[n_before:], _Carried(state, ()), [block])
+    return {name: own for name, own in (made.state | made.finished[0]).items() if name != recent}
+
+
+def _joined_on(
+    join: Callable[[Sequence[Arrays]], Arrays], so_far: Arrays | None, parts: Sequence[Arrays]
+) -> Arrays:
+    return join([so_far, *parts] if so_far else parts)
+
+
+def _estimate_joined(
+    join: Callable[[Sequence[Arrays]], Arrays], estimate: Estimate, parts: Sequence[Arrays]
+) -> Arrays:
+    return estimate(join(parts))
+
+
+def _noted(
+    note: Callable[[Array, Array], Any], steps: Array, _: Array, block: Array, __: object
+) -> Any:
+    return note(steps, block)
+
+
+def _added(add: Callable[[Any, Any], Any], so_far: Any, notes: Sequence[Any]) -> Any:
+    return functools.reduce(add, notes if so_far is None else [so_far, *notes])
+
+
+def _judged(
+    add: Callable[[Any, Any], Any], judge: Callable[[Any], Arrays], notes: Sequence[Any]
+) -> Arrays:
+    return judge(functools.reduce(add, notes))
 
 
 def _finish(estimate: Estimate, last: _Carried) -> Arrays:

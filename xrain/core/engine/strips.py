@@ -173,3 +173,7 @@ def _transpose(flat: Array, starts: Array, square: Array, result: Array) -> None
 
 def at_cells(arrays: Arrays, cells: slice | Array) -> Arrays:
     return {name: array[..., cells] for name, array in arrays.items()}
+
+
+def on_flat_cells(function: Callable[[Arrays], Arrays], n_cell_dims: int, fields: Arrays) -> Arrays:
+    return function({name: flatten_cells(f, f.ndim - n_cell_dims) for name, f in fields.items()})

@@ -22,7 +22,7 @@ from xrain.core.inputs.series import Series
 from xrain.core.inputs.time.calendar import month_lengths
 from xrain.core.stats import month_digest
 from xrain.core.stats.ratio import ratio
-from xrain.core.stats.symptoms import Symptoms, add_symptoms, no_symptoms
+from xrain.core.stats.symptoms import Symptoms, add_symptoms, joined_symptoms, no_symptoms
 from xrain.core.stats.values import MAX_DAILY_MM
 from xrain.core.types import Array, Arrays, Fields
 
@@ -69,6 +69,7 @@ ADVICE = {
 }
 
 _STRETCHES, _STRETCH = 24, 32  # A stretch of the sample holds every day of a month.
+_ROWS_LOOKED_BACK = 2  # Whether a row repeats an event depends on so many before it.
 _GOLDEN = 0.381966  # Spreads the stretches evenly over the seasons.
 _OF_PARTS = Doubt.RAINLESS_YEARS | Doubt.SCALE_CHANGE | Doubt.MISSING_CODES | Doubt.FILLED_GAPS
 
@@ -116,15 +117,15 @@ def warn_of_doubt(found: Mapping[Any, Any]) -> None:
         warn(" ".join(["The result may be wrong, and its variable doubt says where.", *doubts]))
 
 
+class _Rows(NamedTuple):
+    """Rows of the sample that cannot be counted until those before them are."""
+
+    values: Array
+    first: int  # Its place in the sample.
+
+
 class _Note(NamedTuple):
-    block: Array
-    rows: Array  # The rows of the block that are in the sample.
-    within: slice  # Where those rows lie in the sample.
-    history: History
-
-
-class _Seen(NamedTuple):
-    symptoms: Array
+    sample: tuple[_Rows | Array, ...]  # In order of time. An array holds counts of symptoms.
     history: History
 
 
@@ -150,20 +151,46 @@ class _Inspector:
             sample = matrix if in_place else _rows(matrix, rows)
             samples.append(sample.astype(working_dtype(matrix.dtype), copy=False))
         history = self.months.of_block(range(steps[0], steps[-1] + 1), block)
-        return _Note(_joined(samples), rows if in_place else np.arange(rows.size), within, history)
+        rows = rows if in_place else np.arange(rows.size)
+        return _Note(self._counted(_joined(samples), rows, int(within.start)), history)
 
-    def add(self, seen: _Seen | None, note: _Note) -> _Seen:
-        counts = seen.symptoms if seen else no_symptoms(note.block.shape[1])
-        if note.rows.size:
-            sample = note.block, note.rows, self.follows[note.within], self.angle[note.within]
-            counts = add_symptoms(counts, *sample, self.to_mm, MAX_DAILY_MM)
-        return _Seen(
-            counts, self.months.merge(seen.history, note.history) if seen else note.history
+    def _counted(self, block: Array, rows: Array, first: int) -> tuple[_Rows | Array, ...]:
+        """Return the counts of the rows, but for the first few if they go on from another block's."""
+        if not rows.size:
+            return ()
+        counts, n_waiting = (
+            no_symptoms(block.shape[1]),
+            _ROWS_LOOKED_BACK * (self.follows[first] >= 0),
         )
+        waiting = (_Rows(block[rows[:n_waiting]], first),) if n_waiting else ()
+        if rows.size <= n_waiting:
+            return waiting
+        if waiting:
+            counts[-2:] = self._count(counts, block, rows[:n_waiting], first)[-2:]
+        return *waiting, self._count(counts, block, rows[n_waiting:], first + n_waiting)
 
-    def judge(self, state: _Seen) -> Arrays:
+    def _count(self, counts: Array, block: Array, rows: Array, first: int) -> Array:
+        own = slice(first, first + rows.size)
+        sample = block, rows, self.follows[own], self.angle[own]
+        return add_symptoms(counts, *sample, self.to_mm, MAX_DAILY_MM)
+
+    def add(self, early: _Note, late: _Note) -> _Note:
+        sample = list(early.sample)
+        for part in late.sample:
+            if not sample or isinstance(counts := sample[-1], _Rows):
+                sample.append(part)
+            elif isinstance(part, _Rows):
+                sample[-1] = self._count(
+                    counts, part.values, np.arange(len(part.values)), part.first
+                )
+            else:
+                sample[-1] = joined_symptoms(counts, part)
+        return _Note(tuple(sample), self.months.merge(early.history, late.history))
+
+    def judge(self, state: _Note) -> Arrays:
         """Return the `DOUBTS` by cell."""
-        seen = Symptoms(*state.symptoms[:-2].astype(float))
+        (counts,) = state.sample  # The first row follows none, so no rows wait any more.
+        seen = Symptoms(*np.asarray(counts)[:-2].astype(float))
         of_whole, of_parts = self._doubts(seen), self._inhomogeneities(seen, state.history)
         is_coded = of_parts[Doubt.MISSING_CODES][0] >= 0
         of_whole[Doubt.TOO_LARGE] &= ~is_coded

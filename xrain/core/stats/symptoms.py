@@ -40,6 +40,20 @@ def no_symptoms(n_cells: int) -> Array:
     return counts
 
 
+def joined_symptoms(early: Array, late: Array) -> Array:
+    """Return the counts of two runs of rows, of which the second goes on from the first."""
+    counts = early + late
+    for name, pick in (
+        ("least", np.minimum),
+        ("most", np.maximum),
+        ("least_excessive", np.minimum),
+    ):
+        row = Symptoms._fields.index(name)
+        counts[row] = pick(early[row], late[row])
+    counts[-2:] = late[-2:]
+    return np.asarray(counts)
+
+
 def add_symptoms(
     counts: Array,
     block: Array,
