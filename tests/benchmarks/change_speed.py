@@ -59,6 +59,16 @@ def main():
         judge("estimates", plain / single, high=1.2),
     )
 
+    decades = [side.isel(time=slice(3652)) for side in (future, past)]
+    short, long = in_turns(partial(decades[0].rain.change, decades[1]), change, repeats=3)
+    row(
+        "Ten years a side",
+        f"{short:.2f} s",
+        "Thirty",
+        f"{long:.2f} s",
+        judge("short", short / long, high=1),
+    )
+
     names = ("total", "wet_freq", "intensity")
     few = [side.isel(station=slice(FEW)) for side in (future, past)]
     ours = change(statistics=names).isel(station=slice(FEW))

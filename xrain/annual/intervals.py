@@ -30,6 +30,7 @@ _PERIODS_OF_SCORES = np.array([2 / math.erfc(z / math.sqrt(2)) for z in SCORES[S
 
 # The formula is used where it is near the convolution at these return periods.
 _TESTED_PERIODS = np.array([10.0, 1000.0])
+_TESTED_IF_COMMON = np.array([10.0, 100.0])  # If no rarer level is asked for.
 _TOLERANCE = 0.25  # Of a standard deviation.
 _MOST_SKEW, _MOST_PROB_ZERO = 1.5, 1e-3
 _DRY_TAIL = -1  # Below this normal score, the saddle point gives the level.
@@ -101,7 +102,10 @@ class Resampler:
     @property
     def wider(self) -> Convolver:
         """The convolver for those periods, and then for those that the formula is tested at."""
-        return replace(self.convolver, return_periods=np.append(self.periods, _TESTED_PERIODS))
+        tested = (
+            _TESTED_PERIODS if self.periods.max() > _TESTED_IF_COMMON.max() else _TESTED_IF_COMMON
+        )
+        return replace(self.convolver, return_periods=np.append(self.periods, tested))
 
     def replicates(
         self, values: Array, years: Array, result: Arrays, borrowed: LogRatio | None = None
