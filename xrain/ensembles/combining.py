@@ -131,7 +131,7 @@ def _aligned(nodes: Nodes) -> list[xr.Dataset]:
         elif dim == "time":
             parts = _in_one_calendar(parts)
         elif not _can_align(parts, dim):
-            parts = [part.drop_dims(dim) for part in parts]
+            parts = [part.drop_dims([dim]) for part in parts]
     common = set.intersection(*(set(part.variables) for part in parts))
     parts = [part.drop_vars(set(part.variables) - common) for part in parts]
     fill = {
@@ -167,7 +167,8 @@ def _in_one_calendar(parts: list[xr.Dataset]) -> list[xr.Dataset]:
 
 def _attributes(parts: list[xr.Dataset]) -> tuple[dict[Hashable, Any], dict[Hashable, list[str]]]:
     """Return the attributes that hold for all nodes, and those that name each one."""
-    kept, labels = {}, {}
+    kept: dict[Hashable, Any] = {}
+    labels = {}
     for key in dict.fromkeys(key for part in parts for key in part.attrs):
         texts = [str(part.attrs.get(key, "")) for part in parts]
         if len(set(texts)) == 1 or str(key).startswith("xrain_"):

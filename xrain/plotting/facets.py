@@ -181,10 +181,8 @@ def _in_one_turn(maps: list[Map]) -> list[Map]:
             lon.name: lon.variable.to_base_variable().copy(data=(lon.values - west) % 360 + west)
         }
         order = {lon.dims[0]: np.argsort(moved[lon.name].values)} if lon.ndim == 1 else {}
-        field, marked = (
-            part if part is None else part.assign_coords(moved).isel(order)
-            for part in (one.field, one.options["marked"])
-        )
+        field, marked = one.field.assign_coords(moved).isel(order), one.options["marked"]
+        marked = marked if marked is None else marked.assign_coords(moved).isel(order)
         turned.append(one._replace(field=field, options=one.options | {"marked": marked}))
     return turned
 

@@ -1,7 +1,7 @@
 """The analyses behind a report."""
 
 import warnings
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -115,7 +115,9 @@ def _sparing_rough_answers() -> Any:
     return warnings.catch_warnings(action="ignore", category=RoughAnswerWarning)
 
 
-def _part_covered(series: Series, compute: Callable[[Callable[[], Results]], Results]) -> Months:
+def _part_covered(
+    series: Series, compute: Callable[[Callable[[], Results]], Results]
+) -> Sequence[int] | None:
     """Return the months of a seasonal record. The others may be masked, so this reads the values."""
     steps = xr.Dataset({"has_data": ("step", steps_with_data(series.values))})
     has_data = (compute(lambda: {"steps": steps})["steps"] if steps.chunks else steps)["has_data"]

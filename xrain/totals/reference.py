@@ -64,9 +64,9 @@ def read_with_fit(
             raise RainDataError(f"The fit has its own {name}=. Leave that option out, or the fit.")
     if isinstance(fit, xr.Dataset) and "length" in fit.coords and not fit["length"].ndim:
         by_length = {
-            n: f.variable.set_dims(("length", *f.dims))
+            n: f.variable.set_dims(("length", *f.dims))  # type: ignore[no-untyped-call]
             for n, f in fit.items()
-            if n in _BY_LENGTH  # type: ignore[no-untyped-call]
+            if n in _BY_LENGTH
         }
         fit = fit.assign_coords(length=[fit["length"].item()]).assign(by_length)
     fit = intact(fit, call, questions.KINDS)

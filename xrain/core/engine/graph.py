@@ -91,19 +91,12 @@ def summarise_then_merge(
 
     def summary_of(i: int, place: tuple[int, ...], group: Array, cuts: list[Any]) -> TaskRef:
         start = max(spans[i].start - merging.memory, 0)
+        earlier = range(bisect_right(spans, start, key=attrgetter("stop")), i)
+        blocks = {j: TaskRef((values.name, j, *place)) for j in earlier}
         before = [
-            _add(
-                layer,
-                (tail, j, *place),
-                _last_steps,
-                merging.memory,
-                TaskRef((values.name, j, *place)),
-            )
-            for j in range(bisect_right(spans, start, key=attrgetter("stop")), i)
+            _add(layer, (tail, j, *place), _last_steps, merging.memory, blocks[j]) for j in earlier
         ]
-        first = spans[i].start - sum(
-            min(values.chunks[0][ref.key[1]], merging.memory) for ref in before
-        )
+        first = spans[i].start - sum(min(values.chunks[0][j], merging.memory) for j in earlier)
         own = partial(
             _summarise_columns, merging.summarise, cuts, labels[first : spans[i].stop], group
         )

@@ -140,8 +140,8 @@ def flat_positions(result: xr.Dataset) -> tuple[Array, Array]:
     like = result["n_invalid"]
     where = true_positions(result) or [xr.DataArray(np.nan)] * 2
     lat, lon = (
-        coord.variable.set_dims(dict(like.sizes)).values.astype(float).ravel()
-        for coord in where  # type: ignore[no-untyped-call]
+        coord.variable.set_dims(dict(like.sizes)).values.astype(float).ravel()  # type: ignore[no-untyped-call]
+        for coord in where
     )
     return lat, lon
 

@@ -39,7 +39,7 @@ def are_present(stored: Any, keys: list[str]) -> list[bool]:
     from zarr.core.sync import sync
 
     async def ask(some: list[str]) -> list[bool]:
-        return await asyncio.gather(*((stored.store_path / key).exists() for key in some))
+        return list(await asyncio.gather(*((stored.store_path / key).exists() for key in some)))
 
     batches = (keys[start : start + _AT_ONCE] for start in range(0, len(keys), _AT_ONCE))
     return [answer for batch in batches for answer in sync(ask(batch))]

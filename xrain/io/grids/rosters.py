@@ -61,7 +61,7 @@ def _descriptions(
     listed = [gauge for own in ids.values() for gauge in own]
     first = np.unique(every.get_indexer(listed), return_index=True)[1]
     return {
-        name: xr.Variable.concat([p.variables[name].to_base_variable() for p in parts], dim).isel(
+        name: xr.Variable.concat([p.variables[name].to_base_variable() for p in parts], dim).isel(  # type: ignore[no-untyped-call]
             {dim: first}
         )
         for name, variable in parts[0].variables.items()
@@ -86,7 +86,7 @@ def _widened(
         elif (
             not is_held.all()
         ):  # Its own positions stay, so that a gauge that has moved is noticed.
-            own = own.where(is_held, described[name]) if name in described else own.where(is_held)
+            own = own.where(is_held, described[name]) if name in described else own.where(is_held)  # type: ignore[no-untyped-call]
         own.attrs, own.encoding = (
             variable.attrs,
             {k: v for k, v in variable.encoding.items() if k in _KEPT},
