@@ -35,7 +35,7 @@ def _generate(
     rng: np.random.Generator, curves: Array, fortnight: Array, threshold: float, rain: Array
 ) -> None:
     q, alpha, beta, shapes, scales, k = curves[0], curves[1], curves[2], curves[3], curves[4], 0.0
-    for day in range(fortnight.size):
+    for day in range(len(fortnight)):
         t = fortnight[day]
         if rng.random() < dry_chance(q[t], alpha[t], beta[t], k):
             k += 1
