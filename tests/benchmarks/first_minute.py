@@ -42,7 +42,7 @@ def with_empty_cache(source, scratch):
 
 
 def compiling(scratch):
-    python(ROOT, scratch, "-c", "import xrain, dask.array, matplotlib.pyplot, numba, scipy.stats")
+    with_empty_cache(ROOT, scratch)  # So that the first to be timed need not write the bytecode.
     now = with_empty_cache(ROOT, scratch)
     header("With an empty cache", "Process", "Time", "Release", "Its time", "Ratio")
     for release, targets in RELEASES.items():

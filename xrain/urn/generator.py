@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from xrain.core.engine.compiled import as_is, interpreted, kernel
+from xrain.core.engine.compiled import as_is, kernel
 from xrain.core.types import Array
 
 
@@ -21,27 +21,18 @@ def generate(rng: np.random.Generator, curves: Array, fortnight: Array, threshol
     return rain
 
 
-def generate_uncompiled(
-    rng: np.random.Generator, curves: Array, fortnight: Array, threshold: float
-) -> Array:
-    """Return the same days as `generate`. Compiling its random numbers takes as long as ten million days."""
-    rain = np.zeros(fortnight.size, np.float32)
-    interpreted(_generate)(rng, curves.tolist(), fortnight.tolist(), threshold, rain)
-    return rain
-
-
 @kernel
 def _generate(
     rng: np.random.Generator, curves: Array, fortnight: Array, threshold: float, rain: Array
 ) -> None:
-    q, alpha, beta, shapes, scales, k = curves[0], curves[1], curves[2], curves[3], curves[4], 0.0
-    for day in range(len(fortnight)):
+    k = 0.0
+    for day in range(fortnight.size):
         t = fortnight[day]
-        if rng.random() < dry_chance(q[t], alpha[t], beta[t], k):
+        if rng.random() < dry_chance(curves[0, t], curves[1, t], curves[2, t], k):
             k += 1
             continue
         # A standard gamma value of at least `lowest`, by rejection.
-        k, shape, lowest = 0.0, shapes[t], threshold / scales[t]
+        k, shape, lowest = 0.0, curves[3, t], threshold / curves[4, t]
         while True:
             if lowest < shape or lowest < 0.25:
                 value = rng.standard_gamma(shape)
@@ -57,4 +48,4 @@ def _generate(
             )
             if rng.standard_exponential() >= needed:
                 break
-        rain[day] = scales[t] * value
+        rain[day] = curves[4, t] * value

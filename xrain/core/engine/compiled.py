@@ -151,16 +151,6 @@ def kernel(function: Function) -> Function:
     return cast(Function, _Kernel(function, set()))
 
 
-def interpreted(function: Function) -> Function:
-    """Return a scalar kernel as plain Python, for a job that is done sooner than it would be compiled."""
-    own = cast(_Kernel, function)._function
-    named = {name: own.__globals__.get(name) for name in own.__code__.co_names}
-    inner = {
-        name: interpreted(value) for name, value in named.items() if isinstance(value, _Kernel)
-    }
-    return cast(Function, types.FunctionType(own.__code__, own.__globals__ | inner))
-
-
 def summing_kernel(function: Function) -> Function:
     """Return a kernel whose sums may be reordered, which lets them vectorise. NaN keeps its meaning."""
     return cast(Function, _Kernel(function, {"reassoc", "contract"}))
