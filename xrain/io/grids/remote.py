@@ -47,7 +47,7 @@ def are_present(stored: Any, keys: list[str]) -> list[bool]:
 
 def _for_zarr(store: Store) -> Any:
     """Return what zarr can open. It takes the mappers of fsspec, but no plain one of bytes."""
-    from zarr.buffer.cpu import Buffer
+    from zarr.core.buffer.cpu import Buffer
 
     if not isinstance(store.source, Mapping) or hasattr(store.source, "fs"):
         return store.source
