@@ -73,3 +73,16 @@ def test_months_by_their_initials():
     for initials in ("J", "DFJ", ""):
         with pytest.raises(RainDataError, match="initials of one run of months"):
             RAIN.rain.fit_gg(months=initials)
+
+
+def test_models_with_their_own_years_project_a_gauge():
+    tree, warming = (
+        xr.DataTree.from_dict({"A": RAIN, "B": RAIN}),
+        {"A": WARMING, "B": 1.05 * WARMING},
+    )
+    past, future = (tree.rain.at_warming(warming, level, 10) for level in (1.6, 4))
+    changes = future.rain.change(past, statistics="daily_level")
+    fit = RAIN.sel(time=slice("1995")).rain.fit_extremes(return_periods=[10])
+    found, right = fit.rain.projected(changes.rain.combine()), fit.rain.projected(changes)
+    np.testing.assert_allclose(found["level"].sel(model="B"), right["B"]["level"])
+    assert changes.rain.agreement()["climate"] == "warming = 4"

@@ -2,6 +2,7 @@
 
 import xarray as xr
 
+from xrain.comparison.results import CLIMATES
 from xrain.comparison.uncertainty import CONFIDENCE
 from xrain.core.results.kinds import options_of
 from xrain.plotting.wording import Span, storm_of
@@ -35,7 +36,7 @@ def confidence_of(result: xr.Dataset) -> float:
 
 def sides_of(result: xr.Dataset) -> tuple[str, str]:
     """Return what the reference and the other side are called."""
-    if "climate" in result.coords and not result["climate"].ndim + result["reference_climate"].ndim:
+    if all(name in result.coords and not result[name].ndim for name in CLIMATES):
         return result["reference_climate"].item(), result["climate"].item()
     old, new = (result.attrs.get(key, "").replace("-", "–") for key in ("reference_years", "years"))
     if word_of(result) == "bias":

@@ -27,7 +27,7 @@ def test_a_fit_lists_only_what_it_answers():
     for shown in (repr(fit.rain), fit.rain._repr_html_()):
         assert "result of fit_extremes" in shown
         assert "once in so many years" in shown
-    assert dir(xr.DataTree.from_dict({"a": fit}).rain) == dir(fit.rain)
+    assert dir(xr.DataTree.from_dict({"a": fit}).rain) == sorted([*dir(fit.rain), "combine"])
     assert "<b>" not in fit.assign_attrs(title="a<b>").rain._repr_html_()
 
 
