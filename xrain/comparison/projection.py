@@ -19,7 +19,7 @@ from xrain.core.interface.trees import dataset_of, tree_of
 from xrain.core.places.cells import cells_of
 from xrain.core.places.matching import OtherPlacesError, find_places
 from xrain.core.places.network import is_run
-from xrain.core.places.points import unit_vectors
+from xrain.core.places.points import EARTH_KM, unit_vectors
 from xrain.core.places.positions import positions, true_positions
 from xrain.core.results import climates
 from xrain.core.results.answers import elementwise, whole_along
@@ -51,7 +51,7 @@ _PROJECTED = Kind(
 )
 # Between the middle of the record, and the years from which the change starts.
 _MOST_YEARS_APART = 10
-_FAR_KM, _EARTH_KM = 250, 6371
+_FAR_KM = 250
 
 
 @analysis(
@@ -239,7 +239,7 @@ def _warn_if_far(change: xr.Dataset, fit: xr.Dataset) -> None:
         one, many = (
             unit_vectors(*(c.values.ravel() for c in xr.broadcast(*w))) for w in (cell, gauges)
         )
-        km = _EARTH_KM * np.arccos(np.clip(np.fmin.reduce(many @ one[0]), -1, 1))
+        km = EARTH_KM * np.arccos(np.clip(np.fmin.reduce(many @ one[0]), -1, 1))
         if km > _FAR_KM:
             warn(
                 f"The change is that of one place, which lies up to {km:,.0f} km from those of the fit."

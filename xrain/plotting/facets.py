@@ -105,16 +105,10 @@ def draw_facets(
     with outlines(coasts and not are_maps):
         if are_maps:
             scale = xr.DataArray(np.concatenate([one.field.values.ravel() for one in maps]))
+            label = _common_label(maps)
             for ax, one in zip(every, maps, strict=True):
                 shared = every * (ax is every[-1])
-                draw_map(
-                    ax,
-                    one.field,
-                    _common_label(maps),
-                    scale_of=scale,
-                    colorbar_for=shared,
-                    **one.options,
-                )
+                draw_map(ax, one.field, label, scale_of=scale, colorbar_for=shared, **one.options)
         else:
             for ax, figure in zip(every, figures, strict=True):
                 figure.draw(ax)

@@ -18,20 +18,12 @@ def mean(values: Array, weights: Array) -> list[float]:
 
 
 def quantile(chance: float, values: Array, weights: Array) -> Array:
-    """Return the weighted quantile along the last axis, of the values that are known and have a weight.
-
-    It is the mean of the values in a window that is one effective place wide, as in `_quantiles`.
-    """
+    """Return the weighted quantile along the last axis, of the values that are known and have a weight."""
     counts = np.isfinite(values) & (weights > 0)
     values, weights = np.where(counts, values, np.nan), np.where(counts, weights, 0)
     order = np.argsort(values)
     values, weights = (np.take_along_axis(part, order, -1) for part in (values, weights))
-    weights = ratio(weights, weights.sum(axis=-1, keepdims=True))
-    width = (weights**2).sum(axis=-1, keepdims=True)
-    start, upper_edge = chance * (1 - width), weights.cumsum(axis=-1)
-    overlap = np.minimum(upper_edge, start + width) - np.maximum(upper_edge - weights, start)
-    above_least = np.nan_to_num(values - values[..., :1])
-    return np.asarray(values[..., 0] + (overlap.clip(0) * above_least / width).sum(axis=-1))
+    return _of_ordered(chance, values, ratio(weights, weights.sum(axis=-1, keepdims=True)))
 
 
 def describe(values: Array, weights: Array) -> list[float]:
@@ -54,21 +46,21 @@ def describe(values: Array, weights: Array) -> list[float]:
         if values.size > 2 and values[-1] > values[0]:
             l3 = (weights * (two_below - 2 * below * above + two_above)) @ off
             tau3 = l3 / (3 * weights @ two_below) / l2
-    return [*_quantiles(values, weights, [*_QUANTILES.values()]), centre, std, tau2, tau3]
+    chances = np.array([*_QUANTILES.values()])[:, None]
+    return [*_of_ordered(chances, values, weights), centre, std, tau2, tau3]
 
 
 def _before(weights: Array) -> Array:
     return np.append(0, np.cumsum(weights)[:-1])
 
 
-def _quantiles(ordered: Array, weights: Array, chances: list[float]) -> Array:
+def _of_ordered(chance: Array | float, ordered: Array, weights: Array) -> Array:
     """Return the mean of the values in a window that is one effective place wide.
 
     That is NumPy's linear rule for equal weights, and a value fades out as its weight goes to 0.
     """
-    width = weights @ weights
-    start = np.array(chances) * (1 - width)
-    edges = np.append(0, np.cumsum(weights))
-    integral = np.append(0, np.cumsum(weights * (ordered - ordered[0])))
-    within = np.interp(start + width, edges, integral) - np.interp(start, edges, integral)
-    return np.asarray(ordered[0] + within / width)
+    width = (weights**2).sum(axis=-1, keepdims=True)
+    start, upper_edge = chance * (1 - width), weights.cumsum(axis=-1)
+    overlap = np.minimum(upper_edge, start + width) - np.maximum(upper_edge - weights, start)
+    above_least = np.nan_to_num(ordered - ordered[..., :1])
+    return np.asarray(ordered[..., 0] + (overlap.clip(0) * above_least / width).sum(axis=-1))
